@@ -4,6 +4,7 @@ AllCops:
   SuggestExtensions: false
   Exclude:
     - "build*/**/*"
+    - "tests/corpus/scripts/*" # reproductions of public bugs stay as they were written
 
 Layout/LineLength:
   Max: 120

@@ -1,0 +1,11 @@
+# What a gem needs beyond `gem install`: other gems on its load path, and options that make it link
+# the system's libraries instead of building its own copies.
+ffi:
+  options: [--enable-system-libffi]
+liquid-c:
+  needs: ["system:liquid-5.4.0"]
+  debian_labels: { 4.1.0: 4.0.0 } # the gemspec in Debian's package is a version behind its code
+nokogiri:
+  options: [--use-system-libraries]
+sqlite3:
+  options: [--enable-system-libraries]
