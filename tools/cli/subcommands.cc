@@ -1,0 +1,15 @@
+#include "tools/cli/subcommands.h"
+
+#include "tools/cli/completion.h"
+#include "tools/cli/manual.h"
+
+namespace ghostheap::cli {
+
+std::vector<std::unique_ptr<Subcommand>> MakeSubcommands() {
+  std::vector<std::unique_ptr<Subcommand>> all;
+  all.push_back(MakeCompletionCommand());
+  all.push_back(MakeManualCommand());
+  return all;
+}
+
+}  // namespace ghostheap::cli
