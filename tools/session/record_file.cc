@@ -1,0 +1,152 @@
+#include "tools/session/record_file.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "tools/session/environment.h"
+
+namespace ghostheap::session {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Address, module, offset)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WrappedType, class_name, name, descriptor, dmark, dfree, dsize,
+                                   dcompact)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Root, kind, address, type)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Step, kind, size, entry, offset, allocation)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Place, root, steps, omitted_steps)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Target, name, type, is_module)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LabelledStack, label, frames)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, key, kind, is_error, library, place, target, count,
+                                   detail, function, method, stack, ruby_stack, other_stacks,
+                                   proven, from_stress)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Process, program, host, version)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extension, path, checked)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Type, library, name)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Counter, name, amount)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Problem, message, is_refusal)
+
+namespace {
+
+using nlohmann::json;
+
+// In the order of Record's alternatives.
+constexpr std::array<const char*, std::variant_size_v<Record>> kTags = {
+    "finding", "process", "extension", "type", "counter", "problem"};
+
+// Paths and class names are bytes, and JSON strings are Unicode. Each byte travels as the code
+// point of the same number, so that a name which is not UTF-8 arrives unchanged.
+std::string BytesToCodePoints(const std::string& bytes) {
+  std::string text;
+  for (const char c : bytes) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (byte >= 0x80) text += static_cast<char>(0xc0 | (byte >> 6));
+    text += static_cast<char>(byte >= 0x80 ? byte & 0xbf : byte);
+  }
+  return text;
+}
+
+std::string CodePointsToBytes(const std::string& text) {
+  std::string bytes;
+  for (size_t i = 0; i < text.size(); ++i) {
+    const auto lead = static_cast<unsigned char>(text[i]);
+    bytes += static_cast<char>(lead < 0x80 ? lead : (lead << 6) | (text[++i] & 0x3f));
+  }
+  return bytes;
+}
+
+void MapStrings(json& value, std::string (*map)(const std::string&)) {
+  if (value.is_string()) {
+    value = map(value.get_ref<const std::string&>());
+  } else if (value.is_structured()) {
+    for (json& element : value) MapStrings(element, map);
+  }
+}
+
+template <typename T, typename Key>
+void AddOnce(std::vector<T>& list, const T& item, Key key) {
+  const auto same = [&](const T& other) { return key(other) == key(item); };
+  if (std::ranges::none_of(list, same)) list.push_back(item);
+}
+
+// Reads the file of one process.
+class FileReader {
+ public:
+  explicit FileReader(Records& records) : records_(records) {}
+
+  void Read(const std::filesystem::path& path) {
+    std::ifstream file(path);
+    for (std::string line; std::getline(file, line);) {
+      try {
+        json record = json::parse(line);
+        MapStrings(record, CodePointsToBytes);
+        Add(record.at("record").get<std::string>(), record);
+      } catch (const json::exception&) {
+        ++records_.damaged_lines;
+      }
+    }
+  }
+
+ private:
+  void Add(const std::string& tag, const json& record) {
+    if (tag == "finding") {
+      AddFinding(record.get<Finding>());
+    } else if (tag == "process") {
+      records_.processes.push_back(record.get<Process>());
+    } else if (tag == "extension") {
+      AddOnce(records_.extensions, record.get<Extension>(), [](auto& e) { return e.path; });
+    } else if (tag == "type") {
+      AddOnce(records_.types, record.get<Type>(), [](auto& t) { return t.library + t.name; });
+    } else if (tag == "problem") {
+      AddOnce(records_.problems, record.get<Problem>(), [](auto& p) { return p.message; });
+    } else if (tag == "counter") {
+      const auto counter = record.get<Counter>();
+      records_.counters[counter.name] += counter.amount;
+    }
+  }
+
+  void AddFinding(Finding finding) {
+    const auto [entry, is_new] = index_of_key_.emplace(finding.key, records_.findings.size());
+    if (is_new) records_.findings.emplace_back();
+    records_.findings[entry->second] = std::move(finding);
+  }
+
+  Records& records_;
+  std::map<std::string, size_t> index_of_key_;
+};
+
+}  // namespace
+
+bool AppendRecord(const std::string& folder, const Record& record) {
+  json value = std::visit([](const auto& alternative) { return json(alternative); }, record);
+  value["record"] = kTags[record.index()];
+  MapStrings(value, BytesToCodePoints);
+  const std::string line = value.dump() + "\n";
+
+  const std::string path = folder + "/" + std::to_string(getpid()) + kRecordFileSuffix;
+  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
+  if (file < 0) return false;
+  const ssize_t written = TEMP_FAILURE_RETRY(write(file, line.data(), line.size()));
+  const int error = written < 0 ? errno : ENOSPC;
+  close(file);
+  if (written == static_cast<ssize_t>(line.size())) return true;
+  errno = error;
+  return false;
+}
+
+Records ReadRecords(const std::string& folder) {
+  std::vector<std::filesystem::path> files;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    if (entry.path().extension() == kRecordFileSuffix) files.push_back(entry.path());
+  }
+  std::ranges::sort(files);
+  Records records;
+  for (const auto& file : files) FileReader(records).Read(file);
+  return records;
+}
+
+}  // namespace ghostheap::session

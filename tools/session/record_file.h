@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "tools/session/records.h"
+
+namespace ghostheap::session {
+
+// Appends one JSON line to this process's file in `folder`. The file is opened for each record:
+// programs close descriptors that they do not know, and a crash must lose nothing.
+// Returns false, with errno set, if the line could not be written whole.
+bool AppendRecord(const std::string& folder, const Record& record);
+
+// All that the processes of a run recorded.
+struct Records {
+  std::vector<Finding> findings;  // the last for each key in each process
+  std::vector<Process> processes;
+  std::vector<Extension> extensions;  // each once, as are types and problems
+  std::vector<Type> types;
+  std::vector<Problem> problems;
+  std::map<std::string, uint64_t> counters;
+  uint64_t damaged_lines = 0;  // cut short by a full disk or a kill
+};
+
+// May be called while the processes are still writing.
+Records ReadRecords(const std::string& folder);
+
+}  // namespace ghostheap::session
