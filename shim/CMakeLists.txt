@@ -1,0 +1,44 @@
+# Ruby's C API on ghostheap's heap. One set of objects makes two libraries: one to link against,
+# and one with libruby's SONAME to preload into programs that were linked against CRuby.
+
+if(NOT TARGET ghostheap_abi OR NOT EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/boot")
+  return()
+endif()
+
+pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmp)
+pkg_check_modules(LIBELF REQUIRED IMPORTED_TARGET libelf)
+
+file(GLOB family_sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" "*/*.cc")
+list(TRANSFORM family_sources REPLACE "/.*" "" OUTPUT_VARIABLE families)
+list(REMOVE_DUPLICATES families)
+
+add_library(gh_shim_objects OBJECT)
+gh_sources(gh_shim_objects ${families})
+target_link_libraries(gh_shim_objects
+  PUBLIC ruby_headers
+  PRIVATE ghostheap_abi PkgConfig::GMP PkgConfig::LIBELF)
+# A slot is read through several struct types, as in Ruby's own inline functions.
+target_compile_options(gh_shim_objects PRIVATE
+  -fno-semantic-interposition -fno-plt -fno-strict-aliasing -Wno-missing-field-initializers)
+
+function(gh_shim_library target)
+  add_library(${target} SHARED $<TARGET_OBJECTS:gh_shim_objects>)
+  target_link_libraries(${target}
+    PUBLIC ruby_headers
+    PRIVATE ghostheap_abi PkgConfig::GMP PkgConfig::LIBELF Threads::Threads ${CMAKE_DL_LIBS})
+  # Calls within the shim are direct. Those that allocate for an extension stay open to tools.
+  target_link_options(${target} PRIVATE
+    "LINKER:-Bsymbolic-functions,--export-dynamic-symbol=ruby_x*"
+    "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+  set_target_properties(${target} PROPERTIES LINK_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+endfunction()
+
+gh_shim_library(ghostheap_ruby)
+set_target_properties(ghostheap_ruby PROPERTIES OUTPUT_NAME ghostheap-ruby SOVERSION 0)
+
+gh_shim_library(ghostheap_ruby_preload)
+set_target_properties(ghostheap_ruby_preload PROPERTIES
+  OUTPUT_NAME ruby-3.1 SUFFIX ".so.3.1"
+  LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/ghostheap")
+# A linked program loads the second library too, to satisfy its extensions' need for libruby.
+add_dependencies(ghostheap_ruby ghostheap_ruby_preload)

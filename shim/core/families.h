@@ -1,0 +1,20 @@
+// The start-up functions of the core families. boot/lifecycle.cc calls them in order.
+#pragma once
+
+namespace ghostheap::shim {
+
+// Starts the collector, with the calling thread as the main thread.
+void InitHeap();
+
+// Creates the core classes, modules and exception classes, without methods or any String.
+void InitClassHierarchy();
+
+void InitObjects();
+void InitCollections();
+void InitCalls();
+void InitGcModule();
+void InitObjectSpace();
+void InitThreads();
+void InitLoader();
+
+}  // namespace ghostheap::shim
