@@ -2,11 +2,13 @@
 
 #include "tools/cli/completion.h"
 #include "tools/cli/manual.h"
+#include "tools/heapmap/command.h"
 
 namespace ghostheap::cli {
 
 std::vector<std::unique_ptr<Subcommand>> MakeSubcommands() {
   std::vector<std::unique_ptr<Subcommand>> all;
+  all.push_back(heapmap::MakeCommand());
   all.push_back(MakeCompletionCommand());
   all.push_back(MakeManualCommand());
   return all;
