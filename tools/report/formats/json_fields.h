@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "tools/report/model/report.h"
+
+namespace ghostheap::report {
+
+// A finding's fields that are a string or null, for both the reader and the writer.
+struct TextField {
+  const char* key;
+  std::string Finding::*member;
+};
+
+inline constexpr TextField kTextFields[] = {
+    {"library", &Finding::library}, {"name", &Finding::name},
+    {"owner", &Finding::owner},     {"target", &Finding::target},
+    {"message", &Finding::message}, {"detail", &Finding::detail},
+    {"fix", &Finding::fix},         {"replay", &Finding::replay},
+    {"storage", &Finding::storage}, {"where", &Finding::where},
+    {"site", &Finding::site},       {"function", &Finding::function},
+    {"method", &Finding::method},   {"fingerprint", &Finding::fingerprint},
+};
+
+}  // namespace ghostheap::report

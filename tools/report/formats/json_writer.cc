@@ -1,0 +1,70 @@
+#include "tools/report/formats/formats.h"
+#include "tools/report/formats/json_fields.h"
+#include "tools/report/json/json.h"
+
+namespace ghostheap::report {
+namespace {
+
+Json TextOrNull(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
+Json LineOrNull(const SourceLine& source) { return source.line == 0 ? Json() : Json(source.line); }
+
+template <typename Range>
+Json TextsToJson(const Range& texts) {
+  return Json::ArrayOf(texts, [](const std::string& text) { return Json(text); });
+}
+
+Json FrameToJson(const Frame& frame) {
+  return Json::Object({{"function", TextOrNull(frame.function)},
+                       {"file", TextOrNull(frame.source.file)},
+                       {"line", LineOrNull(frame.source)},
+                       {"library", TextOrNull(frame.library)},
+                       {"offset", frame.offset}});
+}
+
+Json StackToJson(const LabelledStack& stack) {
+  return Json::Object(
+      {{"label", stack.label}, {"stack", Json::ArrayOf(stack.frames, FrameToJson)}});
+}
+
+Json FindingToJson(const Finding& finding) {
+  Json json = Json::Object({{"kind", finding.kind}, {"severity", SeverityName(finding.severity)}});
+  for (const auto& [key, member] : kTextFields) json.Add(key, TextOrNull(finding.*member));
+  json.Add("known", finding.known);
+  json.Add("count", finding.count);
+  json.Add("file", TextOrNull(finding.source.file));
+  json.Add("line", LineOrNull(finding.source));
+  json.Add("other_targets", TextsToJson(finding.other_targets));
+  json.Add("path", TextsToJson(finding.path));
+  json.Add("stack_label", TextOrNull(finding.stack.label));
+  json.Add("stack", Json::ArrayOf(finding.stack.frames, FrameToJson));
+  json.Add("other_stacks", Json::ArrayOf(finding.other_stacks, StackToJson));
+  json.Add("ruby_stack", TextsToJson(finding.ruby_stack));
+  return json;
+}
+
+Json CheckedToJson(const Checked& checked) {
+  Json json = Json::Object(
+      {{"extensions", TextsToJson(checked.extensions)}, {"types", TextsToJson(checked.types)}});
+  for (const auto& [key, count] : checked.counts) json.Add(key, count);
+  return json;
+}
+
+Json RunToJson(const Run& run) {
+  return Json::Object({{"command", TextsToJson(run.command)}, {"status", run.status}});
+}
+
+}  // namespace
+
+std::string WriteJson(const Report& report) {
+  Json json = Json::Object({{"schema", kSchemaVersion}, {"tool", "ghostheap " GH_VERSION}});
+  json.Add("checked", CheckedToJson(report.checked));
+  json.Add("runs", Json::ArrayOf(report.runs, RunToJson));
+  json.Add("failure", TextOrNull(report.failure));
+  json.Add("notes", TextsToJson(report.notes));
+  json.Add("findings", Json::ArrayOf(report.findings, FindingToJson));
+  json.Add("suppressed", Json::ArrayOf(report.suppressed, FindingToJson));
+  return json.Dump();
+}
+
+}  // namespace ghostheap::report

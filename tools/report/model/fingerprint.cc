@@ -1,0 +1,36 @@
+#include "tools/report/model/fingerprint.h"
+
+#include "absl/strings/str_format.h"
+
+namespace ghostheap::report {
+namespace {
+
+uint64_t Fnv1a(const std::vector<std::string>& parts) {
+  constexpr uint64_t kPrime = 0x100000001b3;
+  uint64_t hash = 0xcbf29ce484222325;
+  for (const std::string& part : parts) {
+    for (unsigned char byte : part) hash = (hash ^ byte) * kPrime;
+    hash *= kPrime;  // a zero byte between the parts
+  }
+  return hash;
+}
+
+// An anonymous class prints as its address.
+std::string WithoutAddress(const std::string& text) { return text.substr(0, text.find(":0x")); }
+
+}  // namespace
+
+std::string FingerprintOf(const Finding& finding) {
+  std::vector<std::string> parts = {finding.kind, finding.library, finding.name};
+  if (finding.name.empty()) {
+    // A global has one target for a long time. A block holds whatever this run put into it, and is
+    // better known by the code that allocated it.
+    const bool is_variable = finding.storage == "global" || finding.storage == "thread-local";
+    parts.push_back(finding.storage);
+    parts.push_back(is_variable ? WithoutAddress(finding.target) : finding.function);
+    if (!is_variable && finding.function.empty()) parts.push_back(WithoutAddress(finding.owner));
+  }
+  return absl::StrFormat("%016x", Fnv1a(parts));
+}
+
+}  // namespace ghostheap::report

@@ -1,0 +1,40 @@
+#include "tools/report/model/report.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+
+namespace ghostheap::report {
+
+const char* SeverityName(Severity severity) {
+  return severity == Severity::kError ? "error" : "warning";
+}
+
+std::optional<Severity> ParseSeverity(const std::string& name) {
+  for (Severity severity : {Severity::kError, Severity::kWarning}) {
+    if (name == SeverityName(severity)) return severity;
+  }
+  return std::nullopt;
+}
+
+bool Fails(const Finding& finding) {
+  return finding.severity == Severity::kError && !finding.known;
+}
+
+const std::string& Subject(const Finding& finding) {
+  for (const std::string* text : {&finding.name, &finding.where, &finding.function}) {
+    if (!text->empty()) return *text;
+  }
+  return finding.owner;
+}
+
+void AddNote(Report& report, const std::string& note) {
+  if (std::ranges::count(report.notes, note) == 0) report.notes.push_back(note);
+}
+
+std::string Counted(uint64_t count, const std::string& noun) {
+  const char* plural = noun.ends_with('s') ? "es" : "s";
+  return absl::StrCat(count, " ", noun, count == 1 ? "" : plural);
+}
+
+}  // namespace ghostheap::report

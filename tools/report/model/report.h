@@ -1,0 +1,117 @@
+#pragma once
+
+// What a run found, with every address already turned into text. An empty string means unknown.
+// docs/reports.md describes each field.
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+namespace ghostheap::report {
+
+enum class Severity { kError, kWarning };
+
+struct SourceLine {
+  std::string file;
+  uint64_t line = 0;
+
+  bool operator==(const SourceLine&) const = default;
+};
+
+struct Frame {
+  std::string function;
+  SourceLine source;
+  std::string library;  // file name
+  uint64_t offset = 0;  // from the library's load address
+
+  bool operator==(const Frame&) const = default;
+};
+
+struct LabelledStack {
+  std::string label;  // such as "freed at"
+  std::vector<Frame> frames;
+
+  bool operator==(const LabelledStack&) const = default;
+};
+
+struct Finding {
+  std::string kind;
+  Severity severity = Severity::kError;
+  std::string library;
+  std::string name;
+  std::string owner;
+  std::string target;
+  std::set<std::string> other_targets;
+  uint64_t count = 1;
+
+  std::string storage;            // "global", "thread-local" or "heap"
+  std::string where;              // the word's place, in a phrase
+  std::string site;               // tells apart ghosts of one build that share a name or have none
+  SourceLine source;              // the declaration, or else the nearest line of the extension
+  std::vector<std::string> path;  // the pointers that lead from a root to the word
+  std::string function;
+  std::string method;
+
+  std::string message;
+  std::string detail;
+  std::string fix;
+  std::string replay;
+
+  LabelledStack stack;
+  std::vector<LabelledStack> other_stacks;
+  std::vector<std::string> ruby_stack;
+
+  std::string fingerprint;
+  bool known = false;  // in the baseline
+
+  bool operator==(const Finding&) const = default;
+};
+
+struct Checked {
+  std::set<std::string> extensions;
+  std::set<std::string> types;
+  std::map<std::string, uint64_t> counts;  // "passes", "processes" and so on; merging adds them
+
+  bool operator==(const Checked&) const = default;
+};
+
+struct Run {
+  std::vector<std::string> command;
+  uint64_t status = 0;
+
+  bool operator==(const Run&) const = default;
+};
+
+struct Report {
+  Checked checked;
+  std::vector<Run> runs;
+  std::vector<std::string> notes;
+  std::string failure;  // why the check did not take place or is not to be trusted
+  std::vector<Finding> findings;
+  std::vector<Finding> suppressed;
+
+  bool operator==(const Report&) const = default;
+};
+
+const char* SeverityName(Severity severity);
+std::optional<Severity> ParseSeverity(const std::string& name);
+
+// An error that is not in the baseline.
+bool Fails(const Finding& finding);
+
+// The name, or else the place or the function.
+const std::string& Subject(const Finding& finding);
+
+// Starts a note which says that the run was cut short.
+inline constexpr char kIncompleteNote[] = "the check is incomplete: ";
+
+// Adds a note unless it is there already.
+void AddNote(Report& report, const std::string& note);
+
+// "1 pass", "2 passes".
+std::string Counted(uint64_t count, const std::string& noun);
+
+}  // namespace ghostheap::report
