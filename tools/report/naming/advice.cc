@@ -1,0 +1,179 @@
+#include "tools/report/naming/advice.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace ghostheap::report {
+namespace {
+
+using absl::StrCat;
+
+class Adviser {
+ public:
+  Adviser(const Circumstances& circumstances, const Finding& finding)
+      : facts_(circumstances), place_(circumstances.place), finding_(finding) {}
+
+  std::string Message() const {
+    const std::string& kind = finding_.kind;
+    if (kind == "unregistered-global") {
+      return StrCat(Holds(), ", and is not registered with the collector.");
+    }
+    if (kind == "unmarked-reference") return StrCat(Holds(), ", and nothing pins or updates it.");
+    if (kind == "stale-after-move") {
+      return StrCat(Holds(), ", marked as movable, and keeps the old address after a move.");
+    }
+    if (kind == "address-key") {
+      return StrCat(Word(), " is the address of ", Target(), ", which changes when it moves.");
+    }
+    if (kind == "dangling-reference") return StrCat(Holds(), " that nothing keeps alive.");
+    if (kind == "missing-write-barrier") {
+      return StrCat(Word(), " was given ", Target(), " with no write barrier", During(), ".");
+    }
+    if (kind == "missing-guard") {
+      return StrCat(place_.where.empty() ? "A pointer" : Word(), " reaches into ", Target(),
+                    " after the collector may have freed or moved it", During(), ".");
+    }
+    if (kind == "unsafe-callback") {
+      return StrCat(finding_.function.empty() ? "A callback" : "`" + finding_.function + "`",
+                    finding_.owner.empty() ? "" : " of " + finding_.owner,
+                    " is not safe to run during a collection.");
+    }
+    return "";
+  }
+
+  std::string Fix() const {
+    const std::string& kind = finding_.kind;
+    if (kind == "unregistered-global") return RegisterGlobal();
+    if (kind == "unmarked-reference") return Mark();
+    if (kind == "stale-after-move") return Update();
+    if (kind == "address-key") {
+      return "Pin each key with rb_gc_mark() from a dmark function, rebuild the table with "
+             "rb_gc_location() in dcompact, or key it by rb_obj_id() instead.";
+    }
+    if (kind == "dangling-reference") {
+      return StrCat(place_.storage == "heap" ? Mark() : RegisterGlobal(),
+                    " If the reference is meant to be weak, clear it when the object is freed.");
+    }
+    if (kind == "missing-write-barrier") {
+      return StrCat("Store it with RB_OBJ_WRITE(owner, &", Lvalue(),
+                    ", value), or call RB_OBJ_WRITTEN(owner, Qundef, value) after the store. "
+                    "Dropping RUBY_TYPED_WB_PROTECTED also works, and slows minor collections.");
+    }
+    if (kind == "missing-guard") {
+      return "Put RB_GC_GUARD(object) after the last use of the pointer. If the pointer outlives "
+             "the call, copy the data, or keep the object and mark it with rb_gc_mark().";
+    }
+    if (kind == "unsafe-callback") {
+      return "Initialise every field that dmark reads before anything else allocates. In dmark, "
+             "dcompact and an immediate dfree, do not allocate or call Ruby; in dfree, do not "
+             "touch other Ruby objects.";
+    }
+    return "";
+  }
+
+ private:
+  std::string Word() const {
+    const std::string name = "`" + place_.name + "`";
+    if (place_.name.empty()) {
+      if (place_.relation == Relation::kKey) return "A key of an st_table";
+      if (place_.relation == Relation::kValue) return "A value of an st_table";
+      if (place_.storage.empty()) return finding_.owner.empty() ? "An object" : finding_.owner;
+      if (place_.storage != "heap") return "A " + place_.storage + " of " + finding_.library;
+      if (!place_.allocator.is_foreign) return "A word in native memory";
+      return "A word in the memory of " + FileName(place_.allocator.module);
+    }
+    switch (place_.relation) {
+      case Relation::kKey:
+        return "A key of " + name;
+      case Relation::kValue:
+        return "A value of " + name;
+      case Relation::kElement:
+        return "An element of " + name;
+      default:
+        return name;
+    }
+  }
+
+  std::string Target() const {
+    const session::Target& target = facts_.record.target;
+    if (target.name.empty()) return "an object";
+    if (!target.is_module) return "an instance of " + target.name;
+    return (target.type == "T_MODULE" ? "the module " : "the class ") + target.name;
+  }
+
+  std::string Holds() const { return Word() + " holds " + Target(); }
+
+  std::string During() const {
+    if (!finding_.method.empty()) return ", during " + finding_.method;
+    return finding_.function.empty() ? "" : ", in " + finding_.function;
+  }
+
+  // The word as C code would spell it.
+  std::string Lvalue() const {
+    if (place_.name.empty() || place_.relation != Relation::kItself) return "slot";
+    std::string name = place_.name;
+    if (place_.is_array_element) name += "[]";
+    for (size_t at; (at = name.find("[]")) != std::string::npos;) name.insert(at + 1, "i");
+    return place_.storage == "heap" ? "ptr->" + name.substr(name.find('.') + 1) : name;
+  }
+
+  std::string RegisterGlobal() const {
+    if (place_.storage == "thread-local") {
+      return "Keep the object in Ruby's own thread storage (rb_thread_local_aset), or register "
+             "each thread's copy with rb_gc_register_address() and unregister it before the "
+             "thread ends.";
+    }
+    if (place_.storage == "heap") {
+      return "Register the word with rb_gc_register_address(), or hand the memory to a wrapped "
+             "object whose dmark marks it, and keep that object with rb_gc_register_mark_object().";
+    }
+    return StrCat("Call rb_gc_register_address(&", place_.name.empty() ? "variable" : Lvalue(),
+                  ") once, before the first assignment.");
+  }
+
+  static std::string Callback(const char* role, const std::string& name, bool exists) {
+    if (!name.empty()) return StrCat(name, " (the ", role, " function)");
+    return StrCat(exists ? "the " : "a new ", role, " function");
+  }
+
+  std::string Mark() const {
+    const session::Root& root = facts_.record.place.root;
+    const bool whole = place_.relation == Relation::kItself && !place_.name.empty();
+    const std::string call = whole ? "rb_gc_mark(" + Lvalue() + ")" : "rb_gc_mark() on the object";
+    if (root.kind == session::RootKind::kGlobal || root.kind == session::RootKind::kThreadLocal) {
+      return RegisterGlobal();
+    }
+    if (root.kind != session::RootKind::kWrapped) {
+      return StrCat("Pin the object for as long as this memory holds it: call ", call,
+                    " from its owner's dmark function, or register the word with "
+                    "rb_gc_register_address().");
+    }
+    const std::string pin =
+        StrCat("Call ", call, " in ", Callback("dmark", facts_.dmark, root.type.dmark.offset != 0),
+               ", which pins it");
+    if (!whole) return pin + ". Keeping it in an Array or an instance variable does not.";
+    return StrCat(pin,
+                  ". Or mark it with rb_gc_mark_movable() and update it with rb_gc_location() in ",
+                  Callback("dcompact", facts_.dcompact, root.type.dcompact.offset != 0), ".");
+  }
+
+  std::string Update() const {
+    const bool exists = facts_.record.place.root.type.dcompact.offset != 0;
+    return StrCat("Add ", Lvalue(), " = rb_gc_location(", Lvalue(), ") to ",
+                  Callback("dcompact", facts_.dcompact, exists),
+                  ", on every path that marks it. Or pin it: mark it with rb_gc_mark().");
+  }
+
+  const Circumstances& facts_;
+  const NamedPlace& place_;
+  const Finding& finding_;
+};
+
+}  // namespace
+
+void Advise(const Circumstances& circumstances, Finding& finding) {
+  const Adviser adviser(circumstances, finding);
+  finding.message = adviser.Message();
+  finding.fix = adviser.Fix();
+}
+
+}  // namespace ghostheap::report

@@ -1,0 +1,179 @@
+#include "tools/report/naming/assemble.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "tools/report/model/merge.h"
+#include "tools/report/naming/advice.h"
+#include "tools/report/naming/place.h"
+#include "tools/report/naming/unnamed_sites.h"
+
+namespace ghostheap::report {
+namespace {
+
+// For these kinds the moment of the fault matters more than where the memory came from.
+bool IsAboutAMoment(const std::string& kind) {
+  return kind == "missing-write-barrier" || kind == "missing-guard" || kind == "unsafe-callback";
+}
+
+const Frame* FirstOwnFrame(const Finding& finding) {
+  const auto own = std::ranges::find_if(finding.stack.frames, [&](const Frame& frame) {
+    return frame.library == finding.library && !IsRuntimeHeader(frame.source.file);
+  });
+  return own == finding.stack.frames.end() ? nullptr : &*own;
+}
+
+class Assembler {
+ public:
+  explicit Assembler(const AssemblyOptions& options)
+      : options_(options), symbolizer_(options.debug_folders) {}
+
+  std::vector<Finding> Findings(const std::vector<session::Finding>& records) {
+    // Naming is the costly part, and a forking server sends the same finding from every worker.
+    std::map<std::string, session::Finding> by_key;
+    for (const session::Finding& record : records) {
+      const auto [entry, first] = by_key.try_emplace(record.kind + "\n" + record.key, record);
+      if (first) continue;
+      session::Finding& kept = entry->second;
+      const uint64_t count = kept.count + record.count;
+      if (std::tie(record.proven, record.is_error) > std::tie(kept.proven, kept.is_error))
+        kept = record;
+      kept.count = count;
+    }
+
+    std::vector<Finding> findings;
+    UnnamedSites unnamed;
+    for (const auto& [key, record] : by_key) {
+      const Content content = record.kind == "missing-guard" ? Content::kPointer : Content::kObject;
+      const NamedPlace place = NamePlace(symbolizer_, record.place, content, record.library);
+      if (place.name.empty() && place.storage == "heap")
+        unnamed.Add(findings.size(), record, place);
+      findings.push_back(Describe(record, place));
+    }
+    unnamed.Assign(findings);
+    Consolidate(findings);
+    return findings;
+  }
+
+  bool HasDebugInfo(const std::string& path) { return symbolizer_.DebugInfoOf(path) != nullptr; }
+
+ private:
+  Finding Describe(const session::Finding& record, const NamedPlace& place) {
+    Finding finding;
+    finding.kind = record.kind;
+    finding.severity = record.is_error ? Severity::kError : Severity::kWarning;
+    finding.library = FileName(record.library);
+    finding.name = place.name;
+    finding.owner = OwnerName(record.place.root);
+    finding.target = record.target.name.empty() ? record.target.type : record.target.name;
+    finding.count = record.count;
+    finding.storage = place.storage;
+    finding.where = place.where;
+    finding.site = place.site;
+    finding.source = place.source;
+    finding.path = place.path;
+    finding.method = record.method;
+    finding.detail = record.detail;
+    finding.ruby_stack = record.ruby_stack;
+    if (record.from_stress) finding.replay = options_.replay;
+    AddStacks(record, place, finding);
+    AddFunction(record, place, finding);
+
+    const session::WrappedType& type = record.place.root.type;
+    Advise({record, place, CallbackName(type.dmark), CallbackName(type.dcompact)}, finding);
+    return finding;
+  }
+
+  void AddStacks(const session::Finding& record, const NamedPlace& place, Finding& finding) {
+    std::vector<LabelledStack> stacks;
+    const auto add = [&](const std::string& label, std::vector<Frame> frames) {
+      if (!frames.empty()) stacks.push_back({label, std::move(frames)});
+    };
+    const bool moment_first = IsAboutAMoment(record.kind);
+    if (moment_first) add("stack", symbolizer_.Symbolize(record.stack));
+    for (const session::LabelledStack& stack : record.other_stacks) {
+      add(stack.label, symbolizer_.Symbolize(stack.frames));
+    }
+    add("set in", place.stores);
+    if (!record.place.steps.empty()) {
+      add("allocated at", symbolizer_.Symbolize(record.place.steps.back().allocation));
+    }
+    if (!moment_first) add("seen at", symbolizer_.Symbolize(record.stack));
+    if (stacks.empty()) return;
+    finding.stack = std::move(stacks.front());
+    finding.other_stacks.assign(stacks.begin() + 1, stacks.end());
+  }
+
+  void AddFunction(const session::Finding& record, const NamedPlace& place, Finding& finding) {
+    const Frame* own = FirstOwnFrame(finding);
+    Frame at_fault = own == nullptr ? Frame() : *own;
+    if (!record.function.module.empty() && (own == nullptr || record.kind != "missing-guard")) {
+      at_fault = symbolizer_.FunctionFrame(record.function);
+    }
+    finding.function = at_fault.function;
+    if (!IsAboutAMoment(record.kind) && !place.allocator.entry_point.empty()) {
+      finding.function = place.allocator.entry_point;
+    }
+    // A declaration in another library's header is no place to make the fix.
+    const bool elsewhere =
+        finding.source.file.empty() || finding.source.file.starts_with("/usr/include/");
+    if (elsewhere && !at_fault.source.file.empty()) finding.source = at_fault.source;
+    if (finding.storage.empty()) {
+      finding.site = at_fault.function.empty()
+                         ? record.key
+                         : absl::StrCat(at_fault.function, " ", FileName(at_fault.source.file));
+    }
+  }
+
+  std::string CallbackName(const session::Address& callback) {
+    if (IsRuntime(callback.module)) return "";
+    const std::string name = symbolizer_.FunctionFrame(callback).function;
+    return name.starts_with('<') ? "" : name;
+  }
+
+  const AssemblyOptions& options_;
+  Symbolizer symbolizer_;
+};
+
+Checked Summarize(const session::Records& records) {
+  Checked checked;
+  for (const session::Extension& extension : records.extensions) {
+    if (extension.checked) checked.extensions.insert(FileName(extension.path));
+  }
+  for (const session::Type& type : records.types) checked.types.insert(type.name);
+  checked.counts = records.counters;
+  checked.counts.try_emplace("passes", 0);
+  checked.counts["processes"] = records.processes.size();
+  return checked;
+}
+
+}  // namespace
+
+Report AssembleReport(const session::Records& records, const AssemblyOptions& options) {
+  Report report;
+  report.checked = Summarize(records);
+  Assembler assembler(options);
+  report.findings = assembler.Findings(records.findings);
+
+  for (const session::Problem& problem : records.problems) AddNote(report, problem.message);
+  if (records.damaged_lines > 0) {
+    AddNote(report, Counted(records.damaged_lines, "record") +
+                        " could not be read: a process was killed, or the disk is full");
+  }
+  std::set<std::string> stripped;
+  for (const session::Finding& record : records.findings) {
+    if (!IsRuntime(record.library) && !assembler.HasDebugInfo(record.library)) {
+      stripped.insert(FileName(record.library));
+    }
+  }
+  if (!stripped.empty()) {
+    AddNote(report, "no debug information for " + absl::StrJoin(stripped, ", ") +
+                        "; for field names and lines, build with -g or use --debug-dir");
+  }
+  return report;
+}
+
+}  // namespace ghostheap::report

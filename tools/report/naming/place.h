@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tools/report/model/report.h"
+#include "tools/report/naming/block_type.h"
+#include "tools/report/naming/symbolizer.h"
+#include "tools/session/records.h"
+
+namespace ghostheap::report {
+
+// How the word relates to the name.
+enum class Relation { kItself, kElement, kKey, kValue };
+
+struct NamedPlace {
+  std::string name;  // empty if it cannot be known
+  Relation relation = Relation::kItself;
+  bool is_array_element = false;  // `name` is an array of words
+  std::string storage;
+  std::string where;
+  std::string site;
+  SourceLine source;
+  std::vector<std::string> path;
+  std::vector<Frame> stores;  // the code that writes a global
+  Allocator allocator;        // of the word's block
+};
+
+// `extension` is the path of the library that the finding blames.
+NamedPlace NamePlace(Symbolizer& symbolizer, const session::Place& place, Content content,
+                     const std::string& extension);
+
+// The class of the object that wraps the root, or its type's name.
+std::string OwnerName(const session::Root& root);
+
+}  // namespace ghostheap::report

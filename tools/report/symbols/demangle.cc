@@ -1,0 +1,64 @@
+#include "tools/report/symbols/demangle.h"
+
+#include <cxxabi.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
+
+#include "absl/strings/str_replace.h"
+#include "absl/strings/str_split.h"
+
+namespace ghostheap::report {
+namespace {
+
+std::string WithoutBrackets(const std::string& name, char open, char close) {
+  std::string text;
+  int depth = 0;
+  for (char c : name) {
+    if (c == open && !text.ends_with("operator") && !text.ends_with("operator<")) {
+      ++depth;
+    } else if (c == close && depth > 0) {
+      --depth;
+    } else if (depth == 0) {
+      text += c;
+    }
+  }
+  return text;
+}
+
+// GCC writes `cache.0` and `parse.part.0`. Clang writes a function's static as `parse.cache`.
+std::string WithoutSuffixes(const std::string& symbol) {
+  constexpr absl::string_view kCopies[] = {"part", "cold",     "isra",       "constprop",
+                                           "llvm", "lto_priv", "localalias", "__uniq"};
+  std::string name;
+  for (absl::string_view piece : absl::StrSplit(symbol, '.', absl::SkipEmpty())) {
+    const bool is_number = piece[0] >= '0' && piece[0] <= '9';
+    if (!name.empty() && (is_number || std::ranges::count(kCopies, piece) != 0)) break;
+    name = std::string(piece);
+  }
+  return name;
+}
+
+}  // namespace
+
+std::string WithoutTemplateArguments(const std::string& name) {
+  return WithoutBrackets(name, '<', '>');
+}
+
+std::string SourceName(const std::string& symbol) {
+  std::string plain = WithoutSuffixes(symbol.substr(0, symbol.find('@')));
+  if (!plain.starts_with("_Z")) return plain;
+  const std::unique_ptr<char, decltype(&std::free)> demangled(
+      abi::__cxa_demangle(plain.c_str(), nullptr, nullptr, nullptr), &std::free);
+  if (demangled == nullptr) return plain;
+
+  std::string name = absl::StrReplaceAll(demangled.get(), {{"(anonymous namespace)::", ""}});
+  name = absl::StrReplaceAll(WithoutBrackets(WithoutTemplateArguments(name), '(', ')'),
+                             {{" const", ""}, {"[abi:cxx11]", ""}});
+  // A template function's symbol starts with its return type.
+  const size_t space = name.rfind(' ', name.find("operator"));
+  return space == std::string::npos ? name : name.substr(space + 1);
+}
+
+}  // namespace ghostheap::report

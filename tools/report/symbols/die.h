@@ -1,0 +1,54 @@
+#pragma once
+
+#include <dwarf.h>
+#include <elfutils/libdw.h>
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tools/report/model/report.h"
+
+namespace ghostheap::report {
+
+// One entry of the debug information, or none. Every question may be put to an empty one.
+// Attributes are looked up through abstract origins and specifications.
+class Die {
+ public:
+  Die() = default;
+  explicit Die(const Dwarf_Die& raw) : raw_(raw) {}
+
+  explicit operator bool() const { return raw_.addr != nullptr; }
+  const void* id() const { return raw_.addr; }
+  Dwarf_Die* raw() const { return &raw_; }
+
+  int tag() const;
+  std::string name() const;
+  Die type() const { return Reference(DW_AT_type); }
+  Die unit() const;
+  std::vector<Die> children() const;
+
+  // Only of this very entry: a definition does not inherit it from its declaration.
+  bool HasOwn(unsigned attribute) const;
+  std::string Text(unsigned attribute) const;
+  std::optional<uint64_t> Number(unsigned attribute) const;
+  Die Reference(unsigned attribute) const;
+
+  // The entry that this one is an instance or the definition of; else itself.
+  Die Origin() const;
+
+  bool ContainsAddress(uint64_t address) const;
+  SourceLine Declaration() const { return Position(DW_AT_decl_file, DW_AT_decl_line); }
+  SourceLine CallSite() const { return Position(DW_AT_call_file, DW_AT_call_line); }
+
+  // Of a compilation unit.
+  SourceLine LineAt(uint64_t address) const;
+
+ private:
+  SourceLine Position(unsigned file_attribute, unsigned line_attribute) const;
+  std::string FullPath(const char* file) const;
+
+  mutable Dwarf_Die raw_{};  // libdw caches in it
+};
+
+}  // namespace ghostheap::report
