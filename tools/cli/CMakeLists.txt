@@ -2,7 +2,7 @@ find_package(CLI11 REQUIRED)
 
 add_executable(ghostheap_cli)
 set_target_properties(ghostheap_cli PROPERTIES OUTPUT_NAME ghostheap)
-gh_sources(ghostheap_cli . main)
+gh_sources(ghostheap_cli . commands main)
 # The command spends its time in libdw and in the program that it runs; CLI11 is slow to optimise.
 target_compile_options(ghostheap_cli PRIVATE -O0)
 target_compile_definitions(ghostheap_cli PRIVATE GH_VERSION="${PROJECT_VERSION}")
@@ -11,6 +11,7 @@ target_link_libraries(ghostheap_cli PRIVATE
   gh_heapmap
   gh_io
   gh_log
+  gh_naming
 )
 
 # The man page and the completions come from the command's own description of its options.
