@@ -43,13 +43,12 @@ class PageTest < Minitest::Test
   def test_hovering_over_a_chosen_pin_gives_its_address_in_the_dump
     visit "real.html"
     all_pins = red_pixels.size
-    all("#ranking button").first.click
+    find("#ranking button").click
     assert_operator red_pixels.size, :<, all_pins
 
     point_at(*red_pixels.last).perform
     assert_match(/String \(STRING\).*Pinned by wrapped type: strio/m, text("#tooltip"))
-    line = File.foreach("#{FOLDER}/after.json").grep(/\A\{"address":"#{text('#tooltip')[/0x\h+/]}"/).first
-    assert JSON.parse(line).dig("flags", "pinned")
+    assert pinned_in_dump?(text("#tooltip")[/0x\h+/])
   end
 
   def test_a_click_lists_the_page_and_arrow_keys_go_to_the_next
@@ -75,17 +74,23 @@ class PageTest < Minitest::Test
 
   def test_zooming_needs_no_more_canvas_than_the_window
     visit "real.html"
-    all("#zoom").first.send_keys(:end)
-    scroller = all(".scroller").first
+    find("#zoom").send_keys(:end)
+    scroller = find(".scroller")
     assert_operator scroller.property("scrollWidth"), :>, 10 * scroller.property("clientWidth")
-    assert_equal scroller.property("clientWidth"), all("canvas").first.property("width")
+    assert_equal scroller.property("clientWidth"), find("canvas").property("width")
   end
 
   private
 
   def visit(name) = BROWSER.navigate.to("file://#{FOLDER}/#{name}")
   def all(selector) = BROWSER.find_elements(css: selector)
-  def text(selector) = BROWSER.find_element(css: selector).text
+  def find(selector) = BROWSER.find_element(css: selector)
+  def text(selector) = find(selector).text
+
+  def pinned_in_dump?(address)
+    line = File.foreach("#{FOLDER}/after.json").find { |record| record.start_with?(%({"address":"#{address}")) }
+    JSON.parse(line).dig("flags", "pinned")
+  end
 
   # These two work on the canvas of the compacted heap.
   def point_at(left, top)

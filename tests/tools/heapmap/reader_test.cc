@@ -82,14 +82,14 @@ TEST(DumpReader, ReadsNamesThatCRubyLeftUnescaped) {
 TEST(DumpReader, NamesTheLineAndTheFault) {
   const std::pair<std::string, std::string> cases[] = {
       {kString + "\n{\"address\":\"0x100", "heap.json:3: the line ends in the middle"},
-      {kString + "{\"type\" 1}", "heap.json:2: invalid JSON at column 9"},
-      {"[1]", "heap.json:1: expected a JSON object"},
+      {kString + "{\"type\" 1}", "heap.json:2: invalid JSON"},
+      {"[1]", "heap.json:1: invalid JSON; expected an object"},
       {"{}", "heap.json:1: the record has no \"type\""},
       {R"({"type":"OBJECT", "address":16})", ":1: \"address\" has an invalid value"},
       {R"({"type":"ROOT", "references":["0xg"]})", ":1: \"references\" has an invalid value"},
       {R"({"type":"OBJECT", "slot_size":-40})", ":1: \"slot_size\" has an invalid value"},
       {R"({"type":"OBJECT", "address":"0x10008", "slot_size":1})", "do not make a page"},
-      {"{\"x\":" + std::string(100'000, '['), ":1: nested deeper than the limit of 8"},
+      {"{\"x\":" + std::string(100'000, '[') + "}", ":1: nested deeper than the limit of 8"},
       {kString + kString, ":2: 0x10008 appears twice"},
       {kString + R"({"address":"0x10010", "type":"STRING"})", "--page-size"},
       {R"({"type":"HEAP", "format":2})", ":1: the dump has format 2"},

@@ -1,9 +1,8 @@
 #include "tools/heapmap/dump/record.h"
 
+#include <simdjson.h>
+
 #include <charconv>
-#include <nlohmann/json.hpp>
-#include <utility>
-#include <variant>
 
 #include "absl/strings/str_format.h"
 #include "tools/heapmap/dump/raw_names.h"
@@ -11,147 +10,105 @@
 namespace ghostheap::heapmap {
 namespace {
 
-struct Address {
-  uint64_t* value;
-};
-using Addresses = std::vector<uint64_t>*;
+using Element = simdjson::dom::element;
 
-// Where the value of a key goes. Keys that we do not know have no destination.
-using Destination =
-    std::variant<std::monostate, std::string*, uint64_t*, bool*, Address, Addresses>;
+constexpr size_t kMaxNesting = 8;
 
-Destination TopLevelField(Record& record, std::string_view key) {
-  if (key == "address") return Address{&record.address};
-  if (key == "type") return &record.type;
-  if (key == "class") return Address{&record.class_address};
-  if (key == "references") return &record.references;
-  if (key == "slot_size") return &record.slot_size;
-  if (key == "name") return &record.name;
-  if (key == "struct" || key == "imemo_type" || key == "root") return &record.subtype;
-  if (key == "format") return &record.format;
-  if (key == "page_size") return &record.page_size;
-  if (key == "first_slot") return Address{&record.first_slot};
-  if (key == "slots") return &record.slots;
-  return {};
+// Each Read function returns false if the value is not of its kind.
+template <typename Value>
+bool Read(Element element, Value& value) {
+  return element.get(value) == simdjson::SUCCESS;
 }
 
-Destination NestedField(Record& record, std::string_view parent, std::string_view key) {
-  if (parent == "flags" && key == "pinned") return &record.pinned;
-  if (parent == "pinned_by" && key == "kind") return &record.pinner_kind;
-  if (parent == "pinned_by" && key == "name") return &record.pinner_name;
-  return {};
+bool Read(Element element, std::string& text) {
+  std::string_view view;
+  if (!Read(element, view)) return false;
+  text = view;
+  return true;
 }
 
-bool ParseAddress(std::string_view text, uint64_t& address) {
-  if (!text.starts_with("0x")) return false;
+bool ReadAddress(Element element, uint64_t& address) {
+  std::string_view text;
+  if (!Read(element, text) || !text.starts_with("0x")) return false;
   const char* end = text.data() + text.size();
   const auto result = std::from_chars(text.data() + 2, end, address, 16);
   return result.ec == std::errc() && result.ptr == end;
 }
 
-// Fills a record from the parser's events, so that no document tree is built for a line.
-class RecordBuilder final : public nlohmann::json::json_sax_t {
- public:
-  explicit RecordBuilder(size_t line_bytes) : line_bytes_(line_bytes) {}
-
-  Record& record() { return record_; }
-  const std::string& error() const { return error_; }
-
-  bool key(std::string& name) override {
-    if (depth_ == 1) top_key_ = name;
-    destination_ = depth_ == 1   ? TopLevelField(record_, name)
-                   : depth_ == 2 ? NestedField(record_, top_key_, name)
-                                 : Destination();
-    return true;
+bool ReadAddresses(Element element, std::vector<uint64_t>& addresses) {
+  simdjson::dom::array list;
+  if (!Read(element, list)) return false;
+  for (const Element item : list) {
+    if (!ReadAddress(item, addresses.emplace_back())) return false;
   }
+  return true;
+}
 
-  bool string(std::string& text) override {
-    if (const auto* address = std::get_if<Address>(&destination_)) {
-      return ParseAddress(text, *address->value) || Skip();
-    }
-    if (const auto* list = std::get_if<Addresses>(&destination_)) {
-      return (depth_ == 2 && ParseAddress(text, (*list)->emplace_back())) || Skip();
-    }
-    return Store(text);
+// The member may be absent.
+template <typename Value>
+bool ReadMember(Element object, std::string_view key, Value& value) {
+  Element member;
+  return object.is_object() &&
+         (object[key].get(member) != simdjson::SUCCESS || Read(member, value));
+}
+
+bool ReadField(std::string_view key, Element value, Record& record) {
+  if (value.is_null()) return true;
+  if (key == "address") return ReadAddress(value, record.address);
+  if (key == "type") return Read(value, record.type);
+  if (key == "class") return ReadAddress(value, record.class_address);
+  if (key == "references") return ReadAddresses(value, record.references);
+  if (key == "flags") return ReadMember(value, "pinned", record.pinned);
+  if (key == "slot_size") return Read(value, record.slot_size);
+  if (key == "name") return Read(value, record.name);
+  if (key == "struct" || key == "imemo_type" || key == "root") return Read(value, record.subtype);
+  if (key == "format") return Read(value, record.format);
+  if (key == "page_size") return Read(value, record.page_size);
+  if (key == "first_slot") return ReadAddress(value, record.first_slot);
+  if (key == "slots") return Read(value, record.slots);
+  if (key == "pinned_by") {
+    return ReadMember(value, "kind", record.pinner_kind) &&
+           ReadMember(value, "name", record.pinner_name);
   }
+  return true;
+}
 
-  bool boolean(bool value) override { return Store(value); }
-  bool number_unsigned(uint64_t value) override { return Store(value); }
-  bool number_integer(int64_t) override { return Skip(); }
-  bool number_float(double, const std::string&) override { return Skip(); }
-  bool binary(binary_t&) override { return Skip(); }
-  bool null() override { return depth_ > 0 || Skip(); }
-
-  bool start_object(size_t) override { return (depth_ == 0 || Skip()) && Enter(); }
-  bool start_array(size_t) override {
-    return ((depth_ == 1 && std::holds_alternative<Addresses>(destination_)) || Skip()) && Enter();
+// The result lasts until the next call.
+simdjson::simdjson_result<Element> ParseJson(std::string_view line) {
+  thread_local simdjson::dom::parser parser;
+  if (parser.max_depth() != kMaxNesting + 1) {
+    if (const auto error = parser.allocate(line.size(), kMaxNesting + 1)) return error;
   }
-  bool end_object() override { return Leave(); }
-  bool end_array() override { return Leave(); }
+  return parser.parse(line.data(), line.size());
+}
 
-  bool parse_error(size_t column, const std::string&, const nlohmann::json::exception&) override {
-    return Fail(column > line_bytes_
-                    ? "the line ends in the middle of a record (is the file cut off?)"
-                    : absl::StrFormat("invalid JSON at column %d", column));
+std::string DescribeFault(simdjson::error_code error, std::string_view line) {
+  if (error == simdjson::MEMALLOC) return "out of memory";
+  if (error == simdjson::DEPTH_ERROR) {
+    return absl::StrFormat("nested deeper than the limit of %d levels", kMaxNesting);
   }
-
- private:
-  template <typename Value>
-  bool Store(const Value& value) {
-    Value* const* field = std::get_if<Value*>(&destination_);
-    if (field == nullptr) return Skip();
-    **field = value;
-    return true;
+  if (line.starts_with('{') && !line.ends_with('}')) {
+    return "the line ends in the middle of a record (is the file cut off?)";
   }
-
-  // Passes over a value, which is right only where none is wanted.
-  bool Skip() {
-    if (depth_ == 0) return Fail("expected a JSON object, as ObjectSpace.dump_all writes");
-    return std::holds_alternative<std::monostate>(destination_) ||
-           Fail(absl::StrFormat("\"%s\" has an invalid value", top_key_));
-  }
-
-  bool Enter() {
-    return ++depth_ <= kMaxNesting ||
-           Fail(absl::StrFormat("nested deeper than the limit of %d levels", kMaxNesting));
-  }
-
-  bool Leave() {
-    --depth_;
-    destination_ = {};
-    return true;
-  }
-
-  bool Fail(std::string message) {
-    error_ = std::move(message);
-    return false;
-  }
-
-  size_t line_bytes_;
-  Record record_;
-  Destination destination_;
-  std::string top_key_;
-  int depth_ = 0;
-  std::string error_;
-};
-
-absl::StatusOr<Record> ParseJson(std::string_view line) {
-  RecordBuilder builder(line.size());
-  if (!nlohmann::json::sax_parse(line, &builder))
-    return absl::InvalidArgumentError(builder.error());
-  if (builder.record().type.empty()) {
-    return absl::InvalidArgumentError("the record has no \"type\" (is this a heap dump?)");
-  }
-  return std::move(builder.record());
+  return "invalid JSON; expected an object a line, as ObjectSpace.dump_all writes";
 }
 
 }  // namespace
 
 absl::StatusOr<Record> ParseRecord(std::string_view line) {
-  absl::StatusOr<Record> record = ParseJson(line);
-  if (record.ok()) return record;
-  absl::StatusOr<Record> repaired = ParseJson(EscapeRawNames(line));
-  return repaired.ok() ? std::move(repaired) : std::move(record);
+  simdjson::dom::object fields;
+  const simdjson::error_code error = ParseJson(line).get(fields);
+  if (error != simdjson::SUCCESS &&
+      ParseJson(EscapeRawNames(line)).get(fields) != simdjson::SUCCESS) {
+    return absl::InvalidArgumentError(DescribeFault(error, line));
+  }
+  Record record;
+  for (const auto [key, value] : fields) {
+    if (ReadField(key, value, record)) continue;
+    return absl::InvalidArgumentError(absl::StrFormat("\"%s\" has an invalid value", key));
+  }
+  if (!record.type.empty()) return record;
+  return absl::InvalidArgumentError("the record has no \"type\" (is this a heap dump?)");
 }
 
 }  // namespace ghostheap::heapmap

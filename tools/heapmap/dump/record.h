@@ -9,8 +9,6 @@
 
 namespace ghostheap::heapmap {
 
-inline constexpr int kMaxNesting = 8;
-
 // The fields of one line of a dump that a picture needs. Absent ones are zero or empty.
 struct Record {
   std::string type;

@@ -136,9 +136,10 @@ class Columns {
 
   // One pinned slot holds a whole page, but is easy to miss.
   drawFlags(context, pages) {
+    const width = Math.max(this.columnWidth, Math.min(1, 100 / pages.length)); // a few stay visible
     context.fillStyle = cssColour("--pinned");
     for (const { left } of pages) {
-      context.fillRect(left - this.scroller.scrollLeft, COLUMN_HEIGHT + 3, Math.max(this.columnWidth, 0.5), FLAG_HEIGHT);
+      context.fillRect(left - this.scroller.scrollLeft, COLUMN_HEIGHT + 3, width, FLAG_HEIGHT);
     }
   }
 
