@@ -1,16 +1,28 @@
 cmake_minimum_required(VERSION 3.25)
-project(ghostheap VERSION 0.1.0 LANGUAGES C CXX)
+project(ghostheap VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Compacting heap and ghost-reference verifier for Ruby's C extensions")
 
-option(GHOSTHEAP_TESTS "Build the tests, examples and benchmarks" ON)
+include(CMakeDependentOption)
+option(GHOSTHEAP_VERIFIER_ONLY "Build only the command and the verifier for stock Ruby" OFF)
+cmake_dependent_option(GHOSTHEAP_TESTS "Build the tests, examples and benchmarks" ON
+                       "NOT GHOSTHEAP_VERIFIER_ONLY" OFF)
 option(GHOSTHEAP_WERROR "Treat compiler warnings as errors" OFF)
 set(GHOSTHEAP_SANITIZE "" CACHE STRING "Value of -fsanitize=, such as address,undefined")
+find_program(GHOSTHEAP_RUBY ruby DOC "The Ruby to build the verifier for")
 
 include(ci/cmake/toolchain.cmake)
+include(ci/cmake/prerequisites.cmake)
 include(ci/cmake/dependencies.cmake)
 include(ci/cmake/targets.cmake)
 
 # Dependencies run one way: tools and shim -> abi -> runtime.
-gh_add_subdirectories(runtime abi shim tools)
+if(NOT GHOSTHEAP_VERIFIER_ONLY)
+  gh_add_subdirectories(runtime abi shim)
+endif()
+add_subdirectory(tools)
+
+include(ci/cmake/install.cmake)
+include(ci/cmake/debian.cmake)
 
 if(GHOSTHEAP_TESTS)
   enable_testing()

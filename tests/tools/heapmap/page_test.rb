@@ -40,12 +40,16 @@ class PageTest < Minitest::Test
     assert_empty BROWSER.execute_script("return performance.getEntriesByType('resource')")
   end
 
-  def test_hovering_over_a_chosen_pin_gives_its_address_in_the_dump
+  def test_choosing_a_row_leaves_only_its_pins_red
     visit "real.html"
     all_pins = red_pixels.size
     find("#ranking button").click
-    assert_operator red_pixels.size, :<, all_pins
+    assert_includes 1...all_pins, red_pixels.size
+  end
 
+  def test_hovering_over_a_pin_gives_its_pinner_and_its_address
+    visit "real.html"
+    find("#ranking button").click
     point_at(*red_pixels.last).perform
     assert_match(/String \(STRING\).*Pinned by wrapped type: strio/m, text("#tooltip"))
     assert pinned_in_dump?(text("#tooltip")[/0x\h+/])

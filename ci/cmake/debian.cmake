@@ -1,0 +1,22 @@
+# `cpack` makes a .deb of the installed tree.
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The ghostheap authors")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION devel)
+set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+"Finds native pointers to Ruby objects that the collector may move or free
+unseen, and names the variable from an ordinary test run. Includes a compacting
+heap with a C ABI, and a shim on which extension binaries run unchanged.")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${CMAKE_CURRENT_LIST_DIR}/package/triggers")
+set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+
+# dpkg-shlibdeps finds the libraries that we link. It cannot see Ruby, which loads the verifier.
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "ruby${ruby_series}")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ruby${ruby_series}-dev")
+
+include(CPack)

@@ -1,0 +1,5 @@
+# frozen_string_literal: true
+
+require_relative "../lib/ghostheap/build"
+
+Ghostheap::Build.prepare

@@ -1,0 +1,53 @@
+# frozen_string_literal: true
+
+require "etc"
+require "fileutils"
+require "rbconfig"
+require "shellwords"
+require_relative "../ghostheap"
+
+module Ghostheap
+  # Has RubyGems compile the command and the verifier with CMake, for the Ruby that installs them.
+  module Build
+    SOURCE = File.expand_path("../../../..", File.dirname(__FILE__))
+    FOLDER = "build"
+
+    # Each compiler may take a gigabyte.
+    MOST_JOBS = 8
+
+    # Configures in the current folder, and writes the Makefile that RubyGems runs next.
+    # Arguments go to CMake: gem install ghostheap -- -DCMAKE_PREFIX_PATH=/opt/libraries
+    def self.prepare(arguments = ARGV)
+      abort "ghostheap runs on Linux only" unless RUBY_PLATFORM.include?("linux")
+      check_programs
+      FileUtils.rm_rf(FOLDER)
+      system("cmake", "-S", SOURCE, "-B", FOLDER, "--log-level=WARNING", "-DGHOSTHEAP_VERIFIER_ONLY=ON",
+             "-DGHOSTHEAP_RUBY=#{RbConfig.ruby}", *arguments) || abort("ghostheap could not be configured; see above")
+      File.write("Makefile", makefile)
+    end
+
+    def self.check_programs
+      programs = { "cmake" => "cmake", "make" => "make", ENV.fetch("CXX", "c++").shellsplit.fetch(0, "c++") => "g++" }
+      missing = programs.reject { |program, _| system(program, "--version", out: File::NULL, err: File::NULL) }
+      return if missing.empty?
+
+      abort "ghostheap cannot be built without: #{missing.keys.join(', ')}\n" \
+            "On Debian and Ubuntu:\n  sudo apt-get install #{missing.values.join(' ')}"
+    end
+
+    # RubyGems sets sitearchdir, and moves what lands there to the gem's extension folder.
+    def self.makefile
+      <<~MAKE
+        .PHONY: all install clean
+        all:
+        \tcmake --build #{FOLDER} --parallel #{[Etc.nprocessors, MOST_JOBS].min}
+        install:
+        \tcmake --install #{FOLDER} --strip --prefix "$(sitearchdir)/#{TREE}"
+        \trm -rf #{FOLDER}
+        clean:
+      MAKE
+    end
+
+    private_class_method :check_programs, :makefile
+  end
+end
