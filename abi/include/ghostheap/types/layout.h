@@ -81,9 +81,11 @@ typedef struct gh_layout {
 
   /* The bytes that the object would like its slot to have, judged from the object alone.
    * Compaction moves it to the pool that fits, copies what fits of the old slot, and zeroes the
-   * rest. `resized` then adapts the copy; the old slot is readable but for its word 1. */
+   * rest. */
   size_t (*wanted_size)(gh_value object);
-  void (*resized)(gh_value object, gh_value old_slot);
+  /* Adapts a fresh copy to its slot: pointers into itself, or a new size. It may read the old slot
+   * but for its word 1, and must change nothing else unless the slot's size has changed. */
+  void (*moved)(gh_value object, gh_value old_slot);
 } gh_layout;
 
 /* Bits of gh_data_type.flags, with the values of their RUBY_TYPED_ namesakes. */
