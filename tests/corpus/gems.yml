@@ -9,3 +9,9 @@ nokogiri:
   options: [--use-system-libraries]
 sqlite3:
   options: [--enable-system-libraries]
+re2:
+  options: [--enable-system-libraries]
+  needs: [mini_portile2-2.8.9]
+sqlite3-1.3.11: &before_ruby_3
+  options: [--with-cppflags=-Drb_check_safe_obj=RTEST] # a taint check that Ruby 3 no longer has
+sqlite3-1.3.12: *before_ruby_3

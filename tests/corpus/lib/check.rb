@@ -11,13 +11,11 @@ module Corpus
     def initialize(example, side)
       @example = example
       @side = side
-      @environment = example.environment(side)
-      @command = [RbConfig.ruby, example.script]
     end
 
     # Returns a line about what was seen.
     def call
-      return check_clean if @side == "clean"
+      return [[], ["--stress"]].map { check_clean(_1) }.join("; ") if @side == "clean"
 
       pattern = Pattern.new(@example["finding"])
       run = verify(@example.options, @example["finding"].fetch("library"))
@@ -26,26 +24,28 @@ module Corpus
 
     private
 
-    def plain
-      @plain ||= Run.plain(@environment, @command).tap do |run|
-        raise Failure, "the script fails on plain Ruby: #{run.err[0, 2000]}" unless run.status.zero?
+    def plain_outcome
+      @plain_outcome ||= Run.plain(@example, @side).then do |run|
+        (run.status.zero? && @example.outcome(run)) or raise Failure, "it fails on plain Ruby (#{run.ending})"
       end
     end
 
     def verify(options, library)
-      run = Run.verified(@environment, @command, options)
+      run = Run.verified(@example, @side, options)
+      check_outcome(run, options)
       expected = run.errors.any? ? FOUND_ERRORS : 0
-      raise Failure, "exit #{run.status}, not #{expected}: #{run.err[0, 2000]}" unless run.status == expected
-      raise Failure, "#{library} was not checked: #{run.report["checked"]}" unless run.checked?(library)
+      raise Failure, "expected exit #{expected} (#{run.ending})" unless run.status == expected
+      raise Failure, "#{library} was not checked: #{run.report['checked']}" unless run.checked?(library)
 
-      run.tap { check_output(run, options) }
+      run
     end
 
     # --stress makes a bug happen for real, so it may cut the buggy script short.
-    def check_output(run, options)
-      return if run.out == plain.out || (@side == "buggy" && options.include?("--stress"))
+    def check_outcome(run, options)
+      outcome = @example.outcome(run)
+      return if outcome == plain_outcome || (@side == "buggy" && options.include?("--stress"))
 
-      raise Failure, "printed #{run.out.inspect}, not #{plain.out.inspect}: #{run.err[0, 2000]}"
+      raise Failure, "#{label(options)} gave #{outcome.inspect}, not #{plain_outcome.inspect} (#{run.ending})"
     end
 
     def check_buggy(run, pattern)
@@ -60,17 +60,18 @@ module Corpus
       "not reported; #{run.errors.size} other errors"
     end
 
-    def check_clean
-      proven = Array(@example["proven"]).map { Pattern.new(_1) }
-      [[], ["--stress"]].each do |options|
-        errors = verify(options, @example["library"]).errors.reject { |error| proven.any? { [error].any?(_1) } }
-        fail_with("false errors from #{["verify", *options].join(" ")}", errors) if errors.any?
-      end
-      "no false error, with or without --stress"
+    def check_clean(options)
+      errors = verify(options, @example["library"]).errors
+      unproven = proven.reduce(errors) { |rest, pattern| rest.grep_v(pattern) }
+      fail_with("#{label(options)} gave #{unproven.size} unproven errors", unproven) if unproven.any?
+      "#{label(options)}: #{errors.size} errors, none unproven"
     end
 
+    def proven = Array(@example["proven"]).map { Pattern.new(Case.find(_1)["finding"]).of_any_kind }
+    def label(options) = ["verify", *options].join(" ")
+
     def fail_with(message, findings)
-      raise Failure, [message, *findings.first(12).map { Pattern.describe(_1) }].join("\n    ")
+      raise Failure, [message, *findings.first(20).map { Pattern.describe(_1) }].join("\n    ")
     end
   end
 end

@@ -8,7 +8,7 @@ module Corpus
   # folder of its own. "system:NAME-VERSION" is the stripped copy that came with Debian or Ruby,
   # where that has this version.
   class PinnedGem
-    RECIPES = YAML.safe_load_file(File.expand_path("../gems.yml", __dir__))
+    RECIPES = YAML.safe_load_file(File.expand_path("../gems.yml", __dir__), aliases: true)
     USER_CACHE = ENV.fetch("XDG_CACHE_HOME") { File.join(Dir.home, ".cache") }
     CACHE = File.expand_path("gems/ruby-#{RUBY_VERSION}", ENV.fetch("GHOSTHEAP_CACHE", "#{USER_CACHE}/ghostheap"))
 
@@ -16,7 +16,7 @@ module Corpus
 
     # The gems that the pins name, and those that they need.
     def self.resolve(pins)
-      pins.flat_map { |pin| new(pin).then { [_1, *resolve(_1.recipe.fetch("needs", []))] } }.uniq(&:to_s)
+      pins.map { new(_1) }.flat_map { [_1, *_1.needs] }.uniq(&:to_s)
     end
 
     # The environment in which `require` finds these gems before any other version.
@@ -31,8 +31,8 @@ module Corpus
       @system_spec = system_spec if parts[:system]
     end
 
-    def to_s = "#{name} #{version}#{" (system)" if @system_spec}"
-    def recipe = RECIPES.fetch(name, {})
+    def to_s = "#{name} #{version}#{' (system)' if @system_spec}"
+    def needs = PinnedGem.resolve(recipe.fetch("needs", []))
     def installed? = !@system_spec.nil? || File.exist?(marker)
     def log = "#{home}.log"
     def directory = spec.full_gem_path
@@ -47,13 +47,14 @@ module Corpus
       FileUtils.mkdir_p(CACHE)
       File.open("#{home}.lock", File::CREAT | File::WRONLY) do |lock|
         lock.flock(File::LOCK_EX)
-        build unless installed?
+        build if !installed? && needs.all?(&:install)
       end
       installed?
     end
 
     private
 
+    def recipe = RECIPES["#{name}-#{version}"] || RECIPES.fetch(name, {})
     def home = File.join(CACHE, "#{name}-#{version}")
     def marker = File.join(home, ".installed")
     def spec = @system_spec || Gem::Specification.load(File.join(home, "specifications/#{name}-#{version}.gemspec"))
@@ -66,7 +67,8 @@ module Corpus
       FileUtils.rm_rf(home)
       command = [RbConfig.ruby, "-S", "gem", "install", name, "--version", version, "--platform", "ruby",
                  "--install-dir", home, "--ignore-dependencies", "--no-document", "--", *recipe["options"]]
-      FileUtils.touch(marker) if system(*command, in: File::NULL, %i[out err] => log, chdir: CACHE)
+      built = system(PinnedGem.environment(needs), *command, in: File::NULL, %i[out err] => log, chdir: CACHE)
+      FileUtils.touch(marker) if built
     end
   end
 end

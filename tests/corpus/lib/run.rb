@@ -2,35 +2,36 @@
 
 require "json"
 require "open3"
-require "tmpdir"
+require "tempfile"
 
 module Corpus
   GHOSTHEAP = ENV.fetch("GHOSTHEAP") { File.expand_path("../../../build/bin/ghostheap", __dir__) }
+  TIME_LIMIT = %w[timeout --kill-after=5 900].freeze
 
   # An expectation that did not hold.
   class Failure < StandardError; end
 
   # A finished command, with ghostheap's report if it ran under `verify`.
   Run = Struct.new(:status, :out, :err, :report) do
-    def self.plain(environment, command, chdir: nil, seconds: 120)
-      Dir.mktmpdir("corpus") do |scratch|
-        out, err, status = Open3.capture3(environment, "timeout", "--kill-after=5", seconds.to_s, *command,
-                                          chdir: chdir || scratch, rlimit_core: 0)
+    def self.plain(example, side, command = example.command, environment: {})
+      example.in_workspace do |folder|
+        out, err, status = Open3.capture3(example.environment(side).merge(environment), *TIME_LIMIT, *command,
+                                          chdir: folder, rlimit_core: 0)
         new(status.exitstatus || (128 + status.termsig), out.scrub, err.scrub)
       end
     end
 
-    def self.verified(environment, command, options, **how)
-      Dir.mktmpdir("corpus") do |scratch|
-        file = File.join(scratch, "report.json")
-        run = plain(environment, [GHOSTHEAP, "verify", "--format", "json", "--output", file, *options, "--", *command],
-                    **how)
-        raise Failure, "verify wrote no report (exit #{run.status}): #{run.err[0, 2000]}" unless File.size?(file)
+    def self.verified(example, side, options)
+      Tempfile.create("report") do |file|
+        run = plain(example, side, [GHOSTHEAP, "verify", "--format", "json", "--output", file.path, *options,
+                                    "--", *example.command])
+        raise Failure, "verify wrote no report (#{run.ending})" unless File.size?(file.path)
 
-        run.tap { _1.report = JSON.parse(File.read(file)) }
+        run.tap { _1.report = JSON.parse(File.read(file.path)) }
       end
     end
 
+    def ending = "exit #{status}: #{err[0, 1500]}"
     def errors = report.fetch("findings").select { _1["severity"] == "error" }
     def checked?(library) = JSON.generate(report.fetch("checked")).match?(%r{["/]#{Regexp.escape(library)}"})
   end

@@ -1,0 +1,39 @@
+# The tests that gems ship. docs/corpus.md describes the keys.
+suite_bson:
+  clean: bson-4.9.3
+  library: bson_native.so
+  except: spec/bson/{document,raw}_spec.rb # five of their examples need Psych 3
+  tests: spec/**/*_spec.rb
+suite_liquid_c:
+  clean: liquid-c-4.2.0
+  library: liquid_c.so
+  tests: test/unit/*_test.rb
+suite_msgpack:
+  clean: msgpack-1.5.5
+  library: msgpack.so
+  tests: spec/{,cruby/}*_spec.rb
+suite_oj:
+  clean: oj-3.13.12
+  library: oj.so
+  tests: test/tests.rb
+suite_re2:
+  clean: re2-2.19.1
+  library: re2.so
+  tests: spec/**/*_spec.rb
+  arguments: [--seed, "1", --require, spec_helper]
+suite_redcarpet:
+  clean: redcarpet-3.5.1
+  library: redcarpet.so
+  tests: test/*_test.rb
+  arguments: []
+  proven: [redcarpet_self]
+suite_sqlite3:
+  clean: sqlite3-1.7.1
+  library: sqlite3_native.so
+  tests: test/test_*.rb
+suite_yajl:
+  clean: yajl-ruby-1.4.3
+  library: yajl.so
+  tests: spec/{encoding,global,parsing,projection}/*_spec.rb
+  arguments: [--seed, "1", --require, spec_helper]
+  proven: [yajl_parser_ctx]
