@@ -94,6 +94,11 @@ absl::Status CheckCondition(const Suppression::Condition& condition) {
   return absl::OkStatus();
 }
 
+bool StartsWithCondition(absl::string_view text) {
+  const size_t equals = text.find('=');
+  return equals != absl::string_view::npos && Keys().contains(std::string(text.substr(0, equals)));
+}
+
 // A blank line, a comment or the version gives a rule without conditions.
 absl::StatusOr<Suppression> ParseRule(absl::string_view rest) {
   if (rest.size() > kMaxRuleBytes) {
@@ -108,7 +113,9 @@ absl::StatusOr<Suppression> ParseRule(absl::string_view rest) {
     if (!absl::ConsumePrefix(&rest, "=")) {
       return absl::InvalidArgumentError(absl::StrCat("expected KEY=PATTERN, found '", key, "'"));
     }
-    rest = absl::StripLeadingAsciiWhitespace(rest);
+    // In `name= kind=x`, the second condition is not the pattern of the first.
+    const absl::string_view spaced = absl::StripLeadingAsciiWhitespace(rest);
+    if (!StartsWithCondition(spaced)) rest = spaced;
     const absl::StatusOr<std::string> pattern = TakePattern(rest);
     if (!pattern.ok()) return pattern.status();
 
