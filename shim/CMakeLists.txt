@@ -6,6 +6,7 @@ if(NOT TARGET ghostheap_abi OR NOT EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/boot")
 endif()
 
 pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmp)
+find_library(UNISTRING_LIBRARY unistring REQUIRED)
 pkg_check_modules(LIBELF REQUIRED IMPORTED_TARGET libelf)
 
 file(GLOB family_sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" "*/*.cc")
@@ -25,7 +26,8 @@ function(gh_shim_library target)
   add_library(${target} SHARED $<TARGET_OBJECTS:gh_shim_objects>)
   target_link_libraries(${target}
     PUBLIC ruby_headers
-    PRIVATE ghostheap_abi PkgConfig::GMP PkgConfig::LIBELF Threads::Threads ${CMAKE_DL_LIBS})
+    PRIVATE ghostheap_abi PkgConfig::GMP PkgConfig::LIBELF ${UNISTRING_LIBRARY} absl::flat_hash_map
+            Threads::Threads ${CMAKE_DL_LIBS})
   # Calls within the shim are direct. Those that allocate for an extension stay open to tools.
   target_link_options(${target} PRIVATE
     "LINKER:-Bsymbolic-functions,--export-dynamic-symbol=ruby_x*"
