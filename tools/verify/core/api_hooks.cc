@@ -1,0 +1,213 @@
+#include "tools/verify/core/api_hooks.h"
+
+#include <dlfcn.h>
+
+#include "tools/verify/core/callbacks.h"
+#include "tools/verify/core/detector.h"
+#include "tools/verify/core/table.h"
+#include "tools/verify/process/allocation_tracker.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+// The detector needs these whatever the checks ask for.
+constexpr ApiTraits kAlwaysHooked =
+    kMarks | kAllocatesBlock | kWraps | kRoots | kDefinesMethod | kCallsRuby | kReleasesLock;
+
+// An extension that is not checked can still pin or update what a checked one points at.
+constexpr ApiTraits kHookedWhenUnchecked = kMarks | kCallsRuby | kReleasesLock;
+
+class ApiHook final : public Interceptor {
+ public:
+  ApiHook(Detector& detector, MethodHooks& methods, ApiFunction function, bool is_watched)
+      : detector_(detector),
+        methods_(methods),
+        function_(std::move(function)),
+        is_watched_(is_watched) {}
+
+  Word Intercept(Registers& registers) override {
+    if (IsStandingInForCollector()) return StandInForCollector(function_, registers);
+    if (is_watched_ && detector_.IsListening()) detector_.NotifyApiCall({function_, registers});
+    if (function_.role == ApiRole::kNone || (function_.traits & kMarks) != 0 || IsInSnapshot()) {
+      return function_.address;
+    }
+    if ((function_.traits & (kAllocatesBlock | kWraps)) != 0 ||
+        function_.role == ApiRole::kDefineModule) {
+      pending_ = this;
+      return ToWord(&CallAndSeeResult);
+    }
+    if (detector_.IsListening()) SeeArguments(registers.arguments);
+    return function_.address;
+  }
+
+ private:
+  // Entered by a jump from the thunk, so its caller is the extension.
+  static Word CallAndSeeResult(Word a, Word b, Word c, Word d, Word e, Word f) {
+    ApiHook* hook = pending_;
+    const Caller caller{ToWord(__builtin_return_address(0)), ToWord(__builtin_dwarf_cfa())};
+    const auto function =
+        reinterpret_cast<Word (*)(Word, Word, Word, Word, Word, Word)>(hook->function_.address);
+    const size_t kept_bytes = hook->BytesKeptFrom(a);
+    const Word result = function(a, b, c, d, e, f);
+    if (result != 0) hook->SeeResult(result, {a, b, c}, kept_bytes, caller);
+    return result;
+  }
+
+  size_t BytesKeptFrom(Word block) const {
+    const bool resizes =
+        function_.role == ApiRole::kRealloc || function_.role == ApiRole::kReallocArray;
+    return resizes && block != 0 ? AllocationTracker::UsableSize(reinterpret_cast<void*>(block))
+                                 : 0;
+  }
+
+  void SeeResult(Word result, std::array<Word, 3> arguments, size_t kept_bytes, Caller caller) {
+    const auto adopt = [&](size_t size) {
+      if (detector_.blocks().Contains(result)) return;  // followed through realloc already
+      AllocationTracker::Adopt({result, size}, kept_bytes, caller);
+    };
+    switch (function_.role) {
+      case ApiRole::kMalloc:
+        return adopt(arguments[0]);
+      case ApiRole::kMallocArray:
+        return adopt(arguments[0] * arguments[1]);
+      case ApiRole::kRealloc:
+        return adopt(arguments[1]);
+      case ApiRole::kReallocArray:
+        return adopt(arguments[1] * arguments[2]);
+      case ApiRole::kNewTable:
+        return AllocationTracker::Adopt({result, sizeof(Table), 0, true}, sizeof(Table), caller);
+      case ApiRole::kDefineModule:
+        return ChangeRoots([&](DeclaredRoots& roots) { roots.objects.insert(result); });
+      default:
+        return SeeWrapper(result, function_.role == ApiRole::kWrap ? 0 : arguments[1], caller);
+    }
+  }
+
+  void SeeWrapper(Word object, size_t size, Caller caller) {
+    if (!detector_.IsListening()) return;
+    if (const auto wrapper = detector_.host().WrapperOf(object)) {
+      detector_.NoteWrap(*wrapper, size, caller);
+    }
+  }
+
+  void SeeArguments(Word* arguments) {
+    const Word first = arguments[0];
+    switch (function_.role) {
+      case ApiRole::kDefineMethod:
+        return methods_.Hook(arguments[2], arguments[3], reinterpret_cast<char*>(arguments[1]));
+      case ApiRole::kDefineMethodById:
+        return methods_.Hook(arguments[2], arguments[3], "");
+      case ApiRole::kDefineGlobalMethod:
+        return methods_.Hook(arguments[1], arguments[2], reinterpret_cast<char*>(first));
+      case ApiRole::kRegisterObject:
+        return ChangeRoots([&](DeclaredRoots& roots) { roots.objects.insert(first); });
+      case ApiRole::kRegisterAddress:
+        return ChangeRoots([&](DeclaredRoots& roots) { roots.addresses.insert(first); });
+      default:
+        return ChangeRoots([&](DeclaredRoots& roots) { roots.addresses.erase(first); });
+    }
+  }
+
+  void ChangeRoots(absl::FunctionRef<void(DeclaredRoots&)> change) {
+    if (!detector_.IsListening()) return;
+    const DetectorScope scope;
+    change(detector_.roots());
+  }
+
+  static inline GH_THREAD_LOCAL ApiHook* pending_ = nullptr;
+
+  Detector& detector_;
+  MethodHooks& methods_;
+  ApiFunction function_;
+  bool is_watched_;
+};
+
+// The interpreter looks up Init_name between loading an extension and running it.
+class LookupHook final : public Interceptor {
+ public:
+  LookupHook(Detector& detector, MethodHooks& methods) {
+    detector_ = &detector;
+    methods_ = &methods;
+  }
+
+  Word Intercept(Registers& registers) override {
+    const std::string_view name = reinterpret_cast<const char*>(registers.arguments[1]);
+    return name.starts_with("Init_") && detector_->IsListening() ? ToWord(&FindInit)
+                                                                 : ToWord(&dlsym);
+  }
+
+ private:
+  static Word FindInit(void* library, const char* name) {
+    Word init = ToWord(dlsym(library, name));
+    if (init == 0) return 0;
+    const DetectorScope scope;
+    detector_->Attach();
+    detector_->RefreshModules();
+    methods_->HookInit(init, name);
+    return init;
+  }
+
+  static inline Detector* detector_;
+  static inline MethodHooks* methods_;
+};
+
+class ExitHook final : public Interceptor {
+ public:
+  ExitHook(Detector& detector, Word function) : detector_(detector), function_(function) {}
+
+  Word Intercept(Registers& /*registers*/) override {
+    detector_.Exit();
+    return function_;
+  }
+
+ private:
+  Detector& detector_;
+  Word function_;
+};
+
+Word FindSymbol(std::string_view name) {
+  return ToWord(dlsym(RTLD_DEFAULT, std::string(name).c_str()));
+}
+
+}  // namespace
+
+Word ApiHooks::ThunkFor(std::string_view name, bool is_checked) {
+  ApiFunction function = ClassifyApiFunction(name);
+  const ApiTraits hooked = is_checked ? kAlwaysHooked | watched_ : kHookedWhenUnchecked;
+  if ((function.traits & hooked) == 0) return 0;
+  const auto [entry, is_new] = thunks_.try_emplace({function.name, is_checked}, 0);
+  if (!is_new) return entry->second;
+
+  function.address = FindSymbol(name);
+  const Module* provider = detector_.modules().Find(function.address);
+  // Variables such as rb_cObject have the same prefixes, and so do some extensions' own functions.
+  if (provider == nullptr || provider->role != ModuleRole::kSystem ||
+      !provider->code.Contains(function.address)) {
+    return 0;
+  }
+  const bool is_watched = is_checked && (function.traits & watched_) != 0;
+  entry->second = MakeThunk(*new ApiHook(detector_, methods_, std::move(function), is_watched));
+  return entry->second;
+}
+
+void ApiHooks::HookExtension(const Module& extension) {
+  extension.EachImport([&](const Import& import) {
+    if (const Word thunk = ThunkFor(import.name, extension.is_checked)) {
+      extension.Redirect(import, thunk);
+    }
+  });
+  dlerror();
+}
+
+void ApiHooks::HookInterpreter(const Module& interpreter) {
+  interpreter.EachImport([&](const Import& import) {
+    if (import.name == "dlsym") {
+      interpreter.Redirect(import, MakeThunk(*new LookupHook(detector_, methods_)));
+    } else if (import.name == "_exit" || import.name.starts_with("exec")) {
+      interpreter.Redirect(import, MakeThunk(*new ExitHook(detector_, FindSymbol(import.name))));
+    }
+  });
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,24 @@
+#pragma once
+
+// Runs a wrapper's callbacks in a snapshot, with the detector standing in for the collector. Each
+// function returns false if the callback crashed, blocked, or needed a heap that can allocate.
+
+#include <optional>
+
+#include "absl/functional/function_ref.h"
+#include "tools/verify/core/api.h"
+#include "tools/verify/core/host.h"
+
+namespace ghostheap::verify {
+
+bool RunDmark(const Wrapper& wrapper, absl::FunctionRef<void(Word value, bool pins)> mark);
+bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word value)> locate);
+bool RunDfree(const Wrapper& wrapper);
+
+// Whether one of the above is running.
+bool IsStandingInForCollector();
+
+// Serves a call that such a callback makes. Returns the address at which the call goes on.
+Word StandInForCollector(const ApiFunction& function, Registers& registers);
+
+}  // namespace ghostheap::verify

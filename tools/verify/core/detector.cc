@@ -1,0 +1,213 @@
+#include "tools/verify/core/detector.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "tools/verify/core/api_hooks.h"
+#include "tools/verify/process/allocation_tracker.h"
+
+namespace ghostheap::verify {
+namespace {
+
+// The interpreter's own main calls only functions that start and end it, which are harmless.
+bool CallsApi(const Module& module) {
+  bool calls = false;
+  module.EachImport([&](const Import& import) {
+    calls = calls || (ClassifyApiFunction(import.name).traits & ~kHarmless) != 0;
+  });
+  return calls;
+}
+
+void MakeSystemWithDependencies(Module& module, const std::vector<Module*>& modules) {
+  if (std::exchange(module.role, ModuleRole::kSystem) == ModuleRole::kSystem) return;
+  for (const std::string_view needed : module.NeededLibraries()) {
+    for (Module* other : modules) {
+      if (other->Soname() == needed) MakeSystemWithDependencies(*other, modules);
+    }
+  }
+}
+
+// Every allocation is compared with these, so runs of neighbouring modules become one range.
+std::vector<Range> SystemCode(std::vector<Module*> modules) {
+  constexpr size_t kTooSmallForAModule = 2 * kPageSize;
+  std::ranges::sort(modules, {}, [](const Module* module) { return module->extent.begin; });
+  std::vector<Range> ranges;
+  for (const Module* module : modules) {
+    if (module->role != ModuleRole::kSystem) continue;
+    if (!ranges.empty() && module->extent.begin - ranges.back().end < kTooSmallForAModule) {
+      ranges.back().end = module->extent.end;
+    } else {
+      ranges.push_back(module->extent);
+    }
+  }
+  std::ranges::sort(ranges, std::greater(), &Range::size);
+  return ranges;
+}
+
+}  // namespace
+
+Detector::Detector(std::unique_ptr<Host> host) : host_(std::move(host)) {}
+
+void Detector::AddObserver(std::unique_ptr<Observer> observer) {
+  watched_calls_.push_back(observer->WatchedCalls());
+  observers_.push_back(std::move(observer));
+}
+
+void Detector::Start(AllocatorSwitch& allocators) {
+  const DetectorScope scope;
+  process_id_ = getpid();
+  reporter_.Write(host_->Identify());
+  const std::vector<Module*> modules = modules_.Refresh();
+  if (modules_.Find(ToWord(dlsym(RTLD_DEFAULT, "free"))) != modules_.Find(ToWord(&allocators))) {
+    reporter_.ReportProblem(
+        absl::StrCat(program_invocation_name,
+                     " has an allocator that is linked in or preloaded "
+                     "ahead of ghostheap's library. Link it dynamically, or preload it later."),
+        true);
+    return;
+  }
+  ApiTraits watched = 0;
+  for (const ApiTraits traits : watched_calls_) watched |= traits;
+  hooks_ = new ApiHooks(*this, watched);
+
+  AssignStartupRoles(modules, allocators);
+  for (const Word address : host_->OwnCode()) hooks_->HookInterpreter(*modules_.Find(address));
+  AllocationTracker::Install(allocators, blocks_, SystemCode(modules));
+  FollowForks();
+  host_->Start(*this);
+}
+
+void Detector::AssignStartupRoles(const std::vector<Module*>& modules,
+                                  const AllocatorSwitch& allocators) {
+  std::vector<Word> system_code = host_->OwnCode();
+  system_code.insert(system_code.end(),
+                     {ToWord(&CallsApi), ToWord(&allocators), ToWord(allocators.system.free)});
+  for (const Word address : system_code) {
+    if (Module* module = modules_.Find(address)) MakeSystemWithDependencies(*module, modules);
+  }
+  const Module* first_extension = nullptr;
+  for (Module* module : modules) {
+    if (module->role == ModuleRole::kSystem || !CallsApi(*module)) continue;
+    AddExtension(*module);
+    if (first_extension == nullptr) first_extension = module;
+  }
+  for (Module* module : modules) {
+    if (module->role != ModuleRole::kUnassigned) continue;
+    module->role = first_extension == nullptr ? ModuleRole::kSystem : ModuleRole::kLibrary;
+    module->extension = first_extension;
+  }
+}
+
+void Detector::RefreshModules() {
+  const std::vector<Module*> added = modules_.Refresh();
+  // A library that comes alone was opened by the extension whose method is running.
+  const Module* loader = modules_.FindExtension(active_method.function);
+  for (Module* module : added) {
+    if (!CallsApi(*module)) {
+      module->role = ModuleRole::kLibrary;
+      module->extension = loader;
+    } else if (options_.only.empty() && host_->IsInterpreterPart(module->path)) {
+      module->role = ModuleRole::kSystem;
+    } else {
+      AddExtension(*module);
+      loader = module;
+    }
+  }
+}
+
+void Detector::AddExtension(Module& module) {
+  module.role = ModuleRole::kExtension;
+  module.extension = &module;
+  module.is_checked = options_.Selects(module.path);
+  reporter_.Write(session::Extension{module.path, module.is_checked});
+  hooks_->HookExtension(module);
+  if (!is_attached_ || !module.is_checked) return;
+  for (const auto& observer : observers_) observer->OnExtensionLoaded(module);
+}
+
+void Detector::Attach() {
+  if (std::exchange(is_attached_, true)) return;
+  const DetectorScope scope;
+  host_->Attach();
+  for (const auto& observer : observers_) {
+    observer->OnAttach();
+    for (const Module& module : modules_.all()) {
+      if (module.is_checked) observer->OnExtensionLoaded(module);
+    }
+  }
+}
+
+void Detector::FollowForks() {
+  static Detector* const detector = this;
+  pthread_atfork([] { detector->blocks_.Lock().release(); },
+                 [] { detector->blocks_.Lock().mutex()->unlock(); },
+                 [] {
+                   detector->blocks_.ResetLock();
+                   detector->process_id_ = getpid();
+                   detector->reporter_.ForgetCounters();
+                   if (detector->is_attached_) detector->Notify(&Observer::OnFork);
+                 });
+}
+
+void Detector::NotifyApiCall(const ApiCall& call) {
+  if (!is_attached_) Attach();
+  const DetectorScope scope;
+  for (size_t i = 0; i < observers_.size(); ++i) {
+    if (call.Has(watched_calls_[i])) observers_[i]->OnApiCall(call);
+  }
+}
+
+void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
+  if (size != 0 && !wrapper.is_embedded)
+    AllocationTracker::Adopt({wrapper.data, size}, size, caller);
+  const Module* extension = modules_.FindExtension(caller.pc);
+  if (extension == nullptr) extension = ExtensionOf(wrapper);
+  if (extension == nullptr || !extension->is_checked) return;
+  {
+    const DetectorScope scope;
+    if (struct_size_of_type_.try_emplace(wrapper.type_id(), size).second) {
+      reporter_.Write(session::Type{extension->path, wrapper.name != nullptr
+                                                         ? wrapper.name
+                                                         : host_->Describe(wrapper.object).name});
+    }
+  }
+  Notify(&Observer::OnWrap, wrapper, caller);
+}
+
+void Detector::Exit() {
+  // The child of a vfork shares our memory, and runs no fork handlers.
+  if (getpid() != process_id_ || !is_attached_ || !IsListening()) return;
+  Notify(&Observer::OnExit);
+  const DetectorScope scope;
+  reporter_.Flush();
+}
+
+size_t Detector::EmbeddedSizeOf(const Wrapper& wrapper) const {
+  const auto found = struct_size_of_type_.find(wrapper.type_id());
+  return found == struct_size_of_type_.end() ? 0 : found->second;
+}
+
+const Module* Detector::ExtensionOf(const Wrapper& wrapper) const {
+  for (const Word address : {wrapper.descriptor, wrapper.dmark, wrapper.dfree}) {
+    if (const Module* extension = modules_.FindExtension(address)) return extension;
+  }
+  const std::optional<Block> block = blocks_.Find(wrapper.data);
+  return block ? ExtensionOf(blocks_.StackOf(block->stack)) : nullptr;
+}
+
+const Module* Detector::ExtensionOf(const Frames& frames) const {
+  const Module* through_library = nullptr;
+  for (const Word pc : frames) {
+    const Module* module = modules_.Find(pc);
+    if (module == nullptr) continue;
+    if (module->role == ModuleRole::kExtension) return module;
+    if (through_library == nullptr) through_library = module->extension;
+  }
+  return through_library;
+}
+
+}  // namespace ghostheap::verify

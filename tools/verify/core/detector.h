@@ -1,0 +1,93 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "tools/session/options.h"
+#include "tools/verify/core/host.h"
+#include "tools/verify/core/observer.h"
+#include "tools/verify/core/reporter.h"
+#include "tools/verify/process/block_table.h"
+#include "tools/verify/process/modules.h"
+#include "tools/verify/process/thread_state.h"
+
+namespace ghostheap::verify {
+
+class ApiHooks;
+
+// What extension code has told the collector to keep in place.
+struct DeclaredRoots {
+  absl::flat_hash_set<Word> addresses;
+  absl::flat_hash_set<Word> objects;
+};
+
+// Watches the extensions of one process, and tells the checks what they do. There is one, and it
+// is never destroyed: allocations go on after main has returned.
+class Detector {
+ public:
+  explicit Detector(std::unique_ptr<Host> host);
+  ~Detector() = delete;
+
+  // Observers are added before Start.
+  void AddObserver(std::unique_ptr<Observer> observer);
+  void Start(AllocatorSwitch& allocators);
+
+  const session::Options& options() const { return options_; }
+  Host& host() { return *host_; }
+  Modules& modules() { return modules_; }
+  BlockTable& blocks() { return blocks_; }
+  Reporter& reporter() { return reporter_; }
+  DeclaredRoots& roots() { return roots_; }
+
+  // The extension that defines the wrapper's type or allocated its struct, if any.
+  const Module* ExtensionOf(const Wrapper& wrapper) const;
+  // The innermost extension among the frames, else the one that brought in a library among them.
+  const Module* ExtensionOf(const Frames& frames) const;
+
+  // The size of a struct that lives inside its object's slot.
+  size_t EmbeddedSizeOf(const Wrapper& wrapper) const;
+
+  // Takes in the modules that were loaded since the last call.
+  void RefreshModules();
+
+  // For hosts and hooks.
+  void Attach();
+  void NoteWrap(const Wrapper& wrapper, size_t size, Caller caller);
+  void Exit();
+  // No event is sent any more.
+  void Stop() { is_stopped_ = true; }
+  bool IsListening() const { return !is_inside_detector && !is_stopped_; }
+
+  template <typename... Parameters, typename... Arguments>
+  void Notify(void (Observer::*event)(Parameters...), const Arguments&... arguments) {
+    if (!IsListening()) return;
+    if (!is_attached_) Attach();
+    const DetectorScope scope;
+    for (const auto& observer : observers_) (*observer.*event)(arguments...);
+  }
+  void NotifyApiCall(const ApiCall& call);
+
+ private:
+  void AssignStartupRoles(const std::vector<Module*>& modules, const AllocatorSwitch& allocators);
+  void AddExtension(Module& module);
+  void FollowForks();
+
+  session::Options options_ = session::OptionsFromEnvironment();
+  std::unique_ptr<Host> host_;
+  Modules modules_;
+  BlockTable blocks_;
+  Reporter reporter_{options_.folder, modules_, blocks_, *host_};
+  DeclaredRoots roots_;
+  std::vector<std::unique_ptr<Observer>> observers_;
+  std::vector<ApiTraits> watched_calls_;  // of each observer
+  ApiHooks* hooks_ = nullptr;
+  absl::flat_hash_map<Word, size_t> struct_size_of_type_;
+  pid_t process_id_ = 0;
+  bool is_attached_ = false;
+  bool is_stopped_ = false;
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,81 @@
+#include "tools/verify/core/reporter.h"
+
+#include <cstdio>
+
+#include "absl/strings/str_cat.h"
+#include "tools/session/record_file.h"
+
+namespace ghostheap::verify {
+
+bool Reporter::IsNews(const std::string& key, bool is_error, uint64_t count) const {
+  const auto found = findings_.find(key);
+  if (found == findings_.end()) return true;
+  const session::Finding& known = found->second;
+  return is_error == known.is_error ? count > known.count : is_error;
+}
+
+void Reporter::Report(session::Finding finding) {
+  if (!finding.proven && !IsNews(finding.key, finding.is_error, finding.count)) return;
+  const auto [entry, is_new] = findings_.try_emplace(finding.key);
+  session::Finding& known = entry->second;
+  if (is_new || finding.proven || finding.is_error != known.is_error) {
+    if (finding.stack.empty()) finding.stack = Describe(CaptureFrames());
+    if (finding.ruby_stack.empty()) finding.ruby_stack = host_.RubyStack();
+    known = std::move(finding);
+  } else {
+    known.count = finding.count;
+  }
+  Write(known);
+}
+
+void Reporter::ReportProblem(const std::string& message, bool is_refusal) {
+  if (problems_.insert(message).second) Write(session::Problem{message, is_refusal});
+}
+
+void Reporter::Write(const session::Record& record) {
+  // The folder is gone when a daemon outlives the run. Nobody is left to tell then.
+  if (session::AppendRecord(folder_, record) || errno == ENOENT) return;
+  if (!std::exchange(has_failed_to_write_, true)) {
+    std::fprintf(stderr, "ghostheap: cannot record findings in %s: %s\n", folder_.c_str(),
+                 std::strerror(errno));
+  }
+}
+
+void Reporter::Flush() {
+  for (const auto& [name, amount] : counters_) Write(session::Counter{name, amount});
+  counters_.clear();
+}
+
+session::NativeStack Reporter::Describe(const Frames& frames) const {
+  static const char own_data = 0;
+  const Module* detector = modules_.Find(ToWord(&own_data));
+  session::NativeStack stack;
+  for (const Word pc : frames) {
+    if (pc != 0 && !detector->extent.Contains(pc)) stack.push_back(modules_.Describe(pc));
+  }
+  return stack;
+}
+
+session::WrappedType Reporter::Describe(const Wrapper& wrapper) const {
+  return {.class_name = host_.Describe(wrapper.object).name,
+          .name = wrapper.name == nullptr ? "" : wrapper.name,
+          .descriptor = modules_.Describe(wrapper.descriptor),
+          .dmark = modules_.Describe(wrapper.dmark),
+          .dfree = modules_.Describe(wrapper.dfree),
+          .dsize = modules_.Describe(wrapper.dsize),
+          .dcompact = modules_.Describe(wrapper.dcompact)};
+}
+
+session::Step Reporter::Describe(const Block& block, Word entry, Word word) const {
+  return {.size = block.size,
+          .entry = entry - block.address,
+          .offset = word - block.address,
+          .allocation = Describe(blocks_.StackOf(block.stack))};
+}
+
+std::string Reporter::KeyOf(Word address) const {
+  const session::Address place = modules_.Describe(address);
+  return absl::StrCat(place.module, "+", absl::Hex(place.module.empty() ? 0 : place.offset));
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "tools/session/records.h"
+#include "tools/verify/core/host.h"
+#include "tools/verify/process/block_table.h"
+#include "tools/verify/process/modules.h"
+
+namespace ghostheap::verify {
+
+// Turns addresses into records, and writes each record at once.
+class Reporter {
+ public:
+  Reporter(std::string folder, const Modules& modules, const BlockTable& blocks, const Host& host)
+      : folder_(std::move(folder)), modules_(modules), blocks_(blocks), host_(host) {}
+
+  // Whether Report would say anything new. Ask before building a costly finding.
+  bool IsNews(const std::string& key, bool is_error, uint64_t count = 1) const;
+
+  // The first finding with a key stands, unless a later one is graver or proven. A higher count
+  // replaces the count alone. Stacks that are left empty become the current ones.
+  void Report(session::Finding finding);
+
+  void ReportProblem(const std::string& message, bool is_refusal = false);
+  void Write(const session::Record& record);
+
+  // Counters are written by Flush.
+  void Count(const std::string& name, uint64_t amount = 1) { counters_[name] += amount; }
+  void Flush();
+  void ForgetCounters() { counters_.clear(); }
+
+  // Leaves out the detector's own frames.
+  session::NativeStack Describe(const Frames& frames) const;
+  session::WrappedType Describe(const Wrapper& wrapper) const;
+  session::Step Describe(const Block& block, Word entry, Word word) const;
+
+  // Text for an address that is the same in every process, for use in keys.
+  std::string KeyOf(Word address) const;
+
+ private:
+  std::string folder_;
+  const Modules& modules_;
+  const BlockTable& blocks_;
+  const Host& host_;
+  absl::flat_hash_map<std::string, session::Finding> findings_;
+  absl::flat_hash_set<std::string> problems_;
+  std::map<std::string, uint64_t> counters_;
+  bool has_failed_to_write_ = false;
+};
+
+}  // namespace ghostheap::verify

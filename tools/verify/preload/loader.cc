@@ -1,0 +1,76 @@
+// Loads the detector that fits this process. It is loaded privately, so that its libraries never
+// stand in for the program's own.
+
+#include <dlfcn.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <climits>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+
+#include "tools/session/environment.h"
+#include "tools/verify/preload/interpose.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMessageSize = 2 * PATH_MAX;
+
+// Writes a session::Problem. The code that writes all other records is in the detector.
+void Refuse(const char* folder, char* message) {
+  for (char* c = message; *c != '\0'; ++c) {
+    if (*c < ' ' || *c > '~' || *c == '"' || *c == '\\') *c = '?';
+  }
+  char path[PATH_MAX];
+  snprintf(path, sizeof path, "%s/%d%s", folder, getpid(), session::kRecordFileSuffix);
+  const int file = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
+  if (file < 0) return;
+  dprintf(file, "{\"record\":\"problem\",\"is_refusal\":true,\"message\":\"%s\"}\n", message);
+  close(file);
+}
+
+// False if the process has no collector that we know.
+bool NameHost(char* name, size_t size) {
+  if (dlsym(RTLD_DEFAULT, "gh_inspect_move_all") != nullptr) {
+    return snprintf(name, size, "heap") > 0;
+  }
+  const auto* version = static_cast<const int*>(dlsym(RTLD_DEFAULT, "ruby_api_version"));
+  return version != nullptr && snprintf(name, size, "ruby%d.%d", version[0], version[1]) > 0;
+}
+
+void LoadDetector(const char* folder, const char* host) {
+  Dl_info self;
+  if (dladdr(reinterpret_cast<void*>(&LoadDetector), &self) == 0) return;
+  const char* slash = strrchr(self.dli_fname, '/');
+  const int folder_length = slash == nullptr ? 0 : static_cast<int>(slash + 1 - self.dli_fname);
+  char path[PATH_MAX];
+  snprintf(path, sizeof path, "%.*slibghostheap-verify-%s.so", folder_length, self.dli_fname, host);
+
+  if (void* detector = dlopen(path, RTLD_NOW | RTLD_LOCAL)) {
+    reinterpret_cast<StartFunction>(dlsym(detector, kStartFunction))(&Allocators());
+    return;
+  }
+  char message[kMessageSize];
+  snprintf(message, sizeof message,
+           "%s needs a verifier built for %s (%s). Install the ghostheap gem with that Ruby, or "
+           "build ghostheap against its headers.",
+           program_invocation_name, host, dlerror());
+  Refuse(folder, message);
+}
+
+__attribute__((constructor)) void Start() {
+  const int saved_errno = errno;
+  const char* folder = getenv(session::kFolderVariable);
+  char host[32];
+  if (folder != nullptr && *folder != '\0' && NameHost(host, sizeof host)) {
+    LoadDetector(folder, host);
+  }
+  dlerror();  // A failed lookup must not become the program's first dlerror.
+  errno = saved_errno;
+}
+
+}  // namespace
+}  // namespace ghostheap::verify

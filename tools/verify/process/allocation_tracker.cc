@@ -1,0 +1,146 @@
+#include "tools/verify/process/allocation_tracker.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+
+#include "tools/verify/process/thread_state.h"
+
+namespace ghostheap::verify {
+namespace {
+
+AllocatorSwitch* allocator_switch;
+BlockTable* tracked_blocks;
+BlockListener* block_listener;
+const std::vector<Range>* untracked_ranges;
+
+bool IsTracked(Caller caller) {
+  return std::ranges::none_of(*untracked_ranges,
+                              [&](const Range& code) { return code.Contains(caller.pc); }) &&
+         !is_inside_detector;
+}
+
+// Writes only to pages that need it, so that the untouched part of a large block stays unmapped.
+void Clear(Range range) {
+  static constexpr char kZeros[kPageSize] = {};
+  for (Word at = range.begin; at < range.end; at += kPageSize) {
+    auto* part = reinterpret_cast<void*>(at);
+    const size_t size = std::min(kPageSize, range.end - at);
+    if (size < kPageSize || std::memcmp(part, kZeros, size) != 0) std::memset(part, 0, size);
+  }
+}
+
+void* AllocateTracked(size_t size, size_t alignment, bool zeroed, Caller caller) {
+  if (!IsTracked(caller)) return allocator_switch->AllocateFromSystem(size, alignment, zeroed);
+  // For a large block calloc knows which pages are fresh. For a small one it is the slower call.
+  zeroed = alignment == 0 && (zeroed || size > kPageSize);
+  void* address = allocator_switch->AllocateFromSystem(size, alignment, zeroed);
+  if (address != nullptr) {
+    AllocationTracker::Adopt({ToWord(address), size}, zeroed ? size : 0, caller);
+  }
+  return address;
+}
+
+std::optional<Block> Untrack(void* address) {
+  if (!tracked_blocks->Contains(ToWord(address))) return std::nullopt;
+  const DetectorScope scope;
+  return tracked_blocks->Remove(ToWord(address));
+}
+
+void* ReallocateTracked(void* address, size_t size, Caller caller) {
+  const std::optional<Block> old = Untrack(address);
+  if (!old && !IsTracked(caller)) return allocator_switch->system.realloc(address, size);
+
+  const size_t old_size = old ? old->size : AllocationTracker::UsableSize(address);
+  const Word moved = ToWord(allocator_switch->system.realloc(address, size));
+  const DetectorScope scope;
+  if (moved == 0) {
+    if (old && size != 0) tracked_blocks->Add(*old);
+  } else if (old) {
+    Clear({moved + old_size, moved + size});
+    tracked_blocks->Add({moved, size, old->stack});
+  } else {
+    AllocationTracker::Adopt({moved, size}, old_size, caller);
+  }
+  return reinterpret_cast<void*>(moved);
+}
+
+void ReleaseTracked(void* address, Caller caller) {
+  const std::optional<Block> block = Untrack(address);
+  if (block_listener != nullptr && !is_inside_detector) {
+    const DetectorScope scope;
+    if (block_listener->OnFree(address, block ? &*block : nullptr, caller)) return;
+  }
+  AllocationTracker::ReleaseToSystem(address);
+}
+
+constexpr Allocator kTrackingAllocator = {AllocateTracked, ReallocateTracked, ReleaseTracked,
+                                          AllocationTracker::UsableSize};
+
+// The allocator of a snapshot. Each block follows a word that holds its size.
+constexpr size_t kArenaSize = size_t{1} << 36;
+Range arena;
+Word arena_next;
+
+void* AllocateFromArena(size_t size, size_t alignment, bool /*zeroed*/, Caller /*caller*/) {
+  const size_t mask = std::max(alignment, alignof(max_align_t)) - 1;
+  const Word address = (arena_next + kWordSize + mask) & ~mask;
+  if (!arena.Contains(address) || size > arena.end - address) return nullptr;
+  Store(address - kWordSize, size);
+  arena_next = address + size;
+  return reinterpret_cast<void*>(address);
+}
+
+size_t ArenaUsableSize(void* address) {
+  return arena.Contains(ToWord(address)) ? Load(ToWord(address) - kWordSize)
+                                         : AllocationTracker::UsableSize(address);
+}
+
+void* ReallocateInArena(void* address, size_t size, Caller caller) {
+  void* moved = AllocateFromArena(size, 0, false, caller);
+  if (moved == nullptr) return nullptr;
+  std::memcpy(moved, address, std::min(size, ArenaUsableSize(address)));
+  Untrack(address);
+  return moved;
+}
+
+constexpr Allocator kArenaAllocator = {AllocateFromArena, ReallocateInArena,
+                                       [](void* address, Caller) { Untrack(address); },
+                                       ArenaUsableSize};
+
+}  // namespace
+
+void AllocationTracker::Install(AllocatorSwitch& allocators, BlockTable& blocks,
+                                std::vector<Range> untracked_code) {
+  allocator_switch = &allocators;
+  tracked_blocks = &blocks;
+  untracked_ranges = new std::vector<Range>(std::move(untracked_code));
+  allocators.installed = &kTrackingAllocator;
+}
+
+void AllocationTracker::SetListener(BlockListener* listener) { block_listener = listener; }
+
+void AllocationTracker::Adopt(const Block& block, size_t initialized_bytes, Caller caller) {
+  const DetectorScope scope;
+  Clear({block.address + initialized_bytes, block.address + block.size});
+  const Block added = tracked_blocks->Add(block.address, block.size, caller, block.is_table);
+  if (block_listener != nullptr) block_listener->OnBlockAllocated(added, caller);
+}
+
+size_t AllocationTracker::UsableSize(void* address) {
+  return allocator_switch->system.usable_size(address);
+}
+
+void AllocationTracker::ReleaseToSystem(void* address) { allocator_switch->system.free(address); }
+
+void AllocationTracker::LeaveSystemAllocator() {
+  for (size_t size = kArenaSize; size >= kPageSize && arena.size() == 0; size /= 4) {
+    void* pages = mmap(nullptr, size, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (pages != MAP_FAILED) arena = {ToWord(pages), ToWord(pages) + size};
+  }
+  arena_next = arena.begin;
+  allocator_switch->installed = &kArenaAllocator;
+}
+
+}  // namespace ghostheap::verify

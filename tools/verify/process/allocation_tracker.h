@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "tools/verify/preload/allocator.h"
+#include "tools/verify/process/block_table.h"
+
+namespace ghostheap::verify {
+
+// Called on any thread, with or without the interpreter's lock, and during collections.
+class BlockListener {
+ public:
+  virtual ~BlockListener() = default;
+  virtual void OnBlockAllocated(const Block& /*block*/, Caller /*caller*/) {}
+
+  // Sees every free in the process; `block` is null for one that is not tracked. Returning true
+  // takes the memory over, to be given to AllocationTracker::ReleaseToSystem later.
+  virtual bool OnFree(void* /*address*/, const Block* /*block*/, Caller /*caller*/) {
+    return false;
+  }
+};
+
+// Stands between the process and its allocator, and tracks the blocks that any code outside
+// `untracked_code` asks for. They start out cleared, because fresh memory is full of old addresses.
+class AllocationTracker {
+ public:
+  static void Install(AllocatorSwitch& allocators, BlockTable& blocks,
+                      std::vector<Range> untracked_code);
+  static void SetListener(BlockListener* listener);
+
+  // Tracks a block that the interpreter allocated for an extension. The bytes from
+  // `initialized_bytes` on are cleared.
+  static void Adopt(const Block& block, size_t initialized_bytes, Caller caller);
+
+  static size_t UsableSize(void* address);
+  static void ReleaseToSystem(void* address);
+
+  // In a snapshot, where another thread may have held the allocator's locks: from now on memory
+  // comes from fresh pages and is never reused.
+  static void LeaveSystemAllocator();
+};
+
+}  // namespace ghostheap::verify

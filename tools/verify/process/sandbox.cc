@@ -1,0 +1,88 @@
+#include "tools/verify/process/sandbox.h"
+
+#include <linux/filter.h>
+#include <linux/futex.h>
+#include <linux/seccomp.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstdio>
+#include <cstdlib>
+#include <vector>
+
+namespace ghostheap::verify {
+namespace {
+
+// Each line of the file starts "begin-end rwxs".
+void ProtectSharedMemory(Word except) {
+  FILE* maps = fopen("/proc/self/maps", "re");
+  if (maps == nullptr) return;
+  char* line = nullptr;
+  size_t capacity = 0;
+  while (getline(&line, &capacity, maps) > 0) {
+    char* rest = nullptr;
+    const Word begin = strtoul(line, &rest, 16);
+    const Word end = strtoul(rest + 1, &rest, 16);
+    if (rest[2] == 'w' && rest[4] == 's' && begin != except) {
+      mprotect(reinterpret_cast<void*>(begin), end - begin, PROT_READ);
+    }
+  }
+  free(line);
+  fclose(maps);
+}
+
+class Filter {
+ public:
+  void LoadField(uint32_t offset) { code_.push_back(BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offset)); }
+  void Mask(uint32_t mask) { code_.push_back(BPF_STMT(BPF_ALU | BPF_AND | BPF_K, mask)); }
+  void Return(uint32_t action) { code_.push_back(BPF_STMT(BPF_RET | BPF_K, action)); }
+
+  void ReturnIf(bool is_equal, uint32_t value, uint32_t action) {
+    code_.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, value, !is_equal, is_equal));
+    Return(action);
+  }
+
+  // Without SPEC_ALLOW some kernels slow a filtered process down against speculation attacks.
+  bool Install() {
+    const sock_fprog program = {static_cast<unsigned short>(code_.size()), code_.data()};
+    return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+           syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW,
+                   &program) == 0;
+  }
+
+ private:
+  std::vector<sock_filter> code_;
+};
+
+bool FilterSystemCalls() {
+  Filter filter;
+  filter.LoadField(offsetof(seccomp_data, nr));
+  for (const int call :
+       {SYS_mmap, SYS_munmap, SYS_mprotect, SYS_mremap, SYS_madvise, SYS_brk, SYS_exit_group,
+        SYS_exit, SYS_rt_sigreturn, SYS_rt_sigprocmask, SYS_rt_sigaction, SYS_sigaltstack,
+        SYS_clock_gettime, SYS_getrusage, SYS_getpid, SYS_gettid}) {
+    filter.ReturnIf(true, static_cast<uint32_t>(call), SECCOMP_RET_ALLOW);
+  }
+  filter.ReturnIf(false, SYS_futex, SECCOMP_RET_ERRNO | EIO);
+  // There is no other thread to wake, and none that could end a wait.
+  filter.LoadField(offsetof(seccomp_data, args[1]));
+  filter.Mask(static_cast<uint32_t>(FUTEX_CMD_MASK));
+  filter.ReturnIf(true, FUTEX_WAKE, SECCOMP_RET_ERRNO | 0);
+  filter.Return(SECCOMP_RET_TRAP);
+  return filter.Install();
+}
+
+}  // namespace
+
+bool EnterSandbox(Word shared_output) {
+  ProtectSharedMemory(shared_output);
+  if (syscall(SYS_close_range, 0, ~0U, 0) != 0) {
+    for (int file = 0; file < FD_SETSIZE; ++file) close(file);
+  }
+  return FilterSystemCalls();
+}
+
+}  // namespace ghostheap::verify

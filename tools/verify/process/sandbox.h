@@ -1,0 +1,12 @@
+#pragma once
+
+#include "tools/verify/process/memory.h"
+
+namespace ghostheap::verify {
+
+// Cuts the calling process off from the world, so that a dfree which flushes a file, says goodbye
+// to a server or removes a journal has no effect. Shared memory becomes read-only, but for the
+// mapping at `shared_output`. Returns false if system calls could not be filtered.
+bool EnterSandbox(Word shared_output);
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,85 @@
+#include "tools/verify/process/stacks.h"
+
+#define UNW_LOCAL_ONLY
+#include <libunwind.h>
+
+#include "absl/hash/hash.h"
+#include "tools/verify/process/thread_state.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxWalkedFrames = 4096;
+constexpr size_t kMaxInterruptedFrames = 64;
+
+// A program whose allocation stacks never repeat must not fill memory with them.
+constexpr size_t kMaxStacks = 1 << 16;
+
+std::vector<Caller> Walk(unw_cursor_t& cursor, size_t limit) {
+  std::vector<Caller> frames;
+  do {
+    unw_word_t pc = 0;
+    unw_word_t sp = 0;
+    unw_get_reg(&cursor, UNW_REG_IP, &pc);
+    unw_get_reg(&cursor, UNW_REG_SP, &sp);
+    frames.push_back({pc, sp});
+  } while (frames.size() < limit && unw_step(&cursor) > 0);
+  return frames;
+}
+
+}  // namespace
+
+Frames CaptureFrames(size_t limit) {
+  Frames frames(limit);
+  const int count = unw_backtrace(reinterpret_cast<void**>(frames.data()), static_cast<int>(limit));
+  frames.resize(static_cast<size_t>(count));
+  return frames;
+}
+
+Frames CaptureInterruptedFrames(void* signal_context) {
+  unw_cursor_t cursor;
+  unw_init_local2(&cursor, static_cast<unw_context_t*>(signal_context), UNW_INIT_SIGNAL_FRAME);
+  Frames frames;
+  for (const Caller& frame : Walk(cursor, kMaxInterruptedFrames)) frames.push_back(frame.pc);
+  ++frames.front();
+  return frames;
+}
+
+std::vector<Caller> WalkStack() {
+  unw_context_t context;
+  unw_cursor_t cursor;
+  unw_getcontext(&context);
+  unw_init_local(&cursor, &context);
+  return Walk(cursor, kMaxWalkedFrames);
+}
+
+uint64_t CallPathHash(Caller caller) {
+  constexpr uint64_t kOddMultiplier = 0x9e3779b97f4a7c15;
+  uint64_t hash = caller.pc;
+  for (const Word part : {active_method.function, active_method.sp - caller.sp}) {
+    hash = (hash * kOddMultiplier) ^ (hash >> 29) ^ part;
+  }
+  hash *= kOddMultiplier;
+  return hash ^ (hash >> 32);
+}
+
+StackId StackDepot::Recall(uint64_t call_path) const {
+  const Recent& recent = recent_[call_path % recent_.size()];
+  return recent.call_path == call_path ? recent.id : 0;
+}
+
+StackId StackDepot::Remember(uint64_t call_path, Frames frames) {
+  if (stacks_.size() >= kMaxStacks) frames.resize(1);
+  const StackId id = Intern(std::move(frames));
+  recent_[call_path % recent_.size()] = {call_path, id};
+  return id;
+}
+
+StackId StackDepot::Intern(Frames frames) {
+  const auto [entry, is_new] =
+      ids_by_hash_.try_emplace(absl::HashOf(frames), static_cast<StackId>(stacks_.size()));
+  if (is_new) stacks_.push_back(std::move(frames));
+  return entry->second;
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <deque>
+#include <mutex>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "tools/verify/preload/allocator.h"
+#include "tools/verify/process/memory.h"
+
+namespace ghostheap::verify {
+
+// Return addresses, innermost first.
+using Frames = std::vector<Word>;
+
+// The calling thread's frames, with the detector's own.
+Frames CaptureFrames(size_t limit = 64);
+
+// From a signal handler: the interrupted frames, the first one past the faulting instruction.
+Frames CaptureInterruptedFrames(void* signal_context);
+
+// Every frame of the calling thread or fiber, with its stack pointer.
+std::vector<Caller> WalkStack();
+
+// Tells native call paths apart without unwinding. Two calls from one place, at the same depth
+// below the same extension method, almost always came the same way.
+uint64_t CallPathHash(Caller caller);
+
+using StackId = uint32_t;
+
+// Keeps each distinct allocation stack once. Callers hold the block table's lock.
+class StackDepot {
+ public:
+  static constexpr size_t kDepth = 24;
+
+  StackDepot() { Intern({0}); }
+
+  // Stack 0 is unknown, and is also the answer for a call path that was not seen lately.
+  StackId Recall(uint64_t call_path) const;
+  StackId Remember(uint64_t call_path, Frames frames);
+  const Frames& frames(StackId id) const { return stacks_[id]; }
+
+ private:
+  struct Recent {
+    uint64_t call_path;
+    StackId id;
+  };
+
+  StackId Intern(Frames frames);
+
+  std::array<Recent, 1 << 15> recent_ = {};
+  std::deque<Frames> stacks_;
+  absl::flat_hash_map<uint64_t, StackId> ids_by_hash_;
+};
+
+}  // namespace ghostheap::verify
