@@ -8,8 +8,10 @@ target_compile_options(ghostheap_cli PRIVATE -O0)
 target_compile_definitions(ghostheap_cli PRIVATE GH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(ghostheap_cli PRIVATE
   CLI11::CLI11
+  gh_doctor
   gh_heapmap
   gh_io
+  gh_linkage
   gh_log
   gh_naming
 )
