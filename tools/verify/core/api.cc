@@ -36,6 +36,7 @@ constexpr ApiRule kApiRules[] = {
      kMethodTraits, ApiRole::kDefineMethod},
     {"rb_define_method_id", kMethodTraits, ApiRole::kDefineMethodById},
     {"rb_define_global_function", kMethodTraits, ApiRole::kDefineGlobalMethod},
+    {"rb_define_alloc_func", kMethodTraits, ApiRole::kDefineAllocator},
 
     {"rb_define_class rb_define_class_under rb_define_class_id_under rb_define_module "
      "rb_define_module_under rb_define_module_id_under",
@@ -59,6 +60,7 @@ constexpr ApiRule kApiRules[] = {
     {"rb_gc_location rb_gc_new_location gh_gc_location", kMarks, ApiRole::kLocation},
 
     {"rb_gc_writebarrier* gh_gc_writebarrier*", kBarrier},
+    {"rb_check_typeddata gh_data_get", kUnwraps},
 
     {"rb_gc rb_gc_start gh_gc gh_gc_start gh_gc_compact gh_gc_verify_compaction_references",
      kCollects | kMayAllocate},
@@ -77,7 +79,7 @@ constexpr ApiRule kApiRules[] = {
     {"ruby_xfree ruby_sized_xfree gh_free rb_st_* rb_during_gc gh_during_gc rb_gc_* gh_gc_* "
      "rb_postponed_job_* rb_profile_* rb_thread_call_with_gvl gh_thread_* gh_inspect_* gh_config_* "
      "ruby_native_thread_p ruby_thread_has_gvl_p rb_nativethread_* rb_native_* rb_errno* "
-     "rb_check_typeddata rb_typeddata_* gh_data_get rb_check_type rb_obj_is_kind_of "
+     "rb_typeddata_* rb_check_type rb_obj_is_kind_of "
      "rb_obj_is_instance_of rb_obj_is_proc rb_obj_class rb_class_real rb_block_given_p "
      "rb_keyword_given_p rb_num2* rb_fix2* rb_big2long rb_big2ulong rb_big2ll rb_big2ull "
      "rb_big2dbl rb_float_value rb_ary_entry rb_enc_get* rb_enc_from_index "
@@ -93,18 +95,19 @@ constexpr ApiRule kApiRules[] = {
     {"rb_* gh_*", kMayAllocate},
 };
 
+}  // namespace
+
 bool NameMatches(std::string_view pattern, std::string_view name) {
   return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
                                 : name == pattern;
 }
 
-}  // namespace
-
 ApiFunction ClassifyApiFunction(std::string_view name) {
   if (!name.starts_with("rb_") && !name.starts_with("ruby_") && !name.starts_with("gh_")) return {};
   for (const ApiRule& rule : kApiRules) {
     for (const std::string_view pattern : absl::StrSplit(rule.names, ' ')) {
-      if (NameMatches(pattern, name)) return {std::string(name), rule.traits, rule.role};
+      if (NameMatches(pattern, name))
+        return {std::string(name), rule.traits, rule.role, EffectsOf(name)};
     }
   }
   return {};

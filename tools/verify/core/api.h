@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "tools/verify/core/api_effects.h"
+#include "tools/verify/process/thread_state.h"
 #include "tools/verify/process/thunks.h"
 
 namespace ghostheap::verify {
@@ -21,6 +23,7 @@ enum ApiTrait : uint32_t {
   kDefinesMethod = 1 << 8,
   kRoots = 1 << 9,      // makes or ends a root
   kHarmless = 1 << 10,  // none of the above; may be called without the lock or in a signal handler
+  kUnwraps = 1 << 11,   // returns the struct of the first argument
 };
 using ApiTraits = uint32_t;
 
@@ -38,6 +41,7 @@ enum class ApiRole {
   kDefineMethod,        // (class, name, function, arity)
   kDefineMethodById,    // (class, id, function, arity)
   kDefineGlobalMethod,  // (name, function, arity)
+  kDefineAllocator,     // (class, function)
   kDefineModule,        // returns a class or module that is pinned for good
   kRegisterObject,      // (object)
   kRegisterAddress,     // (address)
@@ -59,19 +63,38 @@ struct ApiFunction {
   std::string name;
   ApiTraits traits = 0;  // 0 for a name that belongs to neither API
   ApiRole role = ApiRole::kNone;
+  ApiEffects effects = {};
   Word address = 0;
 };
+
+// A pattern that ends in * is a prefix.
+bool NameMatches(std::string_view pattern, std::string_view name);
 
 ApiFunction ClassifyApiFunction(std::string_view name);
 
 // A call from extension code that is about to be made.
 struct ApiCall {
   const ApiFunction& function;
-  const Registers& registers;
+  Registers& registers;
+  // An observer sets this to learn the result. Calls that allocate blocks or wrap them ignore it.
+  mutable ReturnWatch return_watch = {};
 
   bool Has(ApiTraits traits) const { return (function.traits & traits) != 0; }
   Word argument(size_t index) const { return registers.arguments[index]; }
   Caller caller() const { return registers.caller(); }
 };
+
+// While a thread has one, it sees that thread's calls before any observer, also inside the
+// detector.
+class ApiFilter {
+ public:
+  // Returns the address at which the call goes on instead, or 0 to leave it alone.
+  virtual Word Divert(const ApiCall& call) = 0;
+
+ protected:
+  ~ApiFilter() = default;
+};
+
+inline GH_THREAD_LOCAL ApiFilter* api_filter = nullptr;
 
 }  // namespace ghostheap::verify

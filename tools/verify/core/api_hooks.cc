@@ -28,7 +28,14 @@ class ApiHook final : public Interceptor {
 
   Word Intercept(Registers& registers) override {
     if (IsStandingInForCollector()) return StandInForCollector(function_, registers);
-    if (is_watched_ && detector_.IsListening()) detector_.NotifyApiCall({function_, registers});
+    const ApiCall call = {function_, registers};
+    if (api_filter != nullptr) {
+      if (const Word diversion = api_filter->Divert(call)) return diversion;
+    }
+    if (is_watched_ && detector_.IsListening()) detector_.NotifyApiCall(call);
+    if (function_.role == ApiRole::kNone && call.return_watch.listener != nullptr) {
+      return CallAndWatchReturn(function_.address, call.return_watch);
+    }
     if (function_.role == ApiRole::kNone || (function_.traits & kMarks) != 0 || IsInSnapshot()) {
       return function_.address;
     }
@@ -65,6 +72,9 @@ class ApiHook final : public Interceptor {
     const auto adopt = [&](size_t size) {
       if (detector_.blocks().Contains(result)) return;  // followed through realloc already
       AllocationTracker::Adopt({result, size}, kept_bytes, caller);
+      if (function_.effects.purpose == Purpose::kReturnsRawMemory) {
+        AllocationTracker::NoteRawMemory({result, result + size}, caller);
+      }
     };
     switch (function_.role) {
       case ApiRole::kMalloc:
@@ -100,6 +110,8 @@ class ApiHook final : public Interceptor {
         return methods_.Hook(arguments[2], arguments[3], "");
       case ApiRole::kDefineGlobalMethod:
         return methods_.Hook(arguments[1], arguments[2], reinterpret_cast<char*>(first));
+      case ApiRole::kDefineAllocator:
+        return methods_.Hook(arguments[1], 0, kAllocatorName);
       case ApiRole::kRegisterObject:
         return ChangeRoots([&](DeclaredRoots& roots) { roots.objects.insert(first); });
       case ApiRole::kRegisterAddress:

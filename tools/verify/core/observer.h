@@ -8,6 +8,9 @@
 
 namespace ghostheap::verify {
 
+// The name under which an allocation function is a method of its class.
+inline constexpr char kAllocatorName[] = "allocate";
+
 // A call of a method that an extension defined, or of its Init function.
 struct MethodCall {
   Word function;

@@ -32,11 +32,13 @@ void Clear(Range range) {
 
 void* AllocateTracked(size_t size, size_t alignment, bool zeroed, Caller caller) {
   if (!IsTracked(caller)) return allocator_switch->AllocateFromSystem(size, alignment, zeroed);
+  const bool is_raw = !zeroed;
   // For a large block calloc knows which pages are fresh. For a small one it is the slower call.
   zeroed = alignment == 0 && (zeroed || size > kPageSize);
   void* address = allocator_switch->AllocateFromSystem(size, alignment, zeroed);
   if (address != nullptr) {
     AllocationTracker::Adopt({ToWord(address), size}, zeroed ? size : 0, caller);
+    if (is_raw) AllocationTracker::NoteRawMemory({ToWord(address), ToWord(address) + size}, caller);
   }
   return address;
 }
@@ -125,6 +127,10 @@ void AllocationTracker::Adopt(const Block& block, size_t initialized_bytes, Call
   Clear({block.address + initialized_bytes, block.address + block.size});
   const Block added = tracked_blocks->Add(block.address, block.size, caller, block.is_table);
   if (block_listener != nullptr) block_listener->OnBlockAllocated(added, caller);
+}
+
+void AllocationTracker::NoteRawMemory(Range block, Caller caller) {
+  if (block_listener != nullptr) block_listener->OnRawMemory(block, caller);
 }
 
 size_t AllocationTracker::UsableSize(void* address) {

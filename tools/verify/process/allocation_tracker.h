@@ -12,6 +12,8 @@ class BlockListener {
  public:
   virtual ~BlockListener() = default;
   virtual void OnBlockAllocated(const Block& /*block*/, Caller /*caller*/) {}
+  // Follows for a block that the program may not expect to be cleared.
+  virtual void OnRawMemory(Range /*block*/, Caller /*caller*/) {}
 
   // Sees every free in the process; `block` is null for one that is not tracked. Returning true
   // takes the memory over, to be given to AllocationTracker::ReleaseToSystem later.
@@ -31,6 +33,7 @@ class AllocationTracker {
   // Tracks a block that the interpreter allocated for an extension. The bytes from
   // `initialized_bytes` on are cleared.
   static void Adopt(const Block& block, size_t initialized_bytes, Caller caller);
+  static void NoteRawMemory(Range block, Caller caller);
 
   static size_t UsableSize(void* address);
   static void ReleaseToSystem(void* address);

@@ -43,10 +43,9 @@ ghostheap_thunks_end:
   movups \index * 16(%rsp), %xmm\index
   .endr
   addq $136, %rsp
-  .irp register, rdi, rsi, rdx, rcx, r8, r9
+  .irp register, rdi, rsi, rdx, rcx, r8, r9, rbx, rbx, r12, r13, r14, r15, rax
   popq %\register
   .endr
-  movq -8(%rbp), %rax
   leave
   .cfi_def_cfa %rsp, 8
   jmp *%r11
@@ -76,6 +75,12 @@ Word MakeThunk(Interceptor& interceptor) {
   if (thunks_taken == kThunkCount) return 0;
   interceptors[thunks_taken] = &interceptor;
   return ToWord(ghostheap_thunks) + kThunkSize * thunks_taken++;
+}
+
+Word UnwrapThunk(Word address) {
+  const size_t number = (address - ToWord(ghostheap_thunks)) / kThunkSize;
+  const Word function = number < thunks_taken ? interceptors[number]->StandsFor() : 0;
+  return function != 0 ? function : address;
 }
 
 }  // namespace ghostheap::verify
