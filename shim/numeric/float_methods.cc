@@ -45,8 +45,8 @@ VALUE FloatPower(VALUE self, VALUE other) {
   const double base = rb_float_value(self);
   const double exponent = rb_num2dbl(other);
   if (base < 0 && exponent != std::round(exponent)) {
-    rb_raise(rb_eNotImpError,
-             "ghostheap has no Complex for a fractional power of a negative number");
+    const double size = std::pow(-base, exponent);
+    return rb_dbl_complex_new(size * std::cos(M_PI * exponent), size * std::sin(M_PI * exponent));
   }
   return rb_float_new(std::pow(base, exponent));
 }

@@ -105,10 +105,12 @@ void InitNumeric() {
   DefineNumberClass(rb_cInteger, "Integer");
   DefineNumberClass(rb_cFloat, "Float");
   DefineNumberClass(rb_cRational, "Rational");
+  DefineNumberClass(rb_cComplex, "Complex");
   InitNumericMethods();
   InitIntegerMethods();
   InitFloatMethods();
   InitRational();
+  InitComplex();
   DefineModuleFunctions(rb_mKernel,
                         {{"Integer", [](VALUE, VALUE value) { return rb_Integer(value); }}});
   DefineModuleFunctions(rb_mKernel,

@@ -1,4 +1,4 @@
-// Numeric, Integer, Float, Rational and Comparable.
+// Numeric, Integer, Float, Rational, Complex and Comparable.
 #pragma once
 
 #include "shim/core/ruby_api.h"
@@ -13,6 +13,7 @@ void InitComparable();
 void InitIntegerMethods();
 void InitFloatMethods();
 void InitRational();
+void InitComplex();
 
 // Float#to_s.
 VALUE FormatFloat(double number);

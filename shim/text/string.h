@@ -75,6 +75,7 @@ VALUE SplitString(VALUE string, VALUE separator, long limit);
 VALUE PrintDouble(double number, char type, int precision, bool alternate);
 
 void InitStringMethods();
+void InitBinaryFormats();
 void InitStringSearch();
 void InitStringTransforms();
 void InitSymbolMethods();

@@ -25,6 +25,7 @@ void InitText() {
   InitStringMethods();
   InitStringSearch();
   InitStringTransforms();
+  InitBinaryFormats();
   InitSymbolMethods();
 }
 

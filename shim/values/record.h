@@ -1,4 +1,5 @@
-// A record is an object of three references. Struct, Range, Rational and Regexp are records.
+// A record is an object of three references. Struct, Range, Rational, Complex and Regexp are
+// records.
 #pragma once
 
 #include "shim/core/memory.h"
@@ -14,7 +15,10 @@ inline VALUE NewRecord(VALUE klass, ruby_value_type type, VALUE first = Qnil, VA
                        VALUE third = Qnil) {
   static gh_layout_id layouts[RUBY_T_MASK + 1];
   if (layouts[type] == 0) {
-    const char* name = type == T_STRUCT ? "STRUCT" : type == T_REGEXP ? "REGEXP" : "RATIONAL";
+    const char* name = type == T_STRUCT    ? "STRUCT"
+                       : type == T_REGEXP  ? "REGEXP"
+                       : type == T_COMPLEX ? "COMPLEX"
+                                           : "RATIONAL";
     gh_layout layout = BuiltInLayout(name, type);
     layout.references |= 0b111 * GH_REFERENCE(Record, fields);
     layouts[type] = RegisterLayout(layout);

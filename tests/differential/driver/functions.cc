@@ -189,6 +189,8 @@ const Function kFunctions[] = {
                            static_cast<size_t>(rb_absint_singlebit_p(a)))),
     GH_CALL("nii", PackAndUnpack(a, Magnitude(b), Magnitude(c))),
     GH_CALL("nn", rb_rational_new(a, b)),
+    GH_CALL("NNN", rb_inspect(rb_complex_plus(rb_complex_new(a, b), c))),
+    GH_CALL("nnii", rb_inspect(rb_complex_mul(rb_complex_new(a, b), rb_complex_new(c, d)))),
     GH_CALL("xxx", INT2FIX(rb_cmpint(NIL_P(a) ? a : rb_funcall(b, rb_intern("<=>"), 1, c), b, c))),
 
     // Arrays.

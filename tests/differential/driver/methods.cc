@@ -38,6 +38,8 @@ std::span<const Methods> AllMethods() {
       {"up", "each_char each_byte each_line"},
       {"Fn", "%"},
       {"Ff", "%"},
+      {"sP", "unpack unpack1"},
+      {"aP", "pack"},
       {"y", "to_s to_sym length empty? encoding"},
       {"yy", "<=> =="},
       {"e", "name dummy? ascii_compatible?"},

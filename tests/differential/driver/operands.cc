@@ -69,6 +69,11 @@ VALUE NewFormat() {
   return rb_str_cat_cstr(format, OneOf({"d", "x", "X", "o", "b", "s", "p", "e", "g", "y"}));
 }
 
+VALUE NewPackTemplate() {
+  return Concatenate(2, {"C", "c*", "n2", "V", "q>", "s<", "L", "G", "e", "U*", "a3", "A*", "Z*",
+                         "Z5", "H*", "x"});
+}
+
 VALUE NewSmallInteger() { return LONG2FIX(RandomBelow(14) - 4); }
 
 VALUE NearPowerOfTwo(std::initializer_list<int> exponents) {
@@ -204,6 +209,7 @@ constexpr Kind kKinds[] = {
     {'o', NewObject, T_OBJECT},
     {'c', NewModule},
     {'v', NewName},
+    {'P', NewPackTemplate},
     {'p', NewProc},
 };
 

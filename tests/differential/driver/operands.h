@@ -5,7 +5,7 @@
 //   h Hash         k immutable key                             y Symbol
 //   i small Integer                n Integer     B Bignum      f Float      N any number
 //   e Encoding     r Range         t Struct      T Time        o Object     c class or module
-//   v a name of a variable, constant or method, as a Symbol    p Proc
+//   v a name of a variable, constant or method, as a Symbol    p Proc        P template for pack
 #pragma once
 
 #include <ruby.h>
