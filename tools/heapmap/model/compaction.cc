@@ -16,7 +16,8 @@ std::map<uint32_t, Pool> PoolsBySlotSize(const Heap& heap) {
 }
 
 void CompactPool(Pool pool, Heap& result) {
-  std::ranges::stable_partition(pool, [](const Page* page) { return page->CountPinned() > 0; });
+  std::stable_partition(pool.begin(), pool.end(),
+                        [](const Page* page) { return page->CountPinned() > 0; });
   std::vector<Slot> movable;
   for (const Page* page : pool) {
     for (const Slot slot : page->slots) {

@@ -23,7 +23,7 @@ std::vector<double> PinnedShares(Heap& heap, size_t pinner_count) {
 
 void AttributePins(Heap& heap, const Names& names) {
   std::ranges::sort(heap.holds);
-  heap.holds.erase(std::ranges::unique(heap.holds).begin(), heap.holds.end());
+  heap.holds.erase(std::unique(heap.holds.begin(), heap.holds.end()), heap.holds.end());
 
   const std::vector<Pinner>& pinners = names.pinners.values();
   std::vector<double> claim = PinnedShares(heap, pinners.size());
