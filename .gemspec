@@ -12,7 +12,7 @@ Gem::Specification.new do |spec|
   spec.required_ruby_version = ">= 3.1"
   spec.requirements = ["Linux, CMake 3.25, a C++20 compiler and the libraries in docs/install.md"]
 
-  spec.files = Dir.glob("{CMakeLists.txt,LICENSE,README.md,{ci/cmake,docs,tools}/**/*}", base: __dir__)
+  spec.files = Dir.glob("{CMakeLists.txt,LICENSE,README.md,{ci/cmake,docs,shim/linkage,tools}/**/*}", base: __dir__)
                   .select { |path| File.file?(File.join(__dir__, path)) }
   spec.require_paths = ["tools/gem/lib"]
   spec.bindir = "tools/gem/exe"

@@ -6,6 +6,9 @@ include(CMakePackageConfigHelpers)
 set(templates "${CMAKE_CURRENT_LIST_DIR}/package")
 set(generated "${PROJECT_BINARY_DIR}/package")
 
+# Builds what is installed, and no tests.
+add_custom_target(ghostheap_installed)
+
 # Installs the libraries that a folder and those below it build into lib/ghostheap.
 function(gh_install_private_libraries folder)
   get_directory_property(targets DIRECTORY "${folder}" BUILDSYSTEM_TARGETS)
@@ -14,6 +17,7 @@ function(gh_install_private_libraries folder)
     if(output STREQUAL "${PROJECT_BINARY_DIR}/lib/ghostheap")
       set_property(TARGET ${target} APPEND PROPERTY INSTALL_RPATH "$ORIGIN/..")
       install(TARGETS ${target} LIBRARY DESTINATION lib/ghostheap)
+      add_dependencies(ghostheap_installed ${target})
     endif()
   endforeach()
   get_directory_property(children DIRECTORY "${folder}" SUBDIRECTORIES)
@@ -26,6 +30,7 @@ endfunction()
 function(gh_export target name)
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
   install(TARGETS ${target} EXPORT ghostheap RUNTIME DESTINATION bin LIBRARY DESTINATION lib)
+  add_dependencies(ghostheap_installed ${target})
 endfunction()
 
 function(gh_install_pkg_config name)
