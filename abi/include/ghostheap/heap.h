@@ -37,9 +37,9 @@ GH_API gh_status gh_config_get(const char* name, uint64_t* value);
 GH_API const char* gh_config_name(size_t index); /* NULL past the last */
 
 /* The C library's allocator, with the bytes counted towards the next collection. Any but gh_free
- * may collect, unless called inside the collector or without the lock; both are allowed. On failure
- * they collect, retry and then call the host's out_of_memory. Blocks are malloc's own, so free and
- * gh_free can be mixed at the cost of the counters' precision. */
+ * may collect, unless called inside the collector or without the lock; both are allowed. Where they
+ * may collect, a failure makes them do so, retry and then call the host's out_of_memory. Blocks are
+ * malloc's own, so free and gh_free can be mixed at the cost of the counters' precision. */
 GH_API void* gh_malloc(size_t bytes);
 GH_API void* gh_calloc(size_t count, size_t bytes);
 GH_API void* gh_realloc(void* block, size_t bytes);

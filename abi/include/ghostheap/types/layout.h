@@ -51,8 +51,11 @@ enum {
   GH_LAYOUT_UNPROTECTED = 1,
   /* Every object gets the `free` callback. Without this, gh_object_set_needs_free asks for it. */
   GH_LAYOUT_NEEDS_FREE = 2,
-  /* The objects are gh_data. The collector calls the wrapped struct's callbacks as well. */
-  GH_LAYOUT_WRAPS_DATA = 4
+  /* The objects are gh_data. The collector calls the wrapped struct's callbacks as well, and
+   * the layout's `free` for every object. */
+  GH_LAYOUT_WRAPS_DATA = 4,
+  /* The objects never move. */
+  GH_LAYOUT_PINNED = 8
 };
 
 /* Describes one kind of object. Declared references are marked and updated without a call, which

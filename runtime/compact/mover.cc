@@ -1,0 +1,83 @@
+#include "runtime/compact/mover.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "runtime/base/hooks.h"
+#include "runtime/object/forwarding.h"
+
+namespace ghostheap {
+namespace {
+
+void CopySlot(gh_value from, size_t from_size, gh_value to, size_t to_size) {
+  // A constant size lets the commonest case compile to a few loads and stores.
+  std::memcpy(WordsOf(to), WordsOf(from), GH_MIN_SLOT_SIZE);
+  if (to_size == GH_MIN_SLOT_SIZE) return;
+  const size_t common = std::min(from_size, to_size);
+  std::memcpy(WordsOf(to + GH_MIN_SLOT_SIZE), WordsOf(from + GH_MIN_SLOT_SIZE),
+              common - GH_MIN_SLOT_SIZE);
+  std::memset(WordsOf(to + common), 0, to_size - common);
+}
+
+}  // namespace
+
+void Mover::Move(gh_value from, gh_value to) {
+  gh_compact_info& counts = counts_[Relocate(from, to).category];
+  ++counts.moved;
+  ++total_moved_;
+  counts.moved_up += heap_.SlotSize(to) > heap_.SlotSize(from) ? 1 : 0;
+  counts.moved_down += heap_.SlotSize(to) < heap_.SlotSize(from) ? 1 : 0;
+}
+
+const Layout& Mover::Relocate(gh_value from, gh_value to) {
+  const Layout& layout = layouts_.Of(from);
+  CopySlot(from, heap_.SlotSize(from), to, heap_.SlotSize(to));
+  CopyBits(from, to);
+  ForwardingWord(from) = to;
+  heap_.bits().forwarded.Set(from);
+  if (layout.moved != nullptr) {
+    const CallbackScope scope("a layout's moved callback", to);
+    layout.moved(to, from);
+  }
+  return layout;
+}
+
+void Mover::CopyBits(gh_value from, gh_value to) {
+  Bitmaps& bits = heap_.bits();
+  bits.live.Set(to);
+  bits.marked.Set(to);
+  if (bits.age_low.Test(from)) bits.age_low.Set(to);
+  if (bits.age_high.Test(from)) bits.age_high.Set(to);
+
+  const PageIndex page = heap_.space().PageOf(from);
+  const auto copy = [&](SparseBitmap& bitmap) {
+    if (bitmap.pages().Contains(page) && bitmap.Test(from)) bitmap.Set(to);
+  };
+  copy(bits.remembered);
+  copy(bits.unprotected);
+  copy(bits.needs_free);
+  copy(bits.has_id);
+}
+
+void Mover::Undo(gh_value from) {
+  const gh_value copy = ForwardingWord(from);
+  ForwardingWord(from) = ForwardingWord(copy);
+  heap_.bits().forwarded.Clear(from);
+  heap_.FreeSlot(copy);
+  --counts_[layouts_.Of(from).category].moved;
+  --total_moved_;
+}
+
+bool Mover::Return(gh_value from) {
+  const gh_value copy = ForwardingWord(from);
+  if (heap_.SlotSize(copy) > heap_.SlotSize(from)) return false;
+  gh_compact_info& counts = counts_[layouts_.Of(copy).category];
+  --counts.moved;
+  --total_moved_;
+  counts.moved_down -= heap_.SlotSize(copy) < heap_.SlotSize(from) ? 1 : 0;
+  heap_.FreeSlot(from);
+  Relocate(copy, from);
+  return true;
+}
+
+}  // namespace ghostheap

@@ -1,0 +1,56 @@
+// One heap with all its parts, wired together.
+#pragma once
+
+#include <memory>
+
+#include "runtime/compact/compactor.h"
+#include "runtime/core/collector.h"
+#include "runtime/core/mutator.h"
+#include "runtime/mark/write_barrier.h"
+
+namespace ghostheap {
+
+struct Runtime {
+  // Null after Fail if the OS refuses the address space.
+  static std::unique_ptr<Runtime> Create(const Settings& settings, const gh_host& host,
+                                         gh_fast_path_state& fast_paths);
+
+  Runtime(const Settings& initial, const gh_host& host_hooks, gh_fast_path_state& fast_path_state)
+      : settings(initial), host(host_hooks), fast_paths(fast_path_state) {}
+  ~Runtime() { fast_paths = {}; }
+
+  // Call when the listeners or the stress setting have changed.
+  void ReconfigureFastPaths();
+
+  // Runs every finalizer, then frees every wrapped struct.
+  void FinalizeAll(const char* call);
+
+  // Also runs every layout's `free`. Only destruction may follow.
+  void FreeAll(const char* call);
+
+  // Automatic collections wait while it runs. It stops when `visit` returns false.
+  void WalkObjects(absl::FunctionRef<bool(gh_value)> visit);
+
+  Settings settings;
+  const gh_host host;
+  gh_fast_path_state& fast_paths;
+
+  Heap heap;
+  LayoutTable layouts;
+  Threads threads;
+  MallocAccount malloc_account;
+  DeferredWork deferred;
+  AllocationCache cache{heap, fast_paths.runs};
+  ObjectIds ids{heap};
+  Roots roots{heap, threads, deferred};
+  Marker marker{heap, layouts, roots};
+  WriteBarrier barrier{heap, marker};
+  Sweeper sweeper{heap, layouts, ids, deferred, malloc_account};
+  Compactor compactor{heap, layouts, ids, roots, sweeper};
+  Pacer pacer{settings, heap, malloc_account};
+  Collector collector{
+      {settings, heap, cache, roots, marker, sweeper, compactor, pacer, malloc_account, deferred}};
+  Mutator mutator{*this};
+};
+
+}  // namespace ghostheap

@@ -1,0 +1,103 @@
+// The registered layouts, and how to find an object's declared references.
+#pragma once
+
+#include <bit>
+#include <cstring>
+#include <deque>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ghostheap/types/layout.h"
+
+namespace ghostheap {
+
+inline gh_header HeaderOf(gh_value object) { return *reinterpret_cast<const gh_header*>(object); }
+inline gh_value* WordsOf(gh_value object) { return reinterpret_cast<gh_value*>(object); }
+
+struct Layout : gh_layout {
+  uint32_t array_count = 0;
+  // The header bits of which one means that marking or updating must call something. All of
+  // them if that holds for every object: a header is never zero.
+  gh_header mark_callback_bits = 0;
+  gh_header update_callback_bits = 0;
+
+  bool wraps_data() const { return (flags & GH_LAYOUT_WRAPS_DATA) != 0; }
+  bool pinned() const { return (flags & GH_LAYOUT_PINNED) != 0; }
+  bool HasCallbacksFor(gh_header header) const {
+    return callback_flags == 0 || (header & callback_flags) != 0;
+  }
+
+  // Calls visit(slot) for each member in `references`.
+  template <typename Visit>
+  [[gnu::always_inline]] void ForEachField(gh_value object, Visit&& visit) const {
+    for (uint64_t rest = references; rest != 0; rest &= rest - 1) {
+      visit(WordsOf(object) + std::countr_zero(rest));
+    }
+  }
+
+  // Calls visit(items) for each run that applies to the object.
+  template <typename Visit>
+  [[gnu::always_inline]] void ForEachArray(gh_value object, gh_header header, Visit&& visit) const {
+    for (const gh_array_layout& array : std::span(arrays, array_count)) {
+      if ((header & array.when_mask) == array.when_value) visit(Items(array, object));
+    }
+  }
+
+  template <typename Visit>
+  [[gnu::always_inline]] void ForEachDeclared(gh_value object, Visit&& visit) const {
+    ForEachField(object, visit);
+    ForEachArray(object, HeaderOf(object), [&](std::span<gh_value> items) {
+      for (gh_value& item : items) visit(&item);
+    });
+  }
+
+ private:
+  static std::span<gh_value> Items(const gh_array_layout& array, gh_value object) {
+    uint64_t word;
+    std::memcpy(&word, reinterpret_cast<const void*>(object + array.length_offset), sizeof word);
+    const size_t length = (word >> array.length_shift & array.length_mask) + array.length_fixed;
+    gh_value* items = WordsOf(object + array.items_offset);
+    if (array.indirect == 0) return {items, length};
+    return {WordsOf(*items), *items == 0 ? 0 : length};
+  }
+};
+
+class LayoutTable {
+ public:
+  LayoutTable();
+
+  // Returns 0 after Fail if the layout is invalid.
+  gh_layout_id Register(const gh_layout& layout);
+
+  // Null if the id was never given out.
+  const Layout* Find(gh_layout_id id) const {
+    const size_t index = (id & kIndexMask) - size_t{1};
+    return index < count_ ? &layouts_[index] : nullptr;
+  }
+
+  const Layout& Of(gh_value object) const {
+    const Layout* layout = Find(static_cast<gh_layout_id>(HeaderOf(object) >> 32));
+    if (layout == nullptr) [[unlikely]] {
+      ReportBrokenHeader(object);
+    }
+    return *layout;
+  }
+
+  // The wrapped type's name, else the layout's.
+  const char* NameOf(gh_value object) const;
+
+  bool any_resizable() const { return any_resizable_; }
+
+ private:
+  static constexpr gh_layout_id kIndexMask = GH_LAYOUT_ID_OUT_OF_LINE - 1;
+
+  [[noreturn, gnu::cold]] static void ReportBrokenHeader(gh_value object);
+
+  std::vector<Layout> layouts_;
+  size_t count_ = 0;  // layouts_.size(), without its division in the marker's loop
+  std::deque<std::string> names_;
+  bool any_resizable_ = false;
+};
+
+}  // namespace ghostheap

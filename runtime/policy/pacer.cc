@@ -1,0 +1,116 @@
+#include "runtime/policy/pacer.h"
+
+#include <algorithm>
+
+namespace ghostheap {
+namespace {
+
+// A minor collection should mark no more than this fraction of what was allocated for it.
+constexpr uint64_t kAllocationPerMinorWork = 16;
+
+// A cautious figure for the marker's speed, in bytes of small objects.
+constexpr uint64_t kMarkedBytesPerMicrosecond = 8 << 10;
+
+// An incremental marking ends before the heap has grown by this fraction.
+constexpr uint64_t kMarkingPerAllocation = 8;
+
+// The least limit of the old generation, in nurseries of the least size.
+constexpr uint64_t kLeastOldNurseries = 4;
+constexpr uint64_t kLeastOldUnprotectedLimit = 10'000;
+
+// The malloc limits grow while they are what causes collections, and shrink slowly otherwise.
+uint64_t AdaptedPercent(uint64_t percent, bool exceeded, uint64_t most) {
+  return exceeded ? std::min(percent * 7 / 5, most) : std::max<uint64_t>(percent * 49 / 50, 100);
+}
+
+}  // namespace
+
+void Pacer::StartCycle(bool major, uint64_t allocated) {
+  allocated_at_start_ = next_step_at_ = allocated;
+  old_bytes_at_start_ = heap_.OldBytes();
+  malloc_percent_ = AdaptedPercent(malloc_percent_, MallocLimitReached(), 200);
+  if (major) {
+    const bool exceeded = malloc_account_.old_increase() > oldmalloc_limit();
+    oldmalloc_percent_ = AdaptedPercent(oldmalloc_percent_, exceeded, 800);
+  }
+  malloc_account_.StartCycle(major);
+}
+
+void Pacer::EndCycle(const CycleOutcome& outcome) {
+  live_bytes_ = heap_.LiveBytes();
+  if (outcome.major) {
+    major_live_bytes_ = live_bytes_;
+    major_census_ = heap_.Total();
+    return;
+  }
+  const uint64_t marked = live_bytes_ - std::min(live_bytes_, old_bytes_at_start_);
+  minor_work_bytes_ = std::max(marked, minor_work_bytes_ * 7 / 8);
+  rescanned_bytes_ = outcome.rescanned_objects * GH_MIN_SLOT_SIZE;
+}
+
+void Pacer::EndMarkingStep(size_t work, uint64_t allocated) {
+  next_step_at_ = allocated + work * GH_MIN_SLOT_SIZE / kMarkingPerAllocation;
+}
+
+const char* Pacer::MajorReason() const {
+  if (settings_.generational == 0) return "nofree";
+  const Census census = heap_.Total();
+  if (heap_.OldBytes() > OldBytesLimit()) return "oldgen";
+  if (census.old - census.old_unprotected > old_objects_limit()) return "oldgen";
+  if (census.old_unprotected > old_unprotected_limit()) return "shady";
+  if (malloc_account_.old_increase() > oldmalloc_limit()) return "oldmalloc";
+  return nullptr;
+}
+
+uint64_t Pacer::OldBytesLimit() const {
+  const uint64_t limit =
+      std::max(Grown(major_live_bytes_), kLeastOldNurseries * settings_.nursery_bytes);
+  if (settings_.heap_limit == 0) return limit;
+  // Leaves a third of the room for the nursery, and for allocation during the marking.
+  const uint64_t room = settings_.heap_limit - std::min(settings_.heap_limit, major_live_bytes_);
+  return std::min(limit, major_live_bytes_ + room * 2 / 3);
+}
+
+uint64_t Pacer::old_objects_limit() const {
+  return std::max(Grown(major_census_.live), OldBytesLimit() / GH_MIN_SLOT_SIZE);
+}
+
+uint64_t Pacer::old_unprotected_limit() const {
+  // Scaled with the whole heap, so that a few of them cannot keep a large one in major collections.
+  return std::max(
+      {2 * major_census_.old_unprotected, major_census_.live / 8, kLeastOldUnprotectedLimit});
+}
+
+uint64_t Pacer::NurseryBytes() const {
+  uint64_t bytes = Grown(live_bytes_) - live_bytes_;
+  if (settings_.generational != 0) {
+    // A larger nursery gives objects time to die, but all of it may have to be marked in one pause.
+    const uint64_t within_budget = settings_.pause_budget_us * kMarkedBytesPerMicrosecond;
+    bytes = std::min(minor_work_bytes_ * kAllocationPerMinorWork, within_budget);
+    // Rescanning costs the same however small the nursery is.
+    bytes = std::max(bytes, 2 * rescanned_bytes_);
+  }
+  if (settings_.heap_limit != 0) {
+    bytes =
+        std::min(bytes, (settings_.heap_limit - std::min(settings_.heap_limit, live_bytes_)) / 2);
+  }
+  return std::max(bytes, settings_.nursery_bytes);
+}
+
+uint64_t Pacer::BytesUntilCollection(uint64_t allocated) const {
+  const uint64_t nursery = NurseryBytes();
+  return nursery - std::min(nursery, allocated - allocated_at_start_);
+}
+
+size_t Pacer::PageLimit() const {
+  return settings_.heap_limit == 0 ? SIZE_MAX : settings_.heap_limit / kPageBytes;
+}
+
+size_t Pacer::SparePagesWanted(bool requested_collection) const {
+  if (requested_collection) return settings_.nursery_bytes / kPageBytes;
+  const uint64_t promotion =
+      OldBytesLimit() - std::min<uint64_t>(OldBytesLimit(), heap_.OldBytes());
+  return (2 * NurseryBytes() + promotion) / kPageBytes;
+}
+
+}  // namespace ghostheap
