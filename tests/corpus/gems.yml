@@ -15,3 +15,8 @@ re2:
 sqlite3-1.3.11: &before_ruby_3
   options: [--with-cppflags=-Drb_check_safe_obj=RTEST] # a taint check that Ruby 3 no longer has
 sqlite3-1.3.12: *before_ruby_3
+libxml-ruby: &before_gcc_14
+  options: [--with-cppflags=-Wno-error=incompatible-pointer-types]
+msgpack-1.4.2: *before_gcc_14
+mysql2-0.5.3: *before_gcc_14
+nio4r: *before_gcc_14
