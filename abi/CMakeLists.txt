@@ -3,8 +3,8 @@ target_include_directories(ghostheap_headers INTERFACE
   "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>")
 
 add_library(ghostheap_abi SHARED)
-gh_sources(ghostheap_abi entry)
-target_link_libraries(ghostheap_abi PUBLIC ghostheap_headers PRIVATE ghostheap_runtime)
+gh_sources(ghostheap_abi entry dump)
+target_link_libraries(ghostheap_abi PUBLIC ghostheap_headers PRIVATE ghostheap_runtime absl::symbolize)
 target_compile_definitions(ghostheap_abi PRIVATE GH_VERSION="${PROJECT_VERSION}")
 
 # nodelete: the fork and thread-exit handlers cannot be taken back.

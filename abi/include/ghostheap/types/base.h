@@ -30,7 +30,8 @@ typedef enum gh_status {
   GH_INVALID_ARGUMENT = 1,
   GH_OUT_OF_MEMORY = 2,
   GH_WRONG_STATE = 3,
-  GH_INCONSISTENT = 4 /* a verifier found a fault in the heap */
+  GH_INCONSISTENT = 4, /* a verifier found a fault in the heap */
+  GH_IO_ERROR = 5
 } gh_status;
 
 /* The type of most callbacks. */
