@@ -9,13 +9,15 @@ namespace ghostheap::abi {
 
 namespace {
 
-bool IsObject(const Heap& heap, gh_value word) {
-  return heap.IsLive(word) && !Forwarding(heap).IsVacated(word);
-}
-
 // Garbage counts until it is swept.
 bool HoldsObject(const Heap& heap, gh_value word) {
   return heap.IsAllocated(word) && !Forwarding(heap).IsVacated(word);
+}
+
+// Garbage counts only in after_mark, which can still rescue it.
+bool IsObject(const Runtime& runtime, gh_value word) {
+  return HoldsObject(runtime.heap, word) &&
+         (runtime.marker.active() || !runtime.heap.IsGarbage(word));
 }
 
 // Finds the edges inside the collector, and passes them on outside it.
@@ -36,17 +38,17 @@ GH_API void gh_inspect_set_tool(const gh_tool* tool) {
   hooks.set_tool(tool != nullptr ? ReadSized(__func__, tool) : gh_tool{});
 }
 
-GH_API bool gh_inspect_is_object(gh_value word) { return IsObject(Exact(__func__).heap, word); }
+GH_API bool gh_inspect_is_object(gh_value word) { return IsObject(Exact(__func__), word); }
 
 GH_API gh_value gh_inspect_object_containing(uintptr_t address) {
-  const Heap& heap = Exact(__func__).heap;
-  const gh_value slot = heap.SlotContaining(address);
-  return IsObject(heap, slot) ? slot : GH_NULL;
+  const Runtime& runtime = Exact(__func__);
+  const gh_value slot = runtime.heap.SlotContaining(address);
+  return IsObject(runtime, slot) ? slot : GH_NULL;
 }
 
 GH_API bool gh_inspect_is_free_slot(gh_value word) {
-  const Heap& heap = Exact(__func__).heap;
-  return word != GH_NULL && heap.SlotContaining(word) == word && !IsObject(heap, word);
+  const Runtime& runtime = Exact(__func__);
+  return word != GH_NULL && runtime.heap.SlotContaining(word) == word && !IsObject(runtime, word);
 }
 
 GH_API bool gh_inspect_object(gh_value object, uint32_t options, gh_object_info* info) {
@@ -75,7 +77,7 @@ GH_API bool gh_inspect_object(gh_value object, uint32_t options, gh_object_info*
 
 GH_API bool gh_inspect_describe(gh_value object, gh_description* description) {
   Runtime& runtime = Exact(__func__);
-  if (!IsObject(runtime.heap, object)) return false;
+  if (!IsObject(runtime, object)) return false;
   gh_description found{sizeof found, runtime.layouts.Of(object).name,
                        runtime.layouts.NameOf(object), nullptr, GH_NULL};
   if (runtime.host.describe != nullptr) runtime.host.describe(object, &found, runtime.host.context);
@@ -95,7 +97,7 @@ GH_API void gh_inspect_each_page(gh_page_function function, void* context) {
 }
 
 GH_API void gh_inspect_each_reference(gh_value object, gh_edge_function function, void* context) {
-  if (!IsObject(Exact(__func__).heap, object))
+  if (!IsObject(Exact(__func__), object))
     return ReportNonObject(__func__, GH_NULL, nullptr, object);
   VisitEdges(__func__, function, context,
              [&](const EdgeFinder& finder, std::vector<gh_edge>& edges) {
@@ -127,7 +129,8 @@ GH_API gh_status gh_inspect_move_all(const gh_move_options* options) {
   const CompactionPlan plan{
       .move_all = true,
       .tool = options != nullptr ? ReadSized(__func__, options) : gh_move_options{}};
-  runtime.collector.Collect(__func__, {.major_reason = "force", .compaction = &plan});
+  runtime.collector.Collect(__func__,
+                            {.cause = Cause::kTool, .major_reason = "force", .compaction = &plan});
   if (runtime.host.deferred_ready != nullptr) runtime.mutator.OfferDeferredWork();
   return runtime.compactor.latest_was_complete()
              ? GH_OK
@@ -137,7 +140,7 @@ GH_API gh_status gh_inspect_move_all(const gh_move_options* options) {
 GH_API void gh_inspect_pin(gh_value object) {
   Runtime& runtime = Locked(__func__);
   if (!runtime.collector.frozen()) Misuse(__func__, "called outside gh_inspect_move_all");
-  if (runtime.heap.IsAllocated(object)) runtime.heap.bits().pinned.Set(object);
+  if (runtime.heap.IsAllocated(object)) runtime.marker.Pin(object);
 }
 
 GH_API gh_value gh_inspect_moved_to(gh_value old_address) {

@@ -33,11 +33,11 @@ void Hooks::Deliver(const gh_event& event) const {
   }
 }
 
-void Hooks::DeliverUnlessNested(uint32_t kind) {
+void Hooks::DeliverUnlessNested(const gh_event& event) {
   static thread_local bool nested = false;
   if (nested) return;
   nested = true;
-  Deliver({kind, GH_NULL, GH_NULL});
+  Deliver(event);
   nested = false;
 }
 

@@ -33,9 +33,9 @@ class Hooks {
   }
 
   // For the events whose listeners may allocate, which would otherwise recurse.
-  void EmitAtSafePoint(uint32_t kind) {
+  void EmitAtSafePoint(uint32_t kind, gh_value other = GH_NULL) {
     if (Wants(kind)) [[unlikely]] {
-      DeliverUnlessNested(kind);
+      DeliverUnlessNested({kind, GH_NULL, other});
     }
   }
 
@@ -53,7 +53,7 @@ class Hooks {
   };
 
   void Deliver(const gh_event& event) const;
-  void DeliverUnlessNested(uint32_t kind);
+  void DeliverUnlessNested(const gh_event& event);
 
   uint32_t wanted_ = 0;
   RunningCallback running_callback_;

@@ -29,7 +29,11 @@ void Compactor::Run(const CompactionPlan& plan, const std::vector<gh_value>& bor
   CallTool(plan.tool.after_update, plan);
   if (plan.stale_edges != nullptr) FindStaleEdges(plan);
   MoveBack(plan, borrowed);
-  if ((plan.tool.flags & GH_MOVE_QUARANTINE) != 0) QuarantineChanged(sources);
+  if ((plan.tool.flags & GH_MOVE_QUARANTINE) != 0) {
+    QuarantineChanged(sources);
+  } else if (hooks.tool().stale_access != nullptr) {
+    quarantine_.Admit(forwarded.pages());
+  }
 
   for (PageIndex page : forwarded.pages()) heap_.FreeSlots(page, PageBits(forwarded[page]));
   phase_ = Phase::kIdle;

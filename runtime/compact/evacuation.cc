@@ -40,7 +40,8 @@ std::vector<PageIndex> Evacuation::OrderPages(PoolIndex pool, bool toward_empty,
   if (toward_empty) {
     std::ranges::stable_sort(pages, {}, [&](PageIndex page) { return Count(bits.marked[page]); });
   } else {
-    std::ranges::stable_partition(pages, [&](PageIndex page) { return Any(bits.pinned[page]); });
+    std::stable_partition(pages.begin(), pages.end(),
+                          [&](PageIndex page) { return Any(bits.pinned[page]); });
   }
   return pages;
 }

@@ -17,7 +17,7 @@ constexpr size_t kPagesPerRelease = os::kHugePageBytes / kPageBytes;
 constexpr size_t kWorkPerReleasedPage = 512;
 
 const char* NameOf(Cause cause) {
-  constexpr const char* kNames[] = {"newobj", "malloc", "capi", "stress"};
+  constexpr const char* kNames[] = {"newobj", "malloc", "capi", "stress", "capi"};
   return kNames[static_cast<size_t>(cause)];
 }
 
@@ -55,7 +55,15 @@ WorkBudget Collector::PauseBudget() const {
   return WorkBudget::ForMicroseconds(parts_.settings.pause_budget_us);
 }
 
+bool Collector::Compacts(const CycleRequest& request) const {
+  const bool major = request.major_reason != nullptr || parts_.settings.generational == 0;
+  return request.compaction != nullptr || (major && parts_.settings.auto_compact != 0);
+}
+
 void Collector::Collect(const char* call, const CycleRequest& request) {
+  if (request.cause != Cause::kTool && (request.cause == Cause::kRequest || Compacts(request))) {
+    hooks.EmitAtSafePoint(GH_EVENT_WILL_COLLECT, Compacts(request) ? 1 : 0);
+  }
   Pause(call, [&] {
     RunToEnd();
     WorkBudget budget = PauseBudget();
@@ -113,7 +121,7 @@ void Collector::StartCycle(const CycleRequest& request) {
   plan_.reset();
   if (const CompactionPlan* plan = std::exchange(request_.compaction, nullptr)) {
     plan_ = *plan;
-  } else if (major && parts_.settings.auto_compact != 0) {
+  } else if (Compacts(request)) {
     plan_ = {.page_limit = parts_.pacer.PageLimit()};
   }
   attempts_to_finish_ = 0;
@@ -153,6 +161,7 @@ void Collector::FinishMarking() {
 void Collector::EndMarking() {
   Heap& heap = parts_.heap;
   heap.AwaitSweep(request_.major_reason != nullptr ? heap.in_use() : heap.young());
+  if (plan_) parts_.marker.ShowSparedPins();
   if (plan_ && plan_->tool.after_mark != nullptr) {
     parts_.marker.MarkFrom(plan_->tool.after_mark, plan_->tool.context);
   }

@@ -12,7 +12,7 @@
 
 namespace ghostheap {
 
-enum class Cause { kAllocation, kMalloc, kRequest, kStress };
+enum class Cause { kAllocation, kMalloc, kRequest, kStress, kTool };
 
 struct CycleRequest {
   Cause cause = Cause::kRequest;
@@ -73,6 +73,7 @@ class Collector {
  private:
   void Pause(const char* call, absl::FunctionRef<void()> work);
   WorkBudget PauseBudget() const;
+  bool Compacts(const CycleRequest& request) const;
   void RunToEnd();
   void StartCycle(const CycleRequest& request);
   void MarkStep(WorkBudget& budget);

@@ -72,6 +72,18 @@ void Marker::StartPinning(bool spare_own_stack) {
   for (gh_value object : possible_pinners_) heap_.bits().revisit.Set(object);
 }
 
+void Marker::ShowSparedPins() {
+  SparseBitmap& pinned = heap_.bits().pinned;
+  std::erase_if(stack_held_, [&](gh_value object) { return pinned.Test(object); });
+  for (gh_value object : stack_held_) pinned.Set(object);
+  showing_spared_pins_ = true;
+}
+
+void Marker::Pin(gh_value object) {
+  heap_.bits().pinned.Set(object);
+  if (showing_spared_pins_) std::erase(stack_held_, object);
+}
+
 void Marker::MarkRoots() {
   roots_.Visit(*this);
   in_spared_stack_ = false;
@@ -110,6 +122,9 @@ void Marker::Finish() {
   ClearWeakReferences();
   heap_.bits().revisit.ClearAll();
   possible_pinners_.clear();
+  if (std::exchange(showing_spared_pins_, false)) {
+    for (gh_value object : stack_held_) heap_.bits().pinned.Clear(object);
+  }
   active_ = awaiting_pins_ = pinning_ = spare_own_stack_ = false;
 }
 
@@ -169,7 +184,7 @@ void Marker::Visit(gh_value value, const gh_value* /*slot*/, Strength strength) 
   if (in_spared_stack_) {
     stack_held_.push_back(value);
   } else if (pinning_ && strength != Strength::kMovable) {
-    bits.pinned.Set(value);
+    Pin(value);
   }
 }
 

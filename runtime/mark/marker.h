@@ -37,6 +37,11 @@ class Marker final : private RootVisitor {
   // calling thread's roots go to stack_held() and pin nothing.
   void StartPinning(bool spare_own_stack);
 
+  // Until Finish, the objects that only the spared stack holds have pins too, for a tool to see.
+  void ShowSparedPins();
+
+  void Pin(gh_value object);
+
   void MarkRoots();
 
   // Scans again the black objects that may have changed unannounced.
@@ -97,6 +102,7 @@ class Marker final : private RootVisitor {
   bool pinning_ = false;
   bool spare_own_stack_ = false;
   bool in_spared_stack_ = false;
+  bool showing_spared_pins_ = false;
   bool roots_have_weak_references_ = false;
   gh_value parent_ = GH_NULL;  // the object whose callbacks are running
   size_t callback_work_ = 0;

@@ -112,7 +112,10 @@ enum {
   GH_EVENT_BARRIER = 1 << 9,       /* `object` now refers to `other`, or to anything if GH_NULL */
   GH_EVENT_WILL_UNLOCK = 1 << 10,  /* before a blocking region */
   GH_EVENT_INIT = 1 << 11,         /* at the end of gh_init */
-  GH_EVENT_SHUTDOWN = 1 << 12      /* at the start of gh_shutdown */
+  GH_EVENT_SHUTDOWN = 1 << 12,     /* at the start of gh_shutdown */
+  /* Before the pause of a collection that was asked for or that compacts, unless it is that of
+   * gh_inspect_move_all. `other` is 1 if it compacts. */
+  GH_EVENT_WILL_COLLECT = 1 << 13
 };
 
 typedef struct gh_event {
@@ -121,8 +124,8 @@ typedef struct gh_event {
   gh_value other;
 } gh_event;
 
-/* A listener may allocate and collect during WILL_ALLOCATE, WILL_UNLOCK, INIT and SHUTDOWN only.
- * Those are not sent while a listener handles one of them. */
+/* A listener may allocate and collect during INIT, SHUTDOWN and the WILL_ events only. Those are
+ * not sent while a listener handles one of them. */
 typedef void (*gh_listener)(const gh_event* event, void* context);
 
 #endif /* GHOSTHEAP_TYPES_HOST_H_ */

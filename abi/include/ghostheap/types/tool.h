@@ -77,8 +77,8 @@ typedef struct gh_move_options {
   size_t size;
   uint32_t flags;
   void* context;
-  /* Marking has ended and nothing is freed yet. gh_gc_is_live and `pinned` are exact, and
-   * gh_gc_mark can still rescue an object. */
+  /* Marking has ended and nothing is freed yet. gh_gc_is_live and `pinned` are exact, the dead can
+   * still be inspected, and gh_gc_mark can rescue them. */
   gh_function after_mark;
   /* The dead are freed. The last chance for gh_inspect_pin. */
   gh_function before_move;
@@ -135,7 +135,8 @@ typedef struct gh_tool {
    * The callback may be abandoned by a siglongjmp back into this hook. */
   void (*around_callback)(const gh_callback* callback, void* context);
   /* Runs in the SIGSEGV handler. True unprotects the page, so that the access goes on with the
-   * slot's last contents. False passes the fault to the previous handler. */
+   * slot's last contents. False passes the fault to the previous handler. While this hook is
+   * set, every compaction quarantines the slots that it vacates. */
   bool (*stale_access)(const gh_stale_access* access, void* context);
   /* True skips a non-object that was marked or stored. Any other misuse aborts when the hook
    * returns, but the hook may siglongjmp to `around_callback`. */
