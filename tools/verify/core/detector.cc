@@ -8,6 +8,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/verify/core/api_hooks.h"
+#include "tools/verify/core/table.h"
 #include "tools/verify/process/allocation_tracker.h"
 
 namespace ghostheap::verify {
@@ -77,6 +78,7 @@ void Detector::Start(AllocatorSwitch& allocators) {
   AssignStartupRoles(modules, allocators);
   for (const Word address : host_->OwnCode()) hooks_->HookInterpreter(*modules_.Find(address));
   AllocationTracker::Install(allocators, blocks_, SystemCode(modules));
+  Table::numeric_compare = ToWord(dlsym(RTLD_DEFAULT, "rb_st_numcmp"));
   FollowForks();
   host_->Start(*this);
 }

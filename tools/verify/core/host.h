@@ -51,11 +51,10 @@ class Rehearsal {
   // Objects to keep alive without pinning them.
   virtual std::span<const Word> Survivors() const = 0;
 
-  // Marking has ended, and nothing is freed or moved yet. Returns the wrappers whose dcompact
-  // matters, or nothing if the rest is not needed.
-  virtual std::optional<std::span<const Wrapper>> AfterMark() = 0;
+  // Marking has ended, and nothing is freed or moved yet. Returns the extensions' live wrappers.
+  virtual std::span<const Wrapper> AfterMark() = 0;
 
-  // Objects have moved, and each dcompact has run.
+  // Objects have moved, and each dcompact has run. This ends the snapshot.
   virtual void AfterUpdate() = 0;
 };
 
@@ -84,7 +83,11 @@ class Host {
   // CanCollect. The answers hold until the program runs again.
   virtual void SurveyHeap() = 0;
   virtual SlotState StateOf(Word word) const = 0;
+  virtual Range HeapExtent() const = 0;  // no slot is outside it
   virtual size_t SlotCount() const = 0;
+
+  // Takes any word, at any time outside a collection. Garbage that is not swept yet may count.
+  virtual bool IsLiveObject(Word word) = 0;
 
   // These take a live object, and allocate none.
   virtual uint32_t BuiltinTypeOf(Word object) const = 0;
@@ -107,12 +110,10 @@ class Host {
   // These are for Rehearsal::AfterMark.
   virtual Fate FateOf(Word object) const = 0;
   virtual void EachWrapper(absl::FunctionRef<void(const Wrapper&)> visit) const = 0;
-  // Tells the host that the wrapper's dfree has been run for it.
-  virtual void ForgetData(const Wrapper& wrapper) const = 0;
 
   // For Rehearsal::AfterUpdate: whether the object was moved. A host may move a pinned object too,
   // to show whether the references to it would follow.
-  virtual bool WasMoved(Word object) const = 0;
+  virtual bool WasMoved(Word object, Fate fate) const = 0;
 };
 
 }  // namespace ghostheap::verify

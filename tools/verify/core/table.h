@@ -14,8 +14,13 @@ struct Table {
     bool is_deleted() const { return hash == ~Word{0}; }
   };
 
+  struct HashType {
+    Word compare;
+    Word hash;
+  };
+
   Word powers_and_rebuilds;
-  const void* hash_type;
+  const HashType* hash_type;
   size_t entry_count;
   void* bins;
   size_t entries_start;
@@ -23,6 +28,16 @@ struct Table {
   Entry* entries;
 
   static Table& At(Word address) { return *reinterpret_cast<Table*>(address); }
+
+  bool Holds(const Entry& entry) const {
+    return Range{ToWord(entries + entries_start), ToWord(entries + entries_bound)}.Contains(
+               ToWord(&entry)) &&
+           !entry.is_deleted();
+  }
+
+  // Whether keys are compared as numbers.
+  bool HashesAddresses() const { return hash_type->compare == numeric_compare; }
+  static inline Word numeric_compare = 0;
 
   template <typename Visit>
   void EachEntry(Visit visit) const {

@@ -1,0 +1,41 @@
+# The verifier: a small preloaded library, and one detector library for each host.
+
+pkg_check_modules(UNWIND REQUIRED IMPORTED_TARGET libunwind)
+set(verifier_folder "${PROJECT_BINARY_DIR}/lib/ghostheap")
+
+# It is loaded into every program of a run, so it brings in no C++ runtime.
+add_library(ghostheap_verify MODULE)
+gh_sources(ghostheap_verify preload)
+target_compile_options(ghostheap_verify PRIVATE -fno-exceptions -fno-rtti -fno-builtin)
+target_link_libraries(ghostheap_verify PRIVATE ${CMAKE_DL_LIBS})
+target_link_options(ghostheap_verify PRIVATE LINKER:--as-needed LINKER:-z,now)
+set_target_properties(ghostheap_verify PROPERTIES
+  OUTPUT_NAME ghostheap-verify LIBRARY_OUTPUT_DIRECTORY "${verifier_folder}")
+
+file(GLOB check_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true
+     RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" checks checks/*)
+list(FILTER check_folders EXCLUDE REGEX "\\.|hosts")
+
+add_library(gh_detector OBJECT)
+gh_sources(gh_detector process core references entry ${check_folders})
+# libunwind also exports the C++ unwinder's functions. libgcc_s comes first, so that a C++ runtime
+# which we are the first to load still binds to its own.
+target_link_libraries(gh_detector PUBLIC
+  gh_session absl::flat_hash_map absl::flat_hash_set absl::inlined_vector absl::strings
+  -Wl,--push-state,--no-as-needed,-lgcc_s,--pop-state PkgConfig::UNWIND ${CMAKE_DL_LIBS})
+
+# The collector's symbols stay undefined, and bind to whichever copy the program has.
+function(gh_add_detector host name headers)
+  set(target ghostheap_verify_${host})
+  add_library(${target} MODULE)
+  gh_sources(${target} hosts/${host} checks/hosts/${host})
+  target_link_libraries(${target} PRIVATE gh_detector ${headers})
+  target_link_options(${target} PRIVATE
+    LINKER:--as-needed "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
+  set_target_properties(${target} PROPERTIES
+    OUTPUT_NAME ghostheap-verify-${name} LIBRARY_OUTPUT_DIRECTORY "${verifier_folder}")
+  add_dependencies(ghostheap_verify ${target})
+endfunction()
+
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
+gh_add_detector(cruby ruby${ruby_series} ruby_headers)

@@ -1,0 +1,169 @@
+// The host for stock CRuby. In a snapshot CRuby only marks. The host then stands in for the rest
+// of the compaction, because CRuby's own moves only some objects and takes several times as long.
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "tools/verify/core/callbacks.h"
+#include "tools/verify/core/detector.h"
+#include "tools/verify/core/wrapper.h"
+#include "tools/verify/hosts/cruby/collector_watch.h"
+#include "tools/verify/hosts/cruby/internals.h"
+#include "tools/verify/hosts/cruby/names.h"
+#include "tools/verify/hosts/cruby/page_map.h"
+#include "tools/verify/hosts/make_host.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxGcFlags = 8;
+
+// A dynamic symbol that has been given an ID is never freed or moved.
+bool IsImmortalSymbol(VALUE object) {
+  constexpr size_t kIdOffset = 32;
+  constexpr ID kScopeBits = 0xf;
+  return RB_BUILTIN_TYPE(object) == RUBY_T_SYMBOL && (Load(object + kIdOffset) & ~kScopeBits) != 0;
+}
+
+class CRubyHost final : public Host {
+ public:
+  session::Process Identify() const override {
+    return {program_invocation_name, "cruby", ruby_version};
+  }
+
+  std::vector<Word> OwnCode() const override { return {ToWord(&ruby_init)}; }
+
+  void Start(Detector& detector) override {
+    detector_ = &detector;
+    if (const char* missing = MissingInternal()) {
+      detector.reporter().ReportProblem(
+          absl::StrCat("Ruby ", ruby_version, " does not export ", missing,
+                       ", which the verifier needs. Check the gem with Ruby 3.1 or 3.3."),
+          true);
+      detector.Stop();
+    }
+  }
+
+  void Attach() override {
+    marked_flag_ = rb_intern("marked");
+    pinned_flag_ = rb_intern("pinned");
+    WatchCollector(*detector_);
+  }
+
+  bool CanCollect() const override {
+    const bool has_lock = ruby_thread_has_gvl_p == nullptr || ruby_thread_has_gvl_p() != 0;
+    return has_lock && !IsCollecting();
+  }
+
+  bool IsCollecting() const override { return ruby_native_thread_p() != 0 && rb_during_gc() != 0; }
+
+  bool IsInterpreterPart(const std::string& path) const override {
+    const std::string_view folder = std::string_view(path).substr(0, path.rfind('/'));
+    return folder.ends_with("/enc") || folder.ends_with("/enc/trans") || IsInterpreterBooting();
+  }
+
+  void SurveyHeap() override { pages_.Survey(); }
+  SlotState StateOf(Word word) const override { return pages_.StateOf(word); }
+  Range HeapExtent() const override { return pages_.extent(); }
+  size_t SlotCount() const override { return pages_.slot_count(); }
+
+  bool IsLiveObject(Word word) override {
+    if (RB_SPECIAL_CONST_P(word)) return false;
+    if (rb_objspace_markable_object_p != nullptr) return rb_objspace_markable_object_p(word) != 0;
+    pages_.Survey();
+    return pages_.StateOf(word) == SlotState::kObject;
+  }
+
+  uint32_t BuiltinTypeOf(Word object) const override { return RB_BUILTIN_TYPE(object); }
+  session::Target Describe(Word object) const override { return DescribeObject(object); }
+  bool HasFinalizer(Word object) const override { return RB_FL_TEST(object, RUBY_FL_FINALIZE) != 0; }
+
+  std::optional<Wrapper> WrapperOf(Word value) const override {
+    if (!RB_TYPE_P(value, RUBY_T_DATA)) return std::nullopt;
+    return ReadWrapper(value);
+  }
+
+  void EachReference(Word object, absl::FunctionRef<void(Word)> visit) const override {
+    rb_objspace_reachable_objects_from(
+        object, [](VALUE child, void* context) { (*static_cast<decltype(visit)*>(context))(child); },
+        &visit);
+  }
+
+  std::vector<std::string> RubyStack() const override {
+    return ruby_native_thread_p() != 0 ? DescribeRubyStack() : std::vector<std::string>();
+  }
+
+  void PinIfObject(Word word) const override { rb_gc_mark_maybe(word); }
+
+  void Rehearse(Rehearsal& rehearsal) override {
+    NoteRoots();
+    MarkForCompaction(rehearsal.Survivors(), [&] {
+      for (const Wrapper& wrapper : rehearsal.AfterMark()) {
+        RunDcompact(wrapper, [&](Word value) { return Relocate(value); });
+      }
+      rehearsal.AfterUpdate();
+    });
+  }
+
+  Fate FateOf(Word object) const override {
+    std::array<ID, kMaxGcFlags> storage = {};
+    const std::span flags(storage.data(), rb_obj_gc_flags(object, storage.data(), storage.size()));
+    const auto has = [&](ID flag) { return std::ranges::find(flags, flag) != flags.end(); };
+    if (!has(marked_flag_)) return Fate::kFreed;
+    if (IsImmortalSymbol(object)) return Fate::kRooted;
+    if (has(pinned_flag_)) return roots_.contains(object) ? Fate::kRooted : Fate::kPinned;
+    return HasFinalizer(object) ? Fate::kPinned : Fate::kMoved;
+  }
+
+  void EachWrapper(absl::FunctionRef<void(const Wrapper&)> visit) const override {
+    for (const PageMap::Page& page : pages_.pages()) {
+      for (Word slot = page.slots.begin; slot < page.slots.end; slot += page.stride) {
+        if (RB_BUILTIN_TYPE(slot) == RUBY_T_DATA) visit(ReadWrapper(slot));
+      }
+    }
+  }
+
+  bool WasMoved(Word /*object*/, Fate /*fate*/) const override { return true; }
+
+ private:
+  void NoteRoots() {
+    ID flag = 0;
+    rb_obj_gc_flags(rb_cObject, &flag, 1);  // Its first call interns names, which allocates.
+    rb_objspace_reachable_objects_from_root(
+        [](const char* category, VALUE object, void* context) {
+          const std::string_view name = category;
+          if (name != "machine_context" && name != "finalizers" && name != "end_proc") {
+            static_cast<absl::flat_hash_set<Word>*>(context)->insert(object);
+          }
+        },
+        &roots_);
+    roots_.insert(detector_->roots().objects.begin(), detector_->roots().objects.end());
+  }
+
+  // The new place is a copy of the slot, so that a dcompact can look into the object.
+  Word Relocate(Word value) {
+    if (StateOf(value) != SlotState::kObject) return value;
+    const Fate fate = FateOf(value);
+    if (fate == Fate::kFreed || fate == Fate::kRooted) return value;
+    std::vector<Word>& copy = new_places_[value];
+    if (copy.empty()) {
+      const auto* slot = reinterpret_cast<const Word*>(value);
+      copy.assign(slot, slot + pages_.PageOf(value)->stride / kWordSize);
+    }
+    return ToWord(copy.data());
+  }
+
+  Detector* detector_ = nullptr;
+  PageMap pages_;
+  ID marked_flag_ = 0;
+  ID pinned_flag_ = 0;
+  // For the snapshot.
+  absl::flat_hash_set<Word> roots_;
+  absl::flat_hash_map<Word, std::vector<Word>> new_places_;
+};
+
+}  // namespace
+
+std::unique_ptr<Host> MakeHost() { return std::make_unique<CRubyHost>(); }
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,103 @@
+#include "tools/verify/references/dmark_probe.h"
+
+#include <algorithm>
+
+#include "tools/verify/core/callbacks.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+// Counts are near the start of a struct, or right beside the entries that they count.
+constexpr size_t kHeaderBytes = 512;
+constexpr size_t kNeighbourBytes = 64;
+constexpr size_t kWholeBlockBytes = 8192;
+constexpr uint32_t kMaxCount = 1 << 20;
+constexpr size_t kMaxMarksPerWord = 4'000'000;
+
+// Puts a look-alike of the word's object in the word, so that its marking can be recognised.
+class Probe {
+ public:
+  Probe(const Wrapper& wrapper, Word address)
+      : wrapper_(wrapper), address_(address), original_(Load(address)) {
+    Guarded([&] { twin_ = Load<Slot>(original_); });
+    Store(address_, ToWord(&twin_));
+  }
+  ~Probe() { Store(address_, original_); }
+  Probe(const Probe&) = delete;
+  Probe& operator=(const Probe&) = delete;
+
+  Marking Run() {
+    Marking marking = Marking::kNone;
+    if (marks_ >= kMaxMarksPerWord) return marking;
+    RunDmark(wrapper_, [&](Word value, bool pins) {
+      if (value == ToWord(&twin_)) {
+        marking = std::max(marking, pins ? Marking::kPinned : Marking::kMovable);
+      }
+      if (++marks_ >= kMaxMarksPerWord) AbandonGuarded();
+    });
+    return marking;
+  }
+
+  template <typename T>
+  bool IsMarkedWith(Word field, T value) {
+    const T original = Load<T>(field);
+    Store(field, value);
+    const bool is_marked = Run() != Marking::kNone;
+    Store(field, original);
+    return is_marked;
+  }
+
+ private:
+  using Slot = std::array<Word, 5>;
+
+  const Wrapper& wrapper_;
+  Word address_;
+  Word original_;
+  Slot twin_ = {};
+  size_t marks_ = 0;
+};
+
+bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
+  const Range entries = last.block.range();
+  // Enough for entries of any size, whether the count is a length or the index of the top.
+  const auto count = static_cast<uint32_t>((last.word - entries.begin) / kWordSize + 1);
+  for (Word field = fields.begin; field + sizeof count <= fields.end; field += sizeof count) {
+    if (Range{last.word, last.word + kWordSize}.Contains(field)) continue;
+    if (field % kWordSize == 0 && field + kWordSize <= fields.end) {
+      const Word pointer = Load(field);
+      if (entries.begin - kNeighbourBytes <= pointer && pointer <= last.word &&
+          probe.IsMarkedWith(field, entries.end)) {
+        return true;
+      }
+      if (pointer == ~Word{0} && probe.IsMarkedWith<Word>(field, count)) return true;
+    }
+    const auto value = Load<uint32_t>(field);
+    const bool could_count = value < std::min(count, kMaxCount) || value == ~uint32_t{0};
+    if (could_count && probe.IsMarkedWith(field, count)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+Marking MarkingOf(const Wrapper& wrapper, Word address) { return Probe(wrapper, address).Run(); }
+
+bool IsBeyondLiveRange(const Path& path, Word address) {
+  if (path.root != session::RootKind::kWrapped || path.owner.dmark == 0) return false;
+  const PathStep& last = path.Steps().back();
+  if (last.block.is_table) return false;
+  Probe probe(path.owner, address);
+  return std::ranges::any_of(path.Steps(), [&](const PathStep& step) {
+    const Range block = step.block.range();
+    if (step.block.is_table) return false;
+    if (block.size() <= kWholeBlockBytes) return HasLimitIn(block, last, probe);
+    const Range beside{std::max(block.begin, step.word - kNeighbourBytes),
+                       std::min(block.end, step.word + kNeighbourBytes)};
+    return HasLimitIn({block.begin, block.begin + kHeaderBytes}, last, probe) ||
+           HasLimitIn({block.end - block.end % kWordSize - kHeaderBytes, block.end}, last, probe) ||
+           HasLimitIn(beside, last, probe);
+  });
+}
+
+}  // namespace ghostheap::verify

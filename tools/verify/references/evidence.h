@@ -1,0 +1,64 @@
+#pragma once
+
+// What a rehearsed collection shows about the words that point at objects.
+
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "absl/container/inlined_vector.h"
+#include "tools/verify/references/dmark_probe.h"
+#include "tools/verify/references/ghost.h"
+
+namespace ghostheap::verify {
+
+// A native word that points at a slot whose object is not pinned for good.
+struct Suspect {
+  Word address = 0;
+  Word target = 0;
+  Block block;                       // empty for a variable
+  const StaticArea* area = nullptr;  // null for a word in a block
+  session::BlockKind kind = session::BlockKind::kPlain;
+  Word key_hash = 0;  // of a table's entry
+  bool is_key_unhashed = false;
+};
+
+struct TargetFacts {
+  struct Marker {
+    const Wrapper* wrapper;
+    bool pins;
+    bool is_rooted;
+  };
+
+  Fate fate = Fate::kFreed;
+  bool is_gone = false;  // the slot was free already
+  bool pins_itself = false;
+  // Code that did not run in the snapshot, a finalizer or a failed dfree, may clear the word.
+  bool has_unseen_cleanup = false;
+  Range dead_struct;                       // what it wrapped, if it dies
+  absl::InlinedVector<Marker, 2> markers;  // the first few
+};
+
+struct Evidence {
+  std::vector<Suspect> suspects;
+  std::vector<Wrapper> owners;  // the live ones
+  absl::flat_hash_map<Word, TargetFacts> targets;
+  absl::flat_hash_map<std::pair<const Wrapper*, Word>, Marking> markings;  // of targets
+
+  Marking MarkingBy(const Wrapper* owner, Word target) const {
+    const auto found = markings.find({owner, target});
+    return found == markings.end() ? Marking::kNone : found->second;
+  }
+};
+
+// What the program knows at the start of a pass.
+struct PassContext {
+  std::vector<StaticArea> areas;
+  Range stack;               // of this thread or fiber, above the detector's frames
+  Word held_stack_begin = 0;  // from here up, frames of checked code hold objects on purpose
+  bool is_inside_extension = false;
+  bool wants_every_word = false;
+  const absl::flat_hash_set<Site>* managed_sites = nullptr;
+};
+
+}  // namespace ghostheap::verify

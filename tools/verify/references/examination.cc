@@ -1,0 +1,174 @@
+#include "tools/verify/references/examination.h"
+
+#include "tools/verify/core/callbacks.h"
+#include "tools/verify/core/wrapper.h"
+#include "tools/verify/process/snapshot.h"
+#include "tools/verify/references/judge.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxMarkersPerTarget = 4;
+
+// How much of a wrapped struct is followed when it lives on the stack, where its size is unknown.
+constexpr size_t kAssumedStructSize = 1024;
+
+const Table::Entry& EntryOf(const Suspect& suspect) {
+  const size_t offset = suspect.kind == session::BlockKind::kTableKey
+                            ? offsetof(Table::Entry, key)
+                            : offsetof(Table::Entry, value);
+  return *reinterpret_cast<const Table::Entry*>(suspect.address - offset);
+}
+
+}  // namespace
+
+void Examination::Run() {
+  UnpinLeftoversOnStack();
+  host_.Rehearse(*this);
+}
+
+// The interpreter's frames and our own pin objects by chance. A snapshot never returns to them, so
+// they can be wiped, which makes the findings the same on every run.
+void Examination::UnpinLeftoversOnStack() {
+  const Range leftovers{ToWord(__builtin_dwarf_cfa()), context_.held_stack_begin};
+  leftovers.EachWord([&](Word address, Word value) {
+    if (host_.StateOf(value) != SlotState::kObject) return;
+    survivors_.push_back(value);
+    Store<Word>(address, 0);
+  });
+}
+
+std::span<const Wrapper> Examination::AfterMark() {
+  FreeDead(SortOutWrappers());
+  FindSuspects();
+  if (evidence_.suspects.empty()) FinishSnapshot();
+  RecordMarkings();
+  return evidence_.owners;
+}
+
+// Keeps the extensions' live wrappers, and returns the dead ones.
+std::vector<Wrapper> Examination::SortOutWrappers() {
+  std::vector<Wrapper> dead;
+  absl::flat_hash_map<Word, bool> is_extension_type;
+  host_.EachWrapper([&](const Wrapper& wrapper) {
+    if (wrapper.data == 0) return;
+    if (!detector_.blocks().Contains(wrapper.data)) {
+      const auto [entry, is_new] = is_extension_type.try_emplace(wrapper.type_id());
+      if (is_new) entry->second = detector_.ExtensionOf(wrapper) != nullptr;
+      if (!entry->second) return;
+    }
+    (host_.FateOf(wrapper.object) == Fate::kFreed ? dead : evidence_.owners).push_back(wrapper);
+  });
+  return dead;
+}
+
+void Examination::FreeDead(const std::vector<Wrapper>& dead) {
+  BlockTable& blocks = detector_.blocks();
+  for (const Wrapper& wrapper : dead) {
+    dead_[wrapper.object].data = blocks.Find(wrapper.data).value_or(Block{}).range();
+  }
+  for (const Wrapper& wrapper : dead) {
+    dead_[wrapper.object].was_freed = wrapper.dfree == 0 || RunDfree(wrapper);
+    DetachData(wrapper);
+  }
+}
+
+void Examination::FindSuspects() {
+  detector_.blocks().Each([&](const Block& block) {
+    if (block.size >= kWordSize) blocks_.push_back(block);
+  });
+  for (const Wrapper& owner : evidence_.owners) {
+    const size_t size = owner.is_embedded ? detector_.EmbeddedSizeOf(owner) : 0;
+    if (size >= kWordSize) blocks_.push_back({owner.data, size});
+  }
+
+  ScanTotals totals{.blocks = blocks_.size()};
+  const Range heap = host_.HeapExtent();
+  for (const Block& block : blocks_) {
+    totals.words += block.size / kWordSize;
+    Guarded([&] {
+      EachWordOf(block, [&](Word address, Word value, session::BlockKind kind) {
+        if (heap.Contains(value)) Consider({address, value, block, nullptr, kind});
+      });
+    });
+  }
+  for (const StaticArea& area : context_.areas) {
+    totals.words += area.range.size() / kWordSize;
+    Guarded([&] {
+      area.range.EachWord([&](Word address, Word value) {
+        if (heap.Contains(value)) Consider({address, value, {}, &area});
+      });
+    });
+  }
+  WriteSnapshotOutput(totals);
+}
+
+void Examination::Consider(Suspect suspect) {
+  const SlotState state = host_.StateOf(suspect.target);
+  if (state == SlotState::kNotASlot || detector_.roots().addresses.contains(suspect.address)) return;
+  const Fate fate = state == SlotState::kFree ? Fate::kFreed : host_.FateOf(suspect.target);
+  if (fate == Fate::kRooted) return;
+  if (suspect.block.is_table) suspect.key_hash = EntryOf(suspect).hash;
+  evidence_.suspects.push_back(suspect);
+
+  TargetFacts& facts = evidence_.targets[suspect.target];
+  facts.fate = fate;
+  facts.is_gone = state == SlotState::kFree;
+  if (fate != Fate::kFreed || facts.is_gone) return;
+  facts.has_unseen_cleanup = host_.HasFinalizer(suspect.target);
+  if (const auto found = dead_.find(suspect.target); found != dead_.end()) {
+    facts.dead_struct = found->second.data;
+    facts.has_unseen_cleanup |= !found->second.was_freed;
+  }
+}
+
+void Examination::RecordMarkings() {
+  for (const Wrapper& owner : evidence_.owners) {
+    const bool is_rooted = host_.FateOf(owner.object) == Fate::kRooted;
+    RunDmark(owner, [&](Word value, bool pins) {
+      const auto found = evidence_.targets.find(value);
+      if (found == evidence_.targets.end()) return;
+      Marking& marking = evidence_.markings[{&owner, value}];
+      const Marking now = pins ? Marking::kPinned : Marking::kMovable;
+      if (now <= std::exchange(marking, std::max(marking, now))) return;
+      TargetFacts& facts = found->second;
+      facts.pins_itself |= pins && value == owner.object;
+      if (facts.markers.size() < kMaxMarkersPerTarget) {
+        facts.markers.push_back({&owner, pins, is_rooted});
+      } else if (pins) {
+        facts.markers.back() = {&owner, pins, is_rooted};
+      }
+    });
+  }
+}
+
+// A key that was replaced in place, in a table that hashes addresses, counts as unchanged too.
+bool Examination::IsUnchanged(Suspect& suspect) const {
+  const Block& block = suspect.block;
+  // Stack 0 marks an embedded struct, which is in no table.
+  if (block.stack != 0 && !detector_.blocks().Contains(block.address)) return false;
+  if (!block.is_table) return Load(suspect.address) == suspect.target;
+
+  const Table& table = Table::At(block.address);
+  const Table::Entry& entry = EntryOf(suspect);
+  if (!table.Holds(entry)) return false;
+  if (Load(suspect.address) == suspect.target) return true;
+  suspect.is_key_unhashed = suspect.kind == session::BlockKind::kTableKey &&
+                            entry.hash == suspect.key_hash && table.HashesAddresses();
+  return suspect.is_key_unhashed;
+}
+
+void Examination::AfterUpdate() {
+  std::erase_if(evidence_.suspects, [&](Suspect& suspect) { return !IsUnchanged(suspect); });
+  if (evidence_.suspects.empty()) FinishSnapshot();
+  for (const Wrapper& owner : evidence_.owners) {
+    if (!context_.stack.Contains(owner.data)) continue;
+    blocks_.push_back({owner.data, std::min(kAssumedStructSize, context_.stack.end - owner.data)});
+  }
+  Judge(detector_, context_, evidence_, std::move(blocks_)).Run([](const Ghost& ghost) {
+    WriteSnapshotOutput(ghost);
+  });
+  FinishSnapshot();
+}
+
+}  // namespace ghostheap::verify

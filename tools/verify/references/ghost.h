@@ -1,0 +1,104 @@
+#pragma once
+
+// What a snapshot hands back. These are plain data, and their addresses hold in the program too.
+
+#include <array>
+
+#include "tools/session/records.h"
+#include "tools/verify/core/host.h"
+#include "tools/verify/references/native_words.h"
+
+namespace ghostheap::verify {
+
+// The place in the code that a word belongs to: a variable, or an offset in the blocks that one
+// call allocates.
+struct Site {
+  static constexpr Word kAnyOffset = ~Word{0};
+
+  Word origin = 0;  // StaticArea::IdOf the variable, or the return address of the allocation
+  Word offset = 0;  // for a table, its BlockKind
+
+  bool operator==(const Site&) const = default;
+  template <typename Hash>
+  friend Hash AbslHashValue(Hash hash, const Site& site) {
+    return Hash::combine(std::move(hash), site.origin, site.offset);
+  }
+};
+
+inline Word SiteOffset(const Block& block, Word address, session::BlockKind kind) {
+  return block.is_table ? static_cast<Word>(kind) : address - block.address;
+}
+
+// Past this many offsets in one kind of block, the rest count as elements of an array.
+inline constexpr size_t kMaxOffsetsPerOrigin = 16;
+
+struct PathStep {
+  Block block;
+  Word entry = 0;  // where the previous pointer points
+  Word word = 0;   // where the next pointer, or the ghost, is
+  session::BlockKind kind = session::BlockKind::kPlain;
+};
+
+// The way from a root to a word.
+struct Path {
+  static constexpr size_t kMaxSteps = 8;
+
+  session::RootKind root = session::RootKind::kNone;
+  StaticArea area;     // of a global or thread-local root
+  Word root_word = 0;  // likewise
+  Wrapper owner;       // of a wrapped root
+  std::array<PathStep, kMaxSteps> steps;
+  size_t step_count = 0;
+  size_t omitted_steps = 0;
+
+  std::span<const PathStep> Steps() const { return {steps.data(), step_count}; }
+};
+
+enum class Verdict {
+  kSafe,
+  kManaged,  // safe, and a dmark marks this very word
+
+  // Errors.
+  kMoves,
+  kIsFreed,
+  kOutlivesTarget,  // a pointer back to a wrapper, which that wrapper's dfree does not clear
+  kWasFreed,
+  kNotUpdated,
+  kKeyMoves,
+  kKeyNotRehashed,
+
+  // Warnings.
+  kPinnedByLuck,
+  kPinnedByStranger,
+  kBeyondLiveRange,
+  kMarkedElsewhere,
+  kUnreachable,
+  kMayBeCleared,
+  kNotReadAfterInit,
+  kLeftByCall,
+};
+
+inline bool IsGhost(Verdict verdict) { return verdict > Verdict::kManaged; }
+inline bool IsError(Verdict verdict) { return IsGhost(verdict) && verdict < Verdict::kPinnedByLuck; }
+inline bool IsPinned(Verdict verdict) {
+  return verdict == Verdict::kPinnedByLuck || verdict == Verdict::kPinnedByStranger;
+}
+
+struct Ghost {
+  Verdict verdict = Verdict::kSafe;
+  Site site;
+  Word address = 0;
+  Word target = 0;
+  Fate fate = Fate::kFreed;
+  bool is_target_gone = false;     // it was freed before the snapshot
+  bool is_marked_movable = false;  // by a dmark, through this word
+  uint64_t count = 1;              // of the words like it
+  Path path;
+};
+
+struct ScanTotals {
+  uint64_t words = 0;
+  uint64_t blocks = 0;
+};
+
+}  // namespace ghostheap::verify

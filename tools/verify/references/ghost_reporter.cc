@@ -1,0 +1,118 @@
+#include "tools/verify/references/ghost_reporter.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace ghostheap::verify {
+namespace {
+
+const char* KindOf(const Ghost& ghost) {
+  const auto steps = ghost.path.Steps();
+  if (!steps.empty() && steps.back().kind == session::BlockKind::kTableKey) return "address-key";
+  if (ghost.is_marked_movable) return "stale-after-move";
+  if (ghost.is_target_gone || ghost.verdict == Verdict::kOutlivesTarget) {
+    return "dangling-reference";
+  }
+  return steps.empty() ? "unregistered-global" : "unmarked-reference";
+}
+
+const char* Explain(Verdict verdict) {
+  switch (verdict) {
+    case Verdict::kMoves:
+      return "Compaction moves the object, and nothing updates this word.";
+    case Verdict::kIsFreed:
+      return "Nothing else keeps the object alive, so the next collection frees it.";
+    case Verdict::kOutlivesTarget:
+      return "The next collection frees the object, and its dfree leaves this word as it is.";
+    case Verdict::kWasFreed:
+      return "The object has been freed already.";
+    case Verdict::kNotUpdated:
+      return "The word still held the old address after every dcompact had run.";
+    case Verdict::kKeyMoves:
+      return "Compaction moves the object, and its entry can no longer be found.";
+    case Verdict::kKeyNotRehashed:
+      return "dcompact replaces the key in place, so the entry keeps the old address's hash.";
+    case Verdict::kPinnedByLuck:
+      return "It is safe only by luck: a stack, or a habit of this Ruby version, pins the object "
+             "just now.";
+    case Verdict::kPinnedByStranger:
+      return "It is safe only while another wrapped object pins the target, and nothing shows that "
+             "this object lives as long as the word.";
+    case Verdict::kBeyondLiveRange:
+      return "It may be dead data: dmark would mark this word if a count or flag were larger.";
+    case Verdict::kMarkedElsewhere:
+      return "It may be dead data: dmark marks this field at other times or in other blocks.";
+    case Verdict::kUnreachable:
+      return "It may be dead data: no pointer to its block was found.";
+    case Verdict::kMayBeCleared:
+      return "The object dies, but a finalizer or an event hook may clear the word then.";
+    case Verdict::kNotReadAfterInit:
+      return "It is harmless for now: no code reads the variable after the Init function.";
+    case Verdict::kLeftByCall:
+      return "It may be dead data: a call that has ended left it behind.";
+    case Verdict::kSafe:
+    case Verdict::kManaged:
+      break;
+  }
+  return "";
+}
+
+bool IsInWrappedStruct(const Path& path) {
+  return path.root == session::RootKind::kWrapped && path.step_count == 1;
+}
+
+}  // namespace
+
+const Module* GhostReporter::Blame(const Ghost& ghost) const {
+  const Path& path = ghost.path;
+  const Module* extension = nullptr;
+  if (path.step_count != 0 && !IsInWrappedStruct(path)) {
+    extension = detector_.ExtensionOf(detector_.blocks().StackOf(path.Steps().back().block.stack));
+  }
+  if (extension == nullptr && path.root == session::RootKind::kWrapped) {
+    extension = detector_.ExtensionOf(path.owner);
+  }
+  if (extension == nullptr && path.area.module != nullptr) extension = path.area.module->extension;
+  return extension != nullptr && extension->is_checked ? extension : nullptr;
+}
+
+std::string GhostReporter::KeyOf(const Ghost& ghost) {
+  // A wrapped struct is one thing wherever it was allocated.
+  const bool is_by_type = IsInWrappedStruct(ghost.path) && ghost.path.owner.type_id() != 0;
+  const std::string origin =
+      detector_.reporter().KeyOf(is_by_type ? ghost.path.owner.type_id() : ghost.site.origin);
+  auto& offsets = offsets_of_origin_[absl::StrCat(origin, IsError(ghost.verdict))];
+  if (offsets.size() < kMaxOffsetsPerOrigin) offsets.insert(ghost.site.offset);
+  const Word offset = offsets.contains(ghost.site.offset) ? ghost.site.offset : Site::kAnyOffset;
+  return absl::StrCat("reference ", origin, " ", absl::Hex(offset));
+}
+
+session::Finding GhostReporter::Describe(const Ghost& ghost, const Module& extension) {
+  Host& host = detector_.host();
+  const bool has_target = host.StateOf(ghost.target) == SlotState::kObject && !ghost.is_target_gone;
+  return {.key = KeyOf(ghost),
+          .kind = KindOf(ghost),
+          .is_error = IsError(ghost.verdict),
+          .library = extension.path,
+          .place = DescribePlace(ghost.path),
+          .target = has_target ? host.Describe(ghost.target) : session::Target{},
+          .count = ghost.count,
+          .detail = Explain(ghost.verdict)};
+}
+
+session::Place GhostReporter::DescribePlace(const Path& path) const {
+  const Reporter& reporter = detector_.reporter();
+  session::Place place{.root = {.kind = path.root}, .omitted_steps = path.omitted_steps};
+  if (path.root == session::RootKind::kWrapped) place.root.type = reporter.Describe(path.owner);
+  if (const Module* module = path.area.module) {
+    const Word base = path.area.is_thread_local ? path.area.range.begin : module->bias;
+    place.root.address = {module->path, path.root_word - base};
+  }
+  for (const PathStep& step : path.Steps()) {
+    const Word word = step.block.is_table ? step.block.address : step.word;
+    place.steps.push_back(reporter.Describe(step.block, step.entry, word));
+    place.steps.back().kind = step.kind;
+  }
+  return place;
+}
+
+}  // namespace ghostheap::verify

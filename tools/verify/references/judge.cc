@@ -1,0 +1,176 @@
+#include "tools/verify/references/judge.h"
+
+#include <algorithm>
+
+namespace ghostheap::verify {
+namespace {
+
+using session::BlockKind;
+using session::RootKind;
+
+constexpr size_t kSampleSize = 3;
+constexpr size_t kLargeSampleSize = 2000;
+
+// Whether the word is in the struct that its target wraps, or in a block that this points at.
+bool PointsBack(const Suspect& suspect, const TargetFacts& facts) {
+  bool points_back = facts.dead_struct.Contains(suspect.address);
+  facts.dead_struct.EachWord(
+      [&](Word, Word value) { points_back |= suspect.block.range().Contains(value); });
+  return points_back;
+}
+
+}  // namespace
+
+Judge::Judge(Detector& detector, const PassContext& context, const Evidence& evidence,
+             std::vector<Block> blocks)
+    : detector_(detector), context_(context), evidence_(evidence), graph_(std::move(blocks)) {
+  graph_.ReachFrom(evidence.owners);
+  graph_.ReachFrom(context.areas);
+  if (context.is_inside_extension) graph_.ReachFromStack(context.stack);
+}
+
+void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
+  const size_t sample_size = context_.wants_every_word ? kLargeSampleSize : kSampleSize;
+  for (const Group& group : GroupSuspects()) {
+    const size_t size = group.suspects.size();
+    const size_t samples = std::min(size, sample_size);
+    for (size_t i = 0; i < samples; ++i) {
+      Ghost ghost = Examine(*group.suspects[i * size / samples], group.site);
+      ghost.count = size;
+      if (ghost.verdict != Verdict::kSafe) emit(ghost);
+    }
+  }
+}
+
+std::vector<Judge::Group> Judge::GroupSuspects() const {
+  std::vector<const Suspect*> suspects;
+  for (const Suspect& suspect : evidence_.suspects) suspects.push_back(&suspect);
+  std::ranges::sort(suspects, {}, &Suspect::address);
+
+  std::vector<Group> groups;
+  absl::flat_hash_map<std::tuple<Site, Fate, bool, bool, Word>, size_t> index_of_group;
+  absl::flat_hash_map<std::pair<Word, bool>, absl::flat_hash_set<Word>> offsets_of_origin;
+  for (const Suspect* suspect : suspects) {
+    const TargetFacts& facts = evidence_.targets.at(suspect->target);
+    const bool is_held = IsHeldByOwner(*suspect);
+    Site site = SiteOf(*suspect);
+    auto& offsets = offsets_of_origin[{site.origin, is_held}];
+    if (offsets.size() < kMaxOffsetsPerOrigin) offsets.insert(site.offset);
+    if (!offsets.contains(site.offset)) site.offset = Site::kAnyOffset;
+    // A held word is examined only to learn that its site is managed.
+    if (is_held && (site.offset == Site::kAnyOffset || context_.managed_sites->contains(site))) {
+      continue;
+    }
+    const Wrapper* owner = OwnerOf(*suspect);
+    const Word owner_type = owner == nullptr ? 0 : owner->type_id() + 1;
+    const auto [entry, is_new] = index_of_group.try_emplace(
+        {site, facts.fate, facts.is_gone, is_held, owner_type}, groups.size());
+    if (is_new) groups.push_back({site, {}});
+    groups[entry->second].suspects.push_back(suspect);
+  }
+  return groups;
+}
+
+Site Judge::SiteOf(const Suspect& suspect) const {
+  if (suspect.area != nullptr) return {suspect.area->IdOf(suspect.address), 0};
+  const Word offset = SiteOffset(suspect.block, suspect.address, suspect.kind);
+  const Wrapper* owner = suspect.block.stack == 0 ? OwnerOf(suspect) : nullptr;
+  return {owner != nullptr ? owner->type_id() : detector_.blocks().AllocatorOf(suspect.block.stack),
+          offset};
+}
+
+const Wrapper* Judge::OwnerOf(const Suspect& suspect) const {
+  return suspect.area != nullptr ? nullptr : graph_.OwnerOf(suspect.block);
+}
+
+Path Judge::PathTo(const Suspect& suspect) const {
+  if (suspect.area == nullptr) return graph_.PathTo(suspect.block, suspect.address, suspect.kind);
+  Path path;
+  path.root = suspect.area->is_thread_local ? RootKind::kThreadLocal : RootKind::kGlobal;
+  path.area = *suspect.area;
+  path.root_word = suspect.address;
+  return path;
+}
+
+bool Judge::IsHeldByOwner(const Suspect& suspect) const {
+  return evidence_.MarkingBy(OwnerOf(suspect), suspect.target) == Marking::kPinned;
+}
+
+Marking Judge::MarkingOfWord(const Suspect& suspect) const {
+  const Wrapper* owner = OwnerOf(suspect);
+  Marking marking = evidence_.MarkingBy(owner, suspect.target) == Marking::kNone
+                        ? Marking::kNone
+                        : MarkingOf(*owner, suspect.address);
+  for (const TargetFacts::Marker& marker : evidence_.targets.at(suspect.target).markers) {
+    if (marker.wrapper == owner || marking == Marking::kPinned) continue;
+    marking = std::max(marking, MarkingOf(*marker.wrapper, suspect.address));
+  }
+  return marking;
+}
+
+Ghost Judge::Examine(const Suspect& suspect, Site site) const {
+  const TargetFacts& facts = evidence_.targets.at(suspect.target);
+  const Marking marking = MarkingOfWord(suspect);
+  Ghost ghost{.site = site,
+              .address = suspect.address,
+              .target = suspect.target,
+              .fate = facts.fate,
+              .is_target_gone = facts.is_gone,
+              .is_marked_movable = marking == Marking::kMovable,
+              .path = PathTo(suspect)};
+  if (marking == Marking::kPinned) {
+    ghost.verdict = Verdict::kManaged;
+  } else if (facts.fate == Fate::kPinned) {
+    ghost.verdict = ghost.path.root == RootKind::kNone ? Verdict::kSafe : JudgePinned(suspect, facts);
+  } else {
+    ghost.verdict = JudgeLoose(suspect, facts, ghost);
+  }
+  return ghost;
+}
+
+// A pin is sound if whoever holds it lives at least as long as the word does.
+Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) const {
+  if (facts.pins_itself || IsHeldByOwner(suspect)) return Verdict::kSafe;
+  const Wrapper* owner = OwnerOf(suspect);
+  bool has_pinner = false;
+  for (const TargetFacts::Marker& marker : facts.markers) {
+    if (!marker.pins) continue;
+    if (marker.is_rooted || evidence_.MarkingBy(owner, marker.wrapper->object) != Marking::kNone) {
+      return Verdict::kSafe;
+    }
+    has_pinner = true;
+  }
+  // A running function may well pin what it has stored for the time of the call.
+  if (context_.is_inside_extension) return Verdict::kSafe;
+  const bool may_be_updated = owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
+  if (may_be_updated && !detector_.host().WasMoved(suspect.target, facts.fate)) {
+    return Verdict::kSafe;
+  }
+  return has_pinner ? Verdict::kPinnedByStranger : Verdict::kPinnedByLuck;
+}
+
+Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
+                          const Ghost& ghost) const {
+  const bool moves = facts.fate == Fate::kMoved;
+  const bool is_key = suspect.kind == BlockKind::kTableKey;
+  if (moves && !detector_.host().WasMoved(suspect.target, facts.fate)) return Verdict::kSafe;
+  if (suspect.is_key_unhashed) return Verdict::kKeyNotRehashed;
+  if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
+  // Most such blocks have leaked, or wait for a deferred dfree.
+  if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
+  if (const std::optional<Verdict> doubt = FindDoubt(suspect, ghost)) return *doubt;
+  if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
+  if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;
+  if (facts.is_gone) return Verdict::kWasFreed;
+  return PointsBack(suspect, facts) ? Verdict::kOutlivesTarget : Verdict::kIsFreed;
+}
+
+// Looks for signs that the word is dead data.
+std::optional<Verdict> Judge::FindDoubt(const Suspect& suspect, const Ghost& ghost) const {
+  if (ghost.path.root == RootKind::kStack) return std::nullopt;
+  if (IsBeyondLiveRange(ghost.path, suspect.address)) return Verdict::kBeyondLiveRange;
+  if (context_.managed_sites->contains(ghost.site)) return Verdict::kMarkedElsewhere;
+  return std::nullopt;
+}
+
+}  // namespace ghostheap::verify

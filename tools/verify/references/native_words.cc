@@ -1,0 +1,59 @@
+#include "tools/verify/references/native_words.h"
+
+#include <algorithm>
+
+namespace ghostheap::verify {
+namespace {
+
+bool IsScanned(const Module& module) {
+  return module.is_loaded && module.role != ModuleRole::kSystem;
+}
+
+}  // namespace
+
+// Removes a thread's areas when the thread ends.
+class StaticAreas::ThreadEntry {
+ public:
+  explicit ThreadEntry(StaticAreas& areas) : areas_(areas) {}
+  ~ThreadEntry() {
+    const std::lock_guard lock(areas_.mutex_);
+    areas_.threads_.erase(this);
+  }
+
+ private:
+  StaticAreas& areas_;
+};
+
+void StaticAreas::NoteThisThread() {
+  const auto has_thread_locals = [](const Module& module) {
+    return IsScanned(module) && module.thread_local_size != 0;
+  };
+  if (std::ranges::none_of(modules_.all(), has_thread_locals)) return;
+  static thread_local const ThreadEntry entry(*this);
+  std::vector<ThreadLocalBlock> blocks = modules_.ThreadLocalsOfThisThread();
+  const std::lock_guard lock(mutex_);
+  threads_[&entry] = std::move(blocks);
+}
+
+void StaticAreas::ForgetOtherThreads() {
+  new (&mutex_) std::mutex;
+  threads_.clear();
+  NoteThisThread();
+}
+
+std::vector<StaticArea> StaticAreas::All() const {
+  std::vector<StaticArea> areas;
+  for (const Module& module : modules_.all()) {
+    if (!IsScanned(module)) continue;
+    for (const Range& range : module.globals) areas.push_back({&module, range, false});
+  }
+  const std::lock_guard lock(mutex_);
+  for (const auto& [thread, blocks] : threads_) {
+    for (const ThreadLocalBlock& block : blocks) {
+      if (IsScanned(*block.module)) areas.push_back({block.module, block.range, true});
+    }
+  }
+  return areas;
+}
+
+}  // namespace ghostheap::verify
