@@ -7,7 +7,7 @@ namespace {
 
 // Names are separated by spaces, and one that ends in * is a prefix. The first rule to match wins.
 struct ApiRule {
-  std::string_view names;
+  const char* names;
   ApiTraits traits;
   ApiRole role = ApiRole::kNone;
 };
@@ -105,9 +105,9 @@ bool NameMatches(std::string_view pattern, std::string_view name) {
 ApiFunction ClassifyApiFunction(std::string_view name) {
   if (!name.starts_with("rb_") && !name.starts_with("ruby_") && !name.starts_with("gh_")) return {};
   for (const ApiRule& rule : kApiRules) {
-    for (const std::string_view pattern : absl::StrSplit(rule.names, ' ')) {
-      if (NameMatches(pattern, name))
-        return {std::string(name), rule.traits, rule.role, EffectsOf(name)};
+    for (const absl::string_view pattern : absl::StrSplit(rule.names, ' ')) {
+      if (!NameMatches({pattern.data(), pattern.size()}, name)) continue;
+      return {std::string(name), rule.traits, rule.role, EffectsOf(name)};
     }
   }
   return {};

@@ -154,7 +154,6 @@ class LookupHook final : public Interceptor {
     Word init = ToWord(dlsym(library, name));
     if (init == 0) return 0;
     const DetectorScope scope;
-    detector_->Attach();
     detector_->RefreshModules();
     methods_->HookInit(init, name);
     return init;
