@@ -131,10 +131,19 @@ void Detector::AddExtension(Module& module) {
   for (const auto& observer : observers_) observer->OnExtensionLoaded(module);
 }
 
+void Detector::Boot() {
+  if (std::exchange(is_booted_, true)) return;
+  host_->Boot();
+  // For a harness that returns from main without shutting the heap down.
+  static Detector* const detector = this;
+  std::atexit([] { detector->Exit(); });
+}
+
 void Detector::Attach() {
   if (std::exchange(is_attached_, true)) return;
   const DetectorScope scope;
-  host_->Attach();
+  Boot();
+ host_->Attach();
   for (const auto& observer : observers_) {
     observer->OnAttach();
     for (const Module& module : modules_.all()) {

@@ -54,7 +54,8 @@ class Detector {
   void RefreshModules();
 
   // For hosts and hooks.
-  void Attach();
+  void Boot();
+ void Attach();
   void NoteWrap(const Wrapper& wrapper, size_t size, Caller caller);
   void Exit();
   // No event is sent any more.
@@ -86,7 +87,8 @@ class Detector {
   ApiHooks* hooks_ = nullptr;
   absl::flat_hash_map<Word, size_t> struct_size_of_type_;
   pid_t process_id_ = 0;
-  bool is_attached_ = false;
+  bool is_booted_ = false;
+ bool is_attached_ = false;
   bool is_stopped_ = false;
 };
 

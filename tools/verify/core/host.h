@@ -68,8 +68,10 @@ class Host {
   // Addresses in the modules that make up the collector and the interpreter.
   virtual std::vector<Word> OwnCode() const = 0;
 
-  // Called before main. Attach follows at the first sign that the heap is running.
+  // These come once each, in this order: before main; as early as the interpreter can take an exit
+  // handler; and at the first sign of an extension.
   virtual void Start(Detector& detector) = 0;
+  virtual void Boot() = 0;
   virtual void Attach() = 0;
 
   // Whether a collection could start here, as far as the collector's own state goes.
@@ -113,7 +115,7 @@ class Host {
 
   // For Rehearsal::AfterUpdate: whether the object was moved. A host may move a pinned object too,
   // to show whether the references to it would follow.
-  virtual bool WasMoved(Word object, Fate fate) const = 0;
+  virtual bool WasMoved(Word object) const = 0;
 };
 
 }  // namespace ghostheap::verify

@@ -18,4 +18,9 @@ extern "C" __attribute__((visibility("default"))) void ghostheap_verify_start(
   detector->Start(*allocators);
 }
 
+// See ghostheap_verify_now.
+extern "C" __attribute__((visibility("default"))) long ghostheap_verify_look() {
+  return LookForGhostsNow();
+}
+
 }  // namespace ghostheap::verify

@@ -19,6 +19,8 @@ namespace {
 
 constexpr size_t kMessageSize = 2 * PATH_MAX;
 
+void* detector = nullptr;
+
 // Writes a session::Problem. The code that writes all other records is in the detector.
 void Refuse(const char* folder, char* message) {
   for (char* c = message; *c != '\0'; ++c) {
@@ -34,7 +36,9 @@ void Refuse(const char* folder, char* message) {
 
 // False if the process has no collector that we know.
 bool NameHost(char* name, size_t size) {
-  if (dlsym(RTLD_DEFAULT, "gh_inspect_move_all") != nullptr) {
+  const auto has = [](const char* symbol) { return dlsym(RTLD_DEFAULT, symbol) != nullptr; };
+  const bool has_cruby = has("ruby_init") && !has("rb_gc_mark_no_pin");  // only the shim has that
+  if (has("gh_inspect_move_all") && !has_cruby) {
     return snprintf(name, size, "heap") > 0;
   }
   const auto* version = static_cast<const int*>(dlsym(RTLD_DEFAULT, "ruby_api_version"));
@@ -49,7 +53,8 @@ void LoadDetector(const char* folder, const char* host) {
   char path[PATH_MAX];
   snprintf(path, sizeof path, "%.*slibghostheap-verify-%s.so", folder_length, self.dli_fname, host);
 
-  if (void* detector = dlopen(path, RTLD_NOW | RTLD_LOCAL)) {
+  detector = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+ if (detector != nullptr) {
     reinterpret_cast<StartFunction>(dlsym(detector, kStartFunction))(&Allocators());
     return;
   }
@@ -73,4 +78,12 @@ __attribute__((constructor)) void Start() {
 }
 
 }  // namespace
+
+// For harnesses, which find it with dlsym. Runs a pass now, and returns how many words with an
+// error all passes so far have seen, or -1 if no extension is being checked.
+extern "C" GH_INTERPOSE long ghostheap_verify_now() {
+  if (detector == nullptr) return -1;
+  return reinterpret_cast<long (*)()>(dlsym(detector, "ghostheap_verify_look"))();
+}
+
 }  // namespace ghostheap::verify

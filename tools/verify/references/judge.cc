@@ -143,7 +143,7 @@ Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) con
   // A running function may well pin what it has stored for the time of the call.
   if (context_.is_inside_extension) return Verdict::kSafe;
   const bool may_be_updated = owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
-  if (may_be_updated && !detector_.host().WasMoved(suspect.target, facts.fate)) {
+  if (may_be_updated && !detector_.host().WasMoved(suspect.target)) {
     return Verdict::kSafe;
   }
   return has_pinner ? Verdict::kPinnedByStranger : Verdict::kPinnedByLuck;
@@ -153,7 +153,7 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
                           const Ghost& ghost) const {
   const bool moves = facts.fate == Fate::kMoved;
   const bool is_key = suspect.kind == BlockKind::kTableKey;
-  if (moves && !detector_.host().WasMoved(suspect.target, facts.fate)) return Verdict::kSafe;
+  if (moves && !detector_.host().WasMoved(suspect.target)) return Verdict::kSafe;
   if (suspect.is_key_unhashed) return Verdict::kKeyNotRehashed;
   if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
   // Most such blocks have leaked, or wait for a deferred dfree.

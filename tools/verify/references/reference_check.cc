@@ -70,6 +70,16 @@ class ReferenceCheck final : public Observer {
     Consider(Urgency::kRoutine, point);
   }
 
+ long LookNow() {
+    if (!detector_.IsListening() || !host_.CanCollect()) return -1;
+    __builtin_unwind_init();  // The harness's registers must be on the stack, above the point.
+    const Word here = 0;
+    detector_.Attach();
+    const DetectorScope scope;
+    Consider(Urgency::kNow, {ToWord(&here)});
+    return has_extension_ ? static_cast<long>(error_sightings_) : -1;
+  }
+
  private:
   static SafePoint PointAt(const ApiCall& call) {
     return {ToWord(&call.registers), {active_method.self, call.argument(0)}};
@@ -153,6 +163,7 @@ class ReferenceCheck final : public Observer {
   void TakeGhost(const Ghost& ghost, const SafePoint& point) {
     const Module* extension = ghost_reporter_.Blame(ghost);
     if (extension == nullptr) return;
+    if (IsError(ghost.verdict)) ++error_sightings_;
     Reporter& reporter = detector_.reporter();
     if (reporter.IsNews(ghost_reporter_.KeyOf(ghost), IsError(ghost.verdict), ghost.count)) {
       session::Finding finding = ghost_reporter_.Describe(ghost, *extension);
@@ -183,7 +194,8 @@ class ReferenceCheck final : public Observer {
   Protector protector_{detector_};
   Trap trap_{detector_};
   absl::flat_hash_set<Site> managed_sites_;
-  bool has_extension_ = false;
+  uint64_t error_sightings_ = 0;
+bool has_extension_ = false;
   int failures_in_a_row_ = 0;
 };
 
@@ -196,6 +208,8 @@ void AddReferenceCheck(Detector& detector) {
   the_check = check.get();
   detector.AddObserver(std::move(check));
 }
+
+long LookForGhostsNow() { return the_check->LookNow(); }
 
 void LookForGhosts(const ApiCall& call) { the_check->LookUnderStress(call); }
 

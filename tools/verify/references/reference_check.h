@@ -11,4 +11,7 @@ void AddReferenceCheck(Detector& detector);
 // while no word could be a ghost.
 void LookForGhosts(const ApiCall& call);
 
+// Runs a pass for a harness that asks for one. See ghostheap_verify_now for the result.
+long LookForGhostsNow();
+
 }  // namespace ghostheap::verify

@@ -88,8 +88,6 @@ void WatchCollector(Detector& detector) {
   watch.compact_method = rb_obj_method(rb_mGC, ID2SYM(rb_intern("compact")));
   rb_gc_register_mark_object(watch.compact_method);
   WatchRequests();
-  // Handlers run in reverse order, so this one follows those in which test frameworks run.
-  rb_set_end_proc([](VALUE) { watch.detector->Exit(); }, Qnil);
 }
 
 void MarkForCompaction(std::span<const Word> survivors, absl::FunctionRef<void()> after_mark) {

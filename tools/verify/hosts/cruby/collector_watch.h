@@ -6,8 +6,7 @@
 
 namespace ghostheap::verify {
 
-// Tells the detector when the program asks for a collection, when one marks, and when the program
-// ends. Call it once, when Ruby is running.
+// Tells the detector when the program asks for a collection, and when one marks.
 void WatchCollector(Detector& detector);
 
 // In a snapshot: runs a full, compacting collection that keeps `survivors` alive, and calls

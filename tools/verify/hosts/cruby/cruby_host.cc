@@ -44,6 +44,16 @@ class CRubyHost final : public Host {
     }
   }
 
+  // Handlers run in reverse order, so this one follows those in which test frameworks run.
+  void Boot() override {
+    const auto finish = [](VALUE host) {
+      Detector& detector = *reinterpret_cast<CRubyHost*>(RB_FIX2LONG(host))->detector_;
+      detector.Exit();
+      detector.Stop();
+    };
+    rb_set_end_proc(finish, RB_LONG2FIX(reinterpret_cast<long>(this)));
+  }
+
   void Attach() override {
     marked_flag_ = rb_intern("marked");
     pinned_flag_ = rb_intern("pinned");
@@ -123,7 +133,7 @@ class CRubyHost final : public Host {
     }
   }
 
-  bool WasMoved(Word /*object*/, Fate /*fate*/) const override { return true; }
+  bool WasMoved(Word /*object*/) const override { return true; }
 
  private:
   void NoteRoots() {
