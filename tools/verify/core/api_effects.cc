@@ -9,7 +9,7 @@ namespace {
 // Names are as in the rules for traits. One that is followed by /N has N object arguments.
 struct EffectRule {
   ApiEffects effects;
-  std::string_view names;
+  const char* names;
 };
 
 constexpr EffectRule kEffectRules[] = {
@@ -78,7 +78,8 @@ constexpr EffectRule kEffectRules[] = {
 
 ApiEffects EffectsOf(std::string_view name) {
   for (const EffectRule& rule : kEffectRules) {
-    for (const std::string_view item : absl::StrSplit(rule.names, ' ')) {
+    for (const absl::string_view part : absl::StrSplit(rule.names, ' ')) {
+      const std::string_view item(part.data(), part.size());
       const size_t slash = item.find('/');
       if (!NameMatches(item.substr(0, slash), name)) continue;
       ApiEffects effects = rule.effects;

@@ -155,7 +155,7 @@ class LookupHook final : public Interceptor {
     if (init == 0) return 0;
     const DetectorScope scope;
     detector_->Boot();
-detector_->RefreshModules();
+    detector_->RefreshModules();
     methods_->HookInit(init, name);
     return init;
   }
@@ -216,7 +216,8 @@ void ApiHooks::HookInterpreter(const Module& interpreter) {
   interpreter.EachImport([&](const Import& import) {
     if (import.name == "dlsym") {
       interpreter.Redirect(import, MakeThunk(*new LookupHook(detector_, methods_)));
-    } else if (import.name == "_exit" || import.name == "gh_finalize_all" || import.name.starts_with("exec")) {
+    } else if (import.name == "_exit" || import.name == "gh_finalize_all" ||
+               import.name.starts_with("exec")) {
       interpreter.Redirect(import, MakeThunk(*new ExitHook(detector_, FindSymbol(import.name))));
     }
   });

@@ -143,7 +143,7 @@ void Detector::Attach() {
   if (std::exchange(is_attached_, true)) return;
   const DetectorScope scope;
   Boot();
- host_->Attach();
+  host_->Attach();
   for (const auto& observer : observers_) {
     observer->OnAttach();
     for (const Module& module : modules_.all()) {

@@ -55,7 +55,7 @@ class Detector {
 
   // For hosts and hooks.
   void Boot();
- void Attach();
+  void Attach();
   void NoteWrap(const Wrapper& wrapper, size_t size, Caller caller);
   void Exit();
   // No event is sent any more.
@@ -88,7 +88,7 @@ class Detector {
   absl::flat_hash_map<Word, size_t> struct_size_of_type_;
   pid_t process_id_ = 0;
   bool is_booted_ = false;
- bool is_attached_ = false;
+  bool is_attached_ = false;
   bool is_stopped_ = false;
 };
 

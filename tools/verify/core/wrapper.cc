@@ -1,5 +1,7 @@
 #include "tools/verify/core/wrapper.h"
 
+#include "tools/verify/process/thunks.h"
+
 namespace ghostheap::verify {
 namespace {
 
@@ -30,7 +32,7 @@ constexpr Word kFreesImmediately = 1;
 constexpr Word kWbProtected = 1 << 5;
 constexpr Word kDeclaresReferences = 1 << 14;
 
-Word FreeFunction(Word dfree) { return dfree == kDefaultFree ? 0 : dfree; }
+Word FreeFunction(Word dfree) { return dfree == kDefaultFree ? 0 : UnwrapThunk(dfree); }
 
 }  // namespace
 
@@ -39,7 +41,7 @@ Wrapper ReadWrapper(Word object) {
   if (data.tag_or_dfree != kTypedTag && data.tag_or_dfree != kEmbeddedTag) {
     return {.object = object,
             .data = data.data,
-            .dmark = data.type_or_dmark,
+            .dmark = UnwrapThunk(data.type_or_dmark),
             .dfree = FreeFunction(data.tag_or_dfree)};
   }
   const auto type = Load<DataType>(data.type_or_dmark);
@@ -49,10 +51,10 @@ Wrapper ReadWrapper(Word object) {
           .data = is_embedded ? object + offsetof(DataObject, data) : data.data,
           .descriptor = data.type_or_dmark,
           .name = type.name,
-          .dmark = declares ? 0 : type.dmark,
+          .dmark = declares ? 0 : UnwrapThunk(type.dmark),
           .dfree = FreeFunction(type.dfree),
           .dsize = type.dsize,
-          .dcompact = declares ? 0 : type.dcompact,
+          .dcompact = declares ? 0 : UnwrapThunk(type.dcompact),
           .reference_offsets = declares ? reinterpret_cast<const size_t*>(type.dmark) : nullptr,
           .is_embedded = is_embedded,
           .frees_immediately = (type.flags & kFreesImmediately) != 0,

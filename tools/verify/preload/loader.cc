@@ -54,7 +54,7 @@ void LoadDetector(const char* folder, const char* host) {
   snprintf(path, sizeof path, "%.*slibghostheap-verify-%s.so", folder_length, self.dli_fname, host);
 
   detector = dlopen(path, RTLD_NOW | RTLD_LOCAL);
- if (detector != nullptr) {
+  if (detector != nullptr) {
     reinterpret_cast<StartFunction>(dlsym(detector, kStartFunction))(&Allocators());
     return;
   }

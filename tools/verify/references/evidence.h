@@ -54,7 +54,7 @@ struct Evidence {
 // What the program knows at the start of a pass.
 struct PassContext {
   std::vector<StaticArea> areas;
-  Range stack;               // of this thread or fiber, above the detector's frames
+  Range stack;                // of this thread or fiber, above the detector's frames
   Word held_stack_begin = 0;  // from here up, frames of checked code hold objects on purpose
   bool is_inside_extension = false;
   bool wants_every_word = false;

@@ -105,7 +105,8 @@ void Examination::FindSuspects() {
 
 void Examination::Consider(Suspect suspect) {
   const SlotState state = host_.StateOf(suspect.target);
-  if (state == SlotState::kNotASlot || detector_.roots().addresses.contains(suspect.address)) return;
+  if (state == SlotState::kNotASlot || detector_.roots().addresses.contains(suspect.address))
+    return;
   const Fate fate = state == SlotState::kFree ? Fate::kFreed : host_.FateOf(suspect.target);
   if (fate == Fate::kRooted) return;
   if (suspect.block.is_table) suspect.key_hash = EntryOf(suspect).hash;

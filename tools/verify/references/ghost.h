@@ -79,7 +79,9 @@ enum class Verdict {
 };
 
 inline bool IsGhost(Verdict verdict) { return verdict > Verdict::kManaged; }
-inline bool IsError(Verdict verdict) { return IsGhost(verdict) && verdict < Verdict::kPinnedByLuck; }
+inline bool IsError(Verdict verdict) {
+  return IsGhost(verdict) && verdict < Verdict::kPinnedByLuck;
+}
 inline bool IsPinned(Verdict verdict) {
   return verdict == Verdict::kPinnedByLuck || verdict == Verdict::kPinnedByStranger;
 }

@@ -37,7 +37,8 @@ void Glance::Commit() {
 }
 
 void Glance::LookAtVariables(const StaticArea& area) {
-  const Range range{area.range.begin, std::min(area.range.end, area.range.begin + kMaxBytesPerArea)};
+  const Range range{area.range.begin,
+                    std::min(area.range.end, area.range.begin + kMaxBytesPerArea)};
   range.EachWord([&](Word address, Word value) {
     if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
       See(absl::HashOf(area.IdOf(address), detector_.host().BuiltinTypeOf(value)));

@@ -121,7 +121,8 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
   if (marking == Marking::kPinned) {
     ghost.verdict = Verdict::kManaged;
   } else if (facts.fate == Fate::kPinned) {
-    ghost.verdict = ghost.path.root == RootKind::kNone ? Verdict::kSafe : JudgePinned(suspect, facts);
+    ghost.verdict =
+        ghost.path.root == RootKind::kNone ? Verdict::kSafe : JudgePinned(suspect, facts);
   } else {
     ghost.verdict = JudgeLoose(suspect, facts, ghost);
   }
@@ -142,7 +143,8 @@ Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) con
   }
   // A running function may well pin what it has stored for the time of the call.
   if (context_.is_inside_extension) return Verdict::kSafe;
-  const bool may_be_updated = owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
+  const bool may_be_updated =
+      owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
   if (may_be_updated && !detector_.host().WasMoved(suspect.target)) {
     return Verdict::kSafe;
   }

@@ -34,7 +34,9 @@ class ReferenceCheck final : public Observer {
  public:
   explicit ReferenceCheck(Detector& detector) : detector_(detector), host_(detector.host()) {}
 
-  ApiTraits WatchedCalls() const override { return kCallsRuby | kReleasesLock | kWraps | kCollects; }
+  ApiTraits WatchedCalls() const override {
+    return kCallsRuby | kReleasesLock | kWraps | kCollects;
+  }
 
   void OnExtensionLoaded(const Module& /*extension*/) override { has_extension_ = true; }
 
@@ -47,11 +49,13 @@ class ReferenceCheck final : public Observer {
   void OnMethodExit(const MethodCall& call, Word result) override {
     const Urgency urgency = schedule_.Visit(call.function);
     const Word argument = call.arguments.empty() ? 0 : call.arguments.front();
-    Consider(call.self == 0 ? Urgency::kIfNovel : urgency, {call.sp, {call.self, result, argument}});
+    Consider(call.self == 0 ? Urgency::kIfNovel : urgency,
+             {call.sp, {call.self, result, argument}});
   }
 
   void OnCollectionRequested(CollectionKind kind) override {
-    const Urgency urgency = std::max(schedule_.Visit(static_cast<uint64_t>(kind)), Urgency::kIfNovel);
+    const Urgency urgency =
+        std::max(schedule_.Visit(static_cast<uint64_t>(kind)), Urgency::kIfNovel);
     Consider(urgency == Urgency::kRoutine ? Urgency::kNow : urgency, {});
   }
 
@@ -70,7 +74,7 @@ class ReferenceCheck final : public Observer {
     Consider(Urgency::kRoutine, point);
   }
 
- long LookNow() {
+  long LookNow() {
     if (!detector_.IsListening() || !host_.CanCollect()) return -1;
     __builtin_unwind_init();  // The harness's registers must be on the stack, above the point.
     const Word here = 0;
@@ -136,7 +140,8 @@ class ReferenceCheck final : public Observer {
       Examination(detector_, context).Run();
       AbandonGuarded();
     });
-    schedule_.Spend(host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(), result.cpu_time);
+    schedule_.Spend(host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(),
+                    result.cpu_time);
     if (result.output.size() >= sizeof(ScanTotals)) TakeOutput(result.output, point);
     failures_in_a_row_ = result.finished ? 0 : failures_in_a_row_ + 1;
     if (!result.finished) ReportFailure(result);
@@ -150,8 +155,8 @@ class ReferenceCheck final : public Observer {
     reporter.Count("words", totals.words);
     reporter.Count("blocks", totals.blocks);
     output = output.subspan(sizeof totals);
-    for (const Ghost& ghost : std::span(reinterpret_cast<const Ghost*>(output.data()),
-                                        output.size() / sizeof(Ghost))) {
+    for (const Ghost& ghost :
+         std::span(reinterpret_cast<const Ghost*>(output.data()), output.size() / sizeof(Ghost))) {
       if (IsGhost(ghost.verdict)) {
         TakeGhost(ghost, point);
       } else {
@@ -195,7 +200,7 @@ class ReferenceCheck final : public Observer {
   Trap trap_{detector_};
   absl::flat_hash_set<Site> managed_sites_;
   uint64_t error_sightings_ = 0;
-bool has_extension_ = false;
+  bool has_extension_ = false;
   int failures_in_a_row_ = 0;
 };
 

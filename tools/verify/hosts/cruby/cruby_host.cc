@@ -86,7 +86,9 @@ class CRubyHost final : public Host {
 
   uint32_t BuiltinTypeOf(Word object) const override { return RB_BUILTIN_TYPE(object); }
   session::Target Describe(Word object) const override { return DescribeObject(object); }
-  bool HasFinalizer(Word object) const override { return RB_FL_TEST(object, RUBY_FL_FINALIZE) != 0; }
+  bool HasFinalizer(Word object) const override {
+    return RB_FL_TEST(object, RUBY_FL_FINALIZE) != 0;
+  }
 
   std::optional<Wrapper> WrapperOf(Word value) const override {
     if (!RB_TYPE_P(value, RUBY_T_DATA)) return std::nullopt;
@@ -95,7 +97,8 @@ class CRubyHost final : public Host {
 
   void EachReference(Word object, absl::FunctionRef<void(Word)> visit) const override {
     rb_objspace_reachable_objects_from(
-        object, [](VALUE child, void* context) { (*static_cast<decltype(visit)*>(context))(child); },
+        object,
+        [](VALUE child, void* context) { (*static_cast<decltype(visit)*>(context))(child); },
         &visit);
   }
 

@@ -35,7 +35,8 @@ bool IsModule(VALUE object) {
 
 // An anonymous class goes by the name of its nearest named ancestor.
 std::string NameOfClass(VALUE klass) {
-  for (klass = rb_class_real(klass); klass != 0; klass = rb_class_real(rb_class_get_superclass(klass))) {
+  for (klass = rb_class_real(klass); klass != 0;
+       klass = rb_class_real(rb_class_get_superclass(klass))) {
     std::string name = TextOf(rb_class_path_cached(klass));
     if (!name.empty()) return name;
   }
@@ -66,8 +67,9 @@ std::vector<std::string> DescribeRubyStack() {
     const std::string path = TextOf(rb_profile_frame_path(frames[i]));
     if (!path.empty()) location = absl::StrCat(path, ":", lines[i], ":");
     const VALUE label = rb_profile_frame_label(frames[i]);
-    stack[i] = absl::StrCat(
-        location, "in `", TextOf(NIL_P(label) ? rb_profile_frame_method_name(frames[i]) : label), "'");
+    stack[i] =
+        absl::StrCat(location, "in `",
+                     TextOf(NIL_P(label) ? rb_profile_frame_method_name(frames[i]) : label), "'");
   }
   return stack;
 }

@@ -32,7 +32,8 @@ const PageMap::Page* PageMap::PageOf(Word word) const {
   if (!extent_.Contains(word) || word % kWordSize != 0) return nullptr;
   const Page& page =
       *std::ranges::upper_bound(pages_, word, {}, [](const Page& p) { return p.slots.end; });
-  return page.slots.Contains(word) && (word - page.slots.begin) % page.stride == 0 ? &page : nullptr;
+  return page.slots.Contains(word) && (word - page.slots.begin) % page.stride == 0 ? &page
+                                                                                   : nullptr;
 }
 
 SlotState PageMap::StateOf(Word word) const {

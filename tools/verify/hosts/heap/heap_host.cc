@@ -47,7 +47,7 @@ class HeapHost final : public Host {
     // The shim then keeps the bytes of long strings outside the heap, as CRuby does.
     setenv("GHOSTHEAP_MALLOC_STRINGS", "1", 0);
     gh_gc_add_listener(
-        GH_EVENT_INIT | GH_EVENT_SHUTDOWN | GH_EVENT_WILL_COLLECT ,
+        GH_EVENT_INIT | GH_EVENT_SHUTDOWN | GH_EVENT_WILL_COLLECT,
         [](const gh_event* event, void* self) { static_cast<HeapHost*>(self)->OnEvent(*event); },
         this);
     ReportStaleAccesses(detector);
