@@ -20,3 +20,5 @@ libxml-ruby: &before_gcc_14
 msgpack-1.4.2: *before_gcc_14
 mysql2-0.5.3: *before_gcc_14
 nio4r: *before_gcc_14
+thrift: *before_gcc_14
+pg: *before_gcc_14
