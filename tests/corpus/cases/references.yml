@@ -57,3 +57,67 @@ ruby_prof_profile:
 objspace_trace:
   buggy: []
   finding: { kind: address-key, library: objspace.so, target: Object }
+
+psych_emitter:
+  buggy: []
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: psych.so, target: "Psych::Emitter" }
+fiddle_closure:
+  buggy: []
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: fiddle.so, target: "Fiddle::Closure::BlockCaller" }
+nokogiri_reader_io:
+  extended: true
+  ruby: ">= 3.3" # Ruby 3.1 happens to pin the instance variable that holds the IO
+  buggy: system:nokogiri-1.13.10
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: nokogiri.so, target: StringIO }
+nokogiri_push_parser:
+  buggy: system:nokogiri-1.13.10
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: nokogiri.so, target: "Nokogiri::XML::SAX::PushParser" }
+strscan_regex:
+  buggy: strscan-1.0.3
+  fixed: strscan-3.0.1
+  force: { use: collect }
+  finding: { kind: dangling-reference|unmarked-reference, library: strscan.so, name: strscanner.regex }
+msgpack_recursive_pack:
+  extended: true
+  buggy: msgpack-1.7.1
+  fixed: msgpack-1.7.2
+  force: { pack_box: collect }
+  finding: { kind: dangling-reference|unmarked-reference, library: msgpack.so, name: ".*mapped_string" }
+pg_coder:
+  extended: true
+  buggy: pg-1.2.2
+  fixed: pg-1.2.3
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: pg_ext.so, name: '.*coder_obj' }
+oj_class_cache:
+  extended: true
+  buggy: oj-3.13.11
+  fixed: oj-3.13.12
+  force: { use: compact }
+  finding: { kind: unregistered-global|unmarked-reference, library: oj.so, target: Crate }
+thrift_globals:
+  extended: true
+  buggy: thrift-0.14.0
+  fixed: thrift-0.15.0
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: thrift_native.so, target: "Thrift::Bytes" }
+sqlite3_busy_handler:
+  extended: true
+  buggy: sqlite3-1.7.1
+  fixed: sqlite3-2.0.0
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, target: "SQLite3::Database" }
+curb_easy_self:
+  extended: true
+  buggy: system:curb-1.0.5
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: curb_core.so, target: "Curl::Easy" }
+oj_circular_cache:
+  extended: true
+  buggy: oj-3.13.12
+  force: { reading: compact }
+  finding: { kind: address-key, library: oj.so, target: Crate }
