@@ -1,7 +1,7 @@
 # Ruby's C API on ghostheap's heap. One set of objects makes two libraries: one to link against,
 # and one with libruby's SONAME to preload into programs that were linked against CRuby.
 
-if(NOT TARGET ghostheap_abi OR NOT EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/boot")
+if(NOT TARGET ghostheap_abi)
   return()
 endif()
 
@@ -21,6 +21,16 @@ target_link_libraries(gh_shim_objects
 # A slot is read through several struct types, as in Ruby's own inline functions.
 target_compile_options(gh_shim_objects PRIVATE
   -fno-semantic-interposition -fno-plt -fno-strict-aliasing -Wno-missing-field-initializers)
+
+# Extensions are looked for where the Ruby whose headers these are would look.
+set(load_path "")
+foreach(variable sitelibdir sitearchdir vendorlibdir vendorarchdir vendordir rubylibdir rubyarchdir)
+  pkg_get_variable(folder ruby ${variable})
+  string(APPEND load_path "${folder}:")
+endforeach()
+pkg_get_variable(ruby_version ruby RUBY_PROGRAM_VERSION)
+target_compile_definitions(gh_shim_objects PRIVATE
+  GH_RUBY_LOAD_PATH="${load_path}" GH_RUBY_VERSION="${ruby_version}")
 
 function(gh_shim_library target)
   add_library(${target} SHARED $<TARGET_OBJECTS:gh_shim_objects>)

@@ -71,6 +71,7 @@ struct ClassInfo {
   VALUE superclass = Qfalse;  // Qfalse for BasicObject and modules
   VALUE attached = Qundef;    // the one instance of a singleton class
   std::string name;           // the full path; empty while anonymous
+  std::string address_name;   // what stands for the name meanwhile
   std::vector<VALUE> included;
   std::vector<VALUE> prepended;
   std::unordered_map<ID, Method> methods;
@@ -111,6 +112,12 @@ ClassInfo* MutableInfoOf(VALUE module);
 // Method resolution order, the module itself included.
 const std::vector<ClassInfo*>& AncestorsOf(ClassInfo* info);
 
+// The first superclass that is not a singleton class, or the class itself.
+inline VALUE RealClass(VALUE klass) {
+  while (klass != 0 && IsSingletonClass(klass)) klass = InfoOf(klass)->superclass;
+  return klass;
+}
+
 // Null if there is none, or it was undefined.
 const Method* SearchMethod(ClassInfo* info, ID name);
 
@@ -142,8 +149,7 @@ void FinishBuiltInMethods();
 // Raises NameError, with `name` and `receiver` set.
 [[noreturn]] void RaiseNameError(VALUE error_class, VALUE receiver, ID name, VALUE message);
 
-// "#<Class:0x...>" or the class's name: how messages refer to an object that was of the wrong kind.
-// nil, true and false stand for themselves.
+// How messages refer to an object of the wrong kind: by its class, or as nil, true or false.
 const char* DescribeType(VALUE object);
 
 }  // namespace ghostheap::shim

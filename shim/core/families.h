@@ -5,6 +5,7 @@ namespace ghostheap::shim {
 
 // Starts the collector, with the calling thread as the main thread.
 void InitHeap();
+void AttachMainThread();
 
 // Creates the core classes, modules and exception classes, without methods or any String.
 void InitClassHierarchy();
@@ -15,6 +16,10 @@ void InitCalls();
 void InitGcModule();
 void InitObjectSpace();
 void InitThreads();
+void InitTracePoints();
 void InitLoader();
+
+// Kills every other thread and waits until it has ended.
+void StopOtherThreads();
 
 }  // namespace ghostheap::shim

@@ -69,13 +69,17 @@ struct ExecutionState {
   VALUE error = Qnil;  // $!
   const Block* block_for_next_call = nullptr;
   RecursionGuard* recursion = nullptr;
-  uintptr_t stack_start = 0;
+
   uintptr_t stack_limit = 0;  // below this a call raises SystemStackError
 };
 
 // The state of the thread that holds the lock. It is switched with the lock, which is cheaper than
 // a thread-local variable in a shared library.
 extern ExecutionState* execution;
+
+// While other threads exist, calls take turns with them and act on Thread#kill and Thread#raise.
+extern bool other_threads_running;
+void ShareTime();
 
 [[noreturn]] void RaiseStackOverflow();
 

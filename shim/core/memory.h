@@ -15,9 +15,7 @@ namespace ghostheap::shim {
 // Starts a layout that traces the class and any instance variables. A family adds its own
 // references, runs and callbacks, and passes the result to RegisterLayout. One that replaces `mark`
 // calls MarkGenericVariables from its own.
-//
-// An object that points into its own slot adds a flag to `callback_flags`, and repairs the pointer
-// in `update`.
+// One that points into its own slot repairs the pointer in `moved`.
 gh_layout BuiltInLayout(const char* name, ruby_value_type type);
 gh_layout_id RegisterLayout(const gh_layout& layout);
 

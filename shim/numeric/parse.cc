@@ -174,8 +174,6 @@ unsigned long ScanDigits(const char* text, size_t limit, int radix, size_t* cons
 using namespace ghostheap::shim;
 
 VALUE rb_cstr_to_inum(const char* text, int radix, int strict) {
-  if (text == nullptr && strict != 0) rb_raise(rb_eArgError, "NULL pointer given");
-  if (text == nullptr) return INT2FIX(0);
   std::optional<VALUE> value = radix == 10 ? ParsePlainDecimal(text) : std::nullopt;
   if (!value) value = ParseInteger(text, radix, strict != 0);
   if (!value) RaiseInvalidValue("Integer", rb_str_new_cstr(text));
@@ -196,7 +194,6 @@ VALUE rb_cstr2inum(const char* text, int radix) { return rb_cstr_to_inum(text, r
 VALUE rb_str2inum(VALUE text, int radix) { return rb_str_to_inum(text, radix, radix == 0); }
 
 double rb_cstr_to_dbl(const char* text, int strict) {
-  if (text == nullptr) return 0;
   const std::optional<double> value = ParseFloat(text, strict != 0);
   if (!value) RaiseInvalidValue("Float", rb_str_new_cstr(text));
   return *value;

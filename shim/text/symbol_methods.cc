@@ -133,7 +133,7 @@ int rb_enc_symname2_p(const char* name, long length, rb_encoding* encoding) {
 }
 
 int rb_enc_symname_p(const char* name, rb_encoding* encoding) {
-  return name != nullptr && rb_enc_symname2_p(name, LengthOf(name), encoding);
+  return rb_enc_symname2_p(name, LengthOf(name), encoding);
 }
 
 int rb_symname_p(const char* name) { return rb_enc_symname_p(name, rb_ascii8bit_encoding()); }
