@@ -1,0 +1,1 @@
+gh_add_all_subdirectories()
