@@ -38,9 +38,10 @@ function(gh_shim_library target)
     PUBLIC ruby_headers
     PRIVATE ghostheap_abi PkgConfig::GMP PkgConfig::LIBELF ${UNISTRING_LIBRARY} absl::flat_hash_map
             Threads::Threads ${CMAKE_DL_LIBS})
-  # Calls within the shim are direct. Those that allocate for an extension stay open to tools.
+  # Calls within the shim are direct, but for those that allocate for an extension, which tools
+  # watch. Variables stay preemptible, because a program may hold its own copy of one.
   target_link_options(${target} PRIVATE
-    "LINKER:-Bsymbolic-functions,--export-dynamic-symbol=ruby_x*"
+    "LINKER:--dynamic-list-data,--export-dynamic-symbol=ruby_x*"
     "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
   set_target_properties(${target} PROPERTIES LINK_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
 endfunction()
