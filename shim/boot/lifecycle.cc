@@ -57,6 +57,7 @@ void InitFamilies() {
   InitValues();
   InitGcModule();
   InitObjectSpace();
+  InitHeapDump();
   InitTracePoints();
   InitThreads();
   InitLoader();

@@ -50,7 +50,7 @@ bool IsListedFeature(VALUE name) { return RTEST(rb_ary_includes(loaded_features,
 // CRuby loads these from files, and the shim has their contents built in.
 bool IsBuiltInFeature(std::string_view feature) {
   return feature.starts_with("enc/") || feature == "thread" || feature == "enumerator" ||
-         feature == "rational";
+         feature == "rational" || feature == "objspace";
 }
 
 bool IsProvided(VALUE feature) {

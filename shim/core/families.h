@@ -15,6 +15,7 @@ void InitCollections();
 void InitCalls();
 void InitGcModule();
 void InitObjectSpace();
+void InitHeapDump();
 void InitThreads();
 void InitTracePoints();
 void InitLoader();
