@@ -17,7 +17,13 @@ include(ci/cmake/targets.cmake)
 
 # Dependencies run one way: tools and shim -> abi -> runtime.
 if(NOT GHOSTHEAP_VERIFIER_ONLY)
-  gh_add_subdirectories(runtime abi shim)
+  add_subdirectory(runtime)
+  add_subdirectory(abi)
+  if(RUBY_VERSION VERSION_LESS 3.2)
+    add_subdirectory(shim)
+  else()
+    message(NOTICE "Leaving out the shim, which needs the headers of Ruby 3.1, not ${RUBY_VERSION}")
+  endif()
 endif()
 add_subdirectory(tools)
 

@@ -1,18 +1,12 @@
 # Helpers that give every target the same warnings and the same way of listing sources.
 
-function(gh_add_subdirectories)
-  foreach(folder IN LISTS ARGN)
-    if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt")
-      add_subdirectory("${folder}")
-    endif()
-  endforeach()
-endfunction()
-
 # Adds each direct subfolder that has a CMakeLists.txt.
 function(gh_add_all_subdirectories)
   file(GLOB lists CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" "*/CMakeLists.txt")
-  list(TRANSFORM lists REPLACE "/CMakeLists.txt$" "")
-  gh_add_subdirectories(${lists})
+  foreach(list IN LISTS lists)
+    cmake_path(GET list PARENT_PATH folder)
+    add_subdirectory("${folder}")
+  endforeach()
 endfunction()
 
 function(gh_strict_warnings target)
