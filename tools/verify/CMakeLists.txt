@@ -39,6 +39,6 @@ endfunction()
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
 gh_add_detector(cruby ruby${ruby_series} ruby_headers)
-if(FALSE)
+if(TARGET ghostheap_abi)
   gh_add_detector(heap heap ghostheap_headers)
 endif()

@@ -5,15 +5,25 @@
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
+namespace {
 
 using session::BlockKind;
 using session::RootKind;
 
+constexpr size_t kMaxOwnersPerWord = 4;
+constexpr size_t kMaxLinksTried = 16;
+
+}  // namespace
+
 BlockGraph::BlockGraph(std::vector<Block> blocks)
-    : blocks_(std::move(blocks)), nodes_(blocks_.size()) {
+    : blocks_(std::move(blocks)), first_links_(blocks_.size()), is_pool_(blocks_.size()) {
   std::ranges::sort(blocks_, {}, &Block::address);
   starts_.reserve(blocks_.size());
   for (const Block& block : blocks_) starts_.push_back(block.address);
+}
+
+void BlockGraph::Watch(const Block& block) {
+  if (IsLarge(block)) is_pool_[IndexOf(block.address)] = true;
 }
 
 uint32_t BlockGraph::IndexOf(Word address) const {
@@ -25,17 +35,30 @@ uint32_t BlockGraph::IndexOf(Word address) const {
   return blocks_[index].range().Contains(address) ? index : kNone;
 }
 
-void BlockGraph::Reach(const Node& how) {
-  const uint32_t index = IndexOf(how.entry);
-  if (index == kNone || nodes_[index].root_kind != RootKind::kNone) return;
-  nodes_[index] = how;
-  queue_.push_back(index);
+void BlockGraph::Reach(const Link& link) {
+  const uint32_t index = IndexOf(link.entry);
+  if (index == kNone || index == link.parent) return;
+  Link& first = first_links_[index];
+  // A struct that is wrapped belongs to its wrappers, whatever else points into it.
+  const auto is_wrapping = [](const Link& way) {
+    return way.root_kind == RootKind::kWrapped && way.parent == kNone;
+  };
+  if (is_pool_[index] && (is_wrapping(link) || !is_wrapping(first))) {
+    pool_links_[index].push_back(link);
+  }
+  if (first.root_kind == RootKind::kNone) {
+    first = link;
+    queue_.push_back(index);
+  } else if (is_wrapping(link) && co_owners_[index].size() < kMaxOwnersPerWord) {
+    co_owners_[index].push_back(link.root);
+  }
 }
 
 void BlockGraph::Spread() {
+  // The queue grows meanwhile.
   for (size_t next = 0; next < queue_.size(); ++next) {
     const uint32_t index = queue_[next];
-    const Node& from = nodes_[index];
+    const Link& from = first_links_[index];
     Guarded([&] {
       EachWordOf(blocks_[index], [&](Word address, Word value, BlockKind kind) {
         Reach({from.root_kind, kind, from.root, index, address, value});
@@ -43,6 +66,16 @@ void BlockGraph::Spread() {
     });
   }
   queue_.clear();
+  SortPoolLinks();
+}
+
+// Of the pointers to one place, a pool's own record of its memory says the least.
+void BlockGraph::SortPoolLinks() {
+  const auto rank = [](const Link& link) {
+    return std::tuple(link.entry, link.root_kind == RootKind::kWrapped,
+                      link.root_kind == RootKind::kStack, ~link.root);
+  };
+  for (auto& [index, links] : pool_links_) std::ranges::sort(links, {}, rank);
 }
 
 void BlockGraph::ReachFrom(std::span<const Wrapper> owners) {
@@ -66,31 +99,76 @@ void BlockGraph::ReachFrom(std::span<const StaticArea> areas) {
   Spread();
 }
 
-void BlockGraph::ReachFromStack(Range stack) {
-  stack.EachWord([&](Word, Word value) { Reach({.root_kind = RootKind::kStack, .entry = value}); });
+void BlockGraph::ReachFrom(std::span<const Range> stack_frames) {
+  for (const Range& frame : stack_frames) {
+    frame.EachWord(
+        [&](Word, Word value) { Reach({.root_kind = RootKind::kStack, .entry = value}); });
+  }
   Spread();
 }
 
-const Wrapper* BlockGraph::OwnerOf(const Block& block) const {
-  const Node& node = nodes_[IndexOf(block.address)];
-  return node.root_kind == RootKind::kWrapped ? &owners_[node.root] : nullptr;
+std::span<const BlockGraph::Link> BlockGraph::LinksBefore(uint32_t index, Word word) const {
+  if (is_pool_[index]) {
+    if (const auto found = pool_links_.find(index); found != pool_links_.end()) {
+      const std::vector<Link>& links = found->second;
+      const auto end = std::ranges::upper_bound(links, word, {}, &Link::entry);
+      if (end != links.begin()) return {links.begin(), end};
+    }
+  }
+  return {&first_links_[index], 1};
+}
+
+const Wrapper* BlockGraph::OwnerOf(const Block& block, Word word) const {
+  const Link& link = LinksBefore(IndexOf(block.address), word).back();
+  return link.root_kind == RootKind::kWrapped ? &owners_[link.root] : nullptr;
 }
 
 Path BlockGraph::PathTo(const Block& block, Word word, BlockKind kind) const {
+  const uint32_t index = IndexOf(block.address);
+  return PathThrough(LinksBefore(index, word).back(), index, word, kind);
+}
+
+std::vector<Path> BlockGraph::PathsFromOwners(const Block& block, Word word, BlockKind kind) const {
+  const uint32_t index = IndexOf(block.address);
+  std::span<const Link> links = LinksBefore(index, word);
+  links = links.last(std::min(links.size(), kMaxLinksTried));
+  std::vector<Path> paths;
+  const auto add = [&](Path path, uint32_t owner) {
+    path.owner = owners_[owner];
+    const auto is_same = [&](const Path& other) { return other.owner.object == path.owner.object; };
+    if (paths.size() < kMaxOwnersPerWord && std::ranges::none_of(paths, is_same)) {
+      paths.push_back(path);
+    }
+  };
+  for (auto link = links.rbegin(); link != links.rend(); ++link) {
+    if (link->root_kind != RootKind::kWrapped) continue;
+    const Path path = PathThrough(*link, index, word, kind);
+    add(path, link->root);
+    const uint32_t wrapped = IndexOf(path.steps.front().block.address);
+    add(path, first_links_[wrapped].root);
+    if (const auto found = co_owners_.find(wrapped); found != co_owners_.end()) {
+      for (const uint32_t owner : found->second) add(path, owner);
+    }
+  }
+  return paths;
+}
+
+Path BlockGraph::PathThrough(const Link& last, uint32_t index, Word word, BlockKind kind) const {
   std::vector<PathStep> steps;
-  const Node* node = nullptr;
-  for (uint32_t index = IndexOf(block.address); index != kNone; index = node->parent) {
-    node = &nodes_[index];
-    steps.push_back({blocks_[index], node->entry != 0 ? node->entry : block.address, word, kind});
-    word = node->pointer;
-    kind = node->pointer_kind;
+  const Link* link = &last;
+  for (;; link = &first_links_[index]) {
+    const Block& block = blocks_[index];
+    steps.push_back({block, link->entry != 0 ? link->entry : block.address, word, kind});
+    word = link->pointer;
+    kind = link->pointer_kind;
+    index = link->parent;
+    if (index == kNone) break;
   }
   Path path;
-  if (node == nullptr) return path;
-  path.root = node->root_kind;
-  if (path.root == RootKind::kWrapped) path.owner = owners_[node->root];
+  path.root = link->root_kind;
+  if (path.root == RootKind::kWrapped) path.owner = owners_[link->root];
   if (path.root == RootKind::kGlobal || path.root == RootKind::kThreadLocal) {
-    path.area = areas_[node->root];
+    path.area = areas_[link->root];
     path.root_word = word;
   }
   path.step_count = std::min(steps.size(), Path::kMaxSteps);

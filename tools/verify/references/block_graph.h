@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "tools/verify/references/ghost.h"
 
 namespace ghostheap::verify {
@@ -13,18 +14,26 @@ class BlockGraph {
  public:
   explicit BlockGraph(std::vector<Block> blocks);
 
-  // The spans must outlive the graph.
+  // A large block may be a pool, whose pieces have different owners. For a block that is watched,
+  // the path to a word goes by the pointer that comes closest before it.
+  void Watch(const Block& block);
+
+  // In this order. The spans must outlive the graph.
   void ReachFrom(std::span<const Wrapper> owners);
   void ReachFrom(std::span<const StaticArea> areas);
-  void ReachFromStack(Range stack);
+  void ReachFrom(std::span<const Range> stack_frames);
 
-  const Wrapper* OwnerOf(const Block& block) const;
+  const Wrapper* OwnerOf(const Block& block, Word word) const;
   Path PathTo(const Block& block, Word word, session::BlockKind kind) const;
+
+  // The paths from each of the few wrappers that are most likely to own the word.
+  std::vector<Path> PathsFromOwners(const Block& block, Word word, session::BlockKind kind) const;
 
  private:
   static constexpr uint32_t kNone = ~uint32_t{0};
 
-  struct Node {
+  // A way into a block.
+  struct Link {
     session::RootKind root_kind = session::RootKind::kNone;
     session::BlockKind pointer_kind = session::BlockKind::kPlain;
     uint32_t root = kNone;  // an index of owners_ or areas_
@@ -34,12 +43,18 @@ class BlockGraph {
   };
 
   uint32_t IndexOf(Word address) const;
-  void Reach(const Node& how);
+  void Reach(const Link& link);
   void Spread();
+  void SortPoolLinks();
+  std::span<const Link> LinksBefore(uint32_t index, Word word) const;
+  Path PathThrough(const Link& last, uint32_t index, Word word, session::BlockKind kind) const;
 
   std::vector<Block> blocks_;  // by address
   std::vector<Word> starts_;
-  std::vector<Node> nodes_;
+  std::vector<Link> first_links_;
+  std::vector<bool> is_pool_;
+  absl::flat_hash_map<uint32_t, std::vector<Link>> pool_links_;  // the best ones last
+  absl::flat_hash_map<uint32_t, std::vector<uint32_t>> co_owners_;
   std::vector<uint32_t> queue_;
   std::span<const Wrapper> owners_;
   std::span<const StaticArea> areas_;

@@ -84,7 +84,7 @@ bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
 Marking MarkingOf(const Wrapper& wrapper, Word address) { return Probe(wrapper, address).Run(); }
 
 bool IsBeyondLiveRange(const Path& path, Word address) {
-  if (path.root != session::RootKind::kWrapped || path.owner.dmark == 0) return false;
+  if (path.owner.dmark == 0) return false;
   const PathStep& last = path.Steps().back();
   if (last.block.is_table) return false;
   Probe probe(path.owner, address);

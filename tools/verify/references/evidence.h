@@ -5,10 +5,11 @@
 #include <vector>
 
 #include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
+
 #include "absl/container/inlined_vector.h"
 #include "tools/verify/references/dmark_probe.h"
 #include "tools/verify/references/ghost.h"
+#include "tools/verify/references/site_history.h"
 
 namespace ghostheap::verify {
 
@@ -56,9 +57,10 @@ struct PassContext {
   std::vector<StaticArea> areas;
   Range stack;                // of this thread or fiber, above the detector's frames
   Word held_stack_begin = 0;  // from here up, frames of checked code hold objects on purpose
-  bool is_inside_extension = false;
+  std::vector<Range> extension_frames;  // but for those of a harness
   bool wants_every_word = false;
-  const absl::flat_hash_set<Site>* managed_sites = nullptr;
+  Word result = 0;  // of the method that has just returned
+  const SiteHistory* history = nullptr;
 };
 
 }  // namespace ghostheap::verify

@@ -23,6 +23,8 @@ const Table::Entry& EntryOf(const Suspect& suspect) {
 }  // namespace
 
 void Examination::Run() {
+  if (host_.StateOf(context_.result) == SlotState::kObject) survivors_.push_back(context_.result);
+
   UnpinLeftoversOnStack();
   host_.Rehearse(*this);
 }
@@ -32,9 +34,7 @@ void Examination::Run() {
 void Examination::UnpinLeftoversOnStack() {
   const Range leftovers{ToWord(__builtin_dwarf_cfa()), context_.held_stack_begin};
   leftovers.EachWord([&](Word address, Word value) {
-    if (host_.StateOf(value) != SlotState::kObject) return;
-    survivors_.push_back(value);
-    Store<Word>(address, 0);
+    if (host_.StateOf(value) == SlotState::kObject) Store<Word>(address, 0);
   });
 }
 

@@ -32,6 +32,9 @@ inline Word SiteOffset(const Block& block, Word address, session::BlockKind kind
 // Past this many offsets in one kind of block, the rest count as elements of an array.
 inline constexpr size_t kMaxOffsetsPerOrigin = 16;
 
+// Large enough to be a pool, a stack or a buffer, and not just one struct.
+inline bool IsLarge(const Block& block) { return block.size > 1024; }
+
 struct PathStep {
   Block block;
   Word entry = 0;  // where the previous pointer points
@@ -52,11 +55,13 @@ struct Path {
   size_t omitted_steps = 0;
 
   std::span<const PathStep> Steps() const { return {steps.data(), step_count}; }
+  bool IsInWrappedStruct() const { return root == session::RootKind::kWrapped && step_count == 1; }
 };
 
 enum class Verdict {
   kSafe,
-  kManaged,  // safe, and a dmark marks this very word
+  kManaged,       // safe, and a dmark marks this very word
+  kPinnedByCall,  // safe while the running function holds the object
 
   // Errors.
   kMoves,
@@ -74,11 +79,11 @@ enum class Verdict {
   kMarkedElsewhere,
   kUnreachable,
   kMayBeCleared,
-  kNotReadAfterInit,
+  kLeftInPool,
   kLeftByCall,
 };
 
-inline bool IsGhost(Verdict verdict) { return verdict > Verdict::kManaged; }
+inline bool IsGhost(Verdict verdict) { return verdict >= Verdict::kMoves; }
 inline bool IsError(Verdict verdict) {
   return IsGhost(verdict) && verdict < Verdict::kPinnedByLuck;
 }

@@ -45,19 +45,16 @@ const char* Explain(Verdict verdict) {
       return "It may be dead data: no pointer to its block was found.";
     case Verdict::kMayBeCleared:
       return "The object dies, but a finalizer or an event hook may clear the word then.";
-    case Verdict::kNotReadAfterInit:
-      return "It is harmless for now: no code reads the variable after the Init function.";
+    case Verdict::kLeftInPool:
+      return "It may be dead data: the object is long gone, and the word is in a large buffer.";
     case Verdict::kLeftByCall:
-      return "It may be dead data: a call that has ended left it behind.";
+      return "It may be dead data: a method stored its argument here, used it, and has ended.";
     case Verdict::kSafe:
     case Verdict::kManaged:
+    case Verdict::kPinnedByCall:
       break;
   }
   return "";
-}
-
-bool IsInWrappedStruct(const Path& path) {
-  return path.root == session::RootKind::kWrapped && path.step_count == 1;
 }
 
 }  // namespace
@@ -65,7 +62,7 @@ bool IsInWrappedStruct(const Path& path) {
 const Module* GhostReporter::Blame(const Ghost& ghost) const {
   const Path& path = ghost.path;
   const Module* extension = nullptr;
-  if (path.step_count != 0 && !IsInWrappedStruct(path)) {
+  if (path.step_count != 0 && !path.IsInWrappedStruct()) {
     extension = detector_.ExtensionOf(detector_.blocks().StackOf(path.Steps().back().block.stack));
   }
   if (extension == nullptr && path.root == session::RootKind::kWrapped) {
@@ -77,7 +74,7 @@ const Module* GhostReporter::Blame(const Ghost& ghost) const {
 
 std::string GhostReporter::KeyOf(const Ghost& ghost) {
   // A wrapped struct is one thing wherever it was allocated.
-  const bool is_by_type = IsInWrappedStruct(ghost.path) && ghost.path.owner.type_id() != 0;
+  const bool is_by_type = ghost.path.IsInWrappedStruct() && ghost.path.owner.type_id() != 0;
   const std::string origin =
       detector_.reporter().KeyOf(is_by_type ? ghost.path.owner.type_id() : ghost.site.origin);
   auto& offsets = offsets_of_origin_[absl::StrCat(origin, IsError(ghost.verdict))];
@@ -89,14 +86,20 @@ std::string GhostReporter::KeyOf(const Ghost& ghost) {
 session::Finding GhostReporter::Describe(const Ghost& ghost, const Module& extension) {
   Host& host = detector_.host();
   const bool has_target = host.StateOf(ghost.target) == SlotState::kObject && !ghost.is_target_gone;
-  return {.key = KeyOf(ghost),
-          .kind = KindOf(ghost),
-          .is_error = IsError(ghost.verdict),
-          .library = extension.path,
-          .place = DescribePlace(ghost.path),
-          .target = has_target ? host.Describe(ghost.target) : session::Target{},
-          .count = ghost.count,
-          .detail = Explain(ghost.verdict)};
+  session::Finding finding{.key = KeyOf(ghost),
+                           .kind = KindOf(ghost),
+                           .is_error = IsError(ghost.verdict),
+                           .library = extension.path,
+                           .place = DescribePlace(ghost.path),
+                           .target = has_target ? host.Describe(ghost.target) : session::Target{},
+                           .count = ghost.count,
+                           .detail = Explain(ghost.verdict)};
+  const bool is_in_init = active_method.function != 0 && active_method.self == 0;
+  if (is_in_init && extension.code.Contains(active_method.function)) {
+    finding.function = detector_.modules().Describe(active_method.function);
+    finding.method = active_method.name;
+  }
+  return finding;
 }
 
 session::Place GhostReporter::DescribePlace(const Path& path) const {

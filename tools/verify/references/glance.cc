@@ -17,7 +17,9 @@ constexpr Word kMaxFieldOffset = 256;
 
 }  // namespace
 
-Glance::Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> objects) {
+Glance::Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> objects,
+                           std::span<const Word> lent) {
+  lent_ = lent;
   heap_ = detector_.host().HeapExtent();
   sight_ = Sight::kNothing;
   words_left_ = kMaxWordsPerLook;
@@ -41,7 +43,8 @@ void Glance::LookAtVariables(const StaticArea& area) {
                     std::min(area.range.end, area.range.begin + kMaxBytesPerArea)};
   range.EachWord([&](Word address, Word value) {
     if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
-      See(absl::HashOf(area.IdOf(address), detector_.host().BuiltinTypeOf(value)));
+      const Site site{area.IdOf(address), 0};
+      See(site, value, absl::HashOf(site, detector_.host().BuiltinTypeOf(value)));
     }
   });
 }
@@ -68,8 +71,8 @@ void Glance::LookAtBlock(const Block& block, int depth) {
   const BlockTable& blocks = detector_.blocks();
   EachWordOf(start, [&](Word address, Word value, session::BlockKind kind) {
     if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
-      const Word offset = std::min(SiteOffset(block, address, kind), kMaxFieldOffset);
-      See(absl::HashOf(blocks.AllocatorOf(block.stack), offset));
+      const Site site{blocks.AllocatorOf(block.stack), SiteOffset(block, address, kind)};
+      See(site, value, absl::HashOf(site.origin, std::min(site.offset, kMaxFieldOffset)));
     } else if (depth > 0) {
       if (const std::optional<Block> next = blocks.Find(value)) LookAtBlock(*next, depth - 1);
     }
@@ -82,7 +85,12 @@ bool Glance::IsUnrootedObject(Word address, Word value) const {
          detector_.host().StateOf(value) == SlotState::kObject;
 }
 
-void Glance::See(uint64_t signature) {
+void Glance::See(Site site, Word object, uint64_t signature) {
+  if (std::ranges::find(lent_, object) != lent_.end()) {
+    history_.NoteArgumentInUse(site, active_method.function);
+  } else {
+    history_.NoteHeld(site);
+  }
   const bool is_novel = !covered_.contains(signature);
   if (is_novel) novel_.push_back(signature);
   sight_ = std::max(sight_, is_novel ? Sight::kNovel : Sight::kFamiliar);

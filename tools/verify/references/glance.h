@@ -4,6 +4,7 @@
 
 #include "tools/verify/core/detector.h"
 #include "tools/verify/references/native_words.h"
+#include "tools/verify/references/site_history.h"
 
 namespace ghostheap::verify {
 
@@ -13,9 +14,11 @@ class Glance {
  public:
   enum class Sight { kNothing, kFamiliar, kNovel };
 
-  explicit Glance(Detector& detector) : detector_(detector) {}
+  Glance(Detector& detector, SiteHistory& history) : detector_(detector), history_(history) {}
 
-  Sight Look(std::span<const StaticArea> areas, std::span<const Word> objects);
+  // `lent` holds the arguments of the running method, if it is calling back into Ruby.
+  Sight Look(std::span<const StaticArea> areas, std::span<const Word> objects,
+             std::span<const Word> lent);
 
   // A pass has covered what the last look saw.
   void Commit();
@@ -25,10 +28,12 @@ class Glance {
   void LookAtWrapper(Word object);
   void LookAtBlock(const Block& block, int depth);
   bool IsUnrootedObject(Word address, Word value) const;
-  void See(uint64_t signature);
+  void See(Site site, Word object, uint64_t signature);
 
   Detector& detector_;
+  SiteHistory& history_;
   Range heap_;
+  std::span<const Word> lent_;
   Sight sight_ = Sight::kNothing;
   size_t words_left_ = 0;
   absl::flat_hash_set<uint64_t> covered_;

@@ -24,9 +24,10 @@ bool PointsBack(const Suspect& suspect, const TargetFacts& facts) {
 Judge::Judge(Detector& detector, const PassContext& context, const Evidence& evidence,
              std::vector<Block> blocks)
     : detector_(detector), context_(context), evidence_(evidence), graph_(std::move(blocks)) {
+  for (const Suspect& suspect : evidence.suspects) graph_.Watch(suspect.block);
   graph_.ReachFrom(evidence.owners);
   graph_.ReachFrom(context.areas);
-  if (context.is_inside_extension) graph_.ReachFromStack(context.stack);
+  graph_.ReachFrom(context.extension_frames);
 }
 
 void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
@@ -34,8 +35,9 @@ void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
   for (const Group& group : GroupSuspects()) {
     const size_t size = group.suspects.size();
     const size_t samples = std::min(size, sample_size);
+    // The middle comes first, because it is the most likely to be typical.
     for (size_t i = 0; i < samples; ++i) {
-      Ghost ghost = Examine(*group.suspects[i * size / samples], group.site);
+      Ghost ghost = Examine(*group.suspects[(size / 2 + i * size / samples) % size], group.site);
       ghost.count = size;
       if (ghost.verdict != Verdict::kSafe) emit(ghost);
     }
@@ -58,7 +60,7 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
     if (offsets.size() < kMaxOffsetsPerOrigin) offsets.insert(site.offset);
     if (!offsets.contains(site.offset)) site.offset = Site::kAnyOffset;
     // A held word is examined only to learn that its site is managed.
-    if (is_held && (site.offset == Site::kAnyOffset || context_.managed_sites->contains(site))) {
+    if (is_held && (site.offset == Site::kAnyOffset || context_.history->IsManaged(site))) {
       continue;
     }
     const Wrapper* owner = OwnerOf(*suspect);
@@ -80,7 +82,7 @@ Site Judge::SiteOf(const Suspect& suspect) const {
 }
 
 const Wrapper* Judge::OwnerOf(const Suspect& suspect) const {
-  return suspect.area != nullptr ? nullptr : graph_.OwnerOf(suspect.block);
+  return suspect.area != nullptr ? nullptr : graph_.OwnerOf(suspect.block, suspect.address);
 }
 
 Path Judge::PathTo(const Suspect& suspect) const {
@@ -122,7 +124,7 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
     ghost.verdict = Verdict::kManaged;
   } else if (facts.fate == Fate::kPinned) {
     ghost.verdict =
-        ghost.path.root == RootKind::kNone ? Verdict::kSafe : JudgePinned(suspect, facts);
+        ghost.path.root == RootKind::kNone ? Verdict::kPinnedByCall : JudgePinned(suspect, facts);
   } else {
     ghost.verdict = JudgeLoose(suspect, facts, ghost);
   }
@@ -142,7 +144,7 @@ Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) con
     has_pinner = true;
   }
   // A running function may well pin what it has stored for the time of the call.
-  if (context_.is_inside_extension) return Verdict::kSafe;
+  if (!context_.extension_frames.empty()) return Verdict::kPinnedByCall;
   const bool may_be_updated =
       owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
   if (may_be_updated && !detector_.host().WasMoved(suspect.target)) {
@@ -160,19 +162,18 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
   if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
   // Most such blocks have leaked, or wait for a deferred dfree.
   if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
-  if (const std::optional<Verdict> doubt = FindDoubt(suspect, ghost)) return *doubt;
+  if (IsSkippedOnPurpose(suspect)) return Verdict::kBeyondLiveRange;
   if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
   if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;
   if (facts.is_gone) return Verdict::kWasFreed;
   return PointsBack(suspect, facts) ? Verdict::kOutlivesTarget : Verdict::kIsFreed;
 }
 
-// Looks for signs that the word is dead data.
-std::optional<Verdict> Judge::FindDoubt(const Suspect& suspect, const Ghost& ghost) const {
-  if (ghost.path.root == RootKind::kStack) return std::nullopt;
-  if (IsBeyondLiveRange(ghost.path, suspect.address)) return Verdict::kBeyondLiveRange;
-  if (context_.managed_sites->contains(ghost.site)) return Verdict::kMarkedElsewhere;
-  return std::nullopt;
+bool Judge::IsSkippedOnPurpose(const Suspect& suspect) const {
+  return suspect.area == nullptr &&
+         std::ranges::any_of(
+             graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind),
+             [&](const Path& path) { return IsBeyondLiveRange(path, suspect.address); });
 }
 
 }  // namespace ghostheap::verify

@@ -32,7 +32,7 @@ class Judge {
   Ghost Examine(const Suspect& suspect, Site site) const;
   Verdict JudgePinned(const Suspect& suspect, const TargetFacts& facts) const;
   Verdict JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const;
-  std::optional<Verdict> FindDoubt(const Suspect& suspect, const Ghost& ghost) const;
+  bool IsSkippedOnPurpose(const Suspect& suspect) const;
 
   Detector& detector_;
   const PassContext& context_;

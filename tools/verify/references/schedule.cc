@@ -19,11 +19,11 @@ struct Allowance {
 constexpr Allowance kNovelAllowance = {1'500'000, 25};
 constexpr Allowance kRoutineAllowance = {600'000, 10};
 
+}  // namespace
+
 std::chrono::microseconds ProcessCpuTime() {
   return std::chrono::microseconds(std::clock() * (1'000'000 / CLOCKS_PER_SEC));
 }
-
-}  // namespace
 
 Urgency Schedule::Visit(uint64_t place) {
   ++all_visits_;

@@ -8,11 +8,14 @@
 namespace ghostheap::verify {
 
 enum class Urgency {
-  kNone,     // not worth even a glance
-  kIfNovel,  // a pass if a glance shows a kind of word that no pass has seen
-  kRoutine,  // also a pass for familiar words, whose targets may be held differently here
+  kNone,        // not worth even a glance
+  kIfNovel,     // a pass if a glance shows a kind of word that no pass has seen
+  kRoutine,     // also a pass for familiar words, whose targets may be held differently here
+  kNowIfNovel,  // whatever the cost
   kNow,
 };
+
+std::chrono::microseconds ProcessCpuTime();
 
 // Decides when to look, so that cost follows the amount of code and not the length of the run.
 class Schedule {

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+
+#include "tools/verify/core/detector.h"
+#include "tools/verify/references/evidence.h"
+#include "tools/verify/references/ghost_reporter.h"
+#include "tools/verify/references/protector.h"
+#include "tools/verify/references/site_history.h"
+#include "tools/verify/references/trap.h"
+
+namespace ghostheap::verify {
+
+// A point in the program at which a collection could happen.
+struct SafePoint {
+  Word stack_begin = 0;  // of the program's part of the stack, with the registers of a thunk
+  Word self = 0;
+  Word argument = 0;
+  Word result = 0;
+  bool is_callback = false;
+  bool from_stress = false;
+};
+
+// Runs passes, and acts on what they find.
+class PassRunner {
+ public:
+  PassRunner(Detector& detector, const StaticAreas& areas, SiteHistory& history)
+      : detector_(detector), areas_(areas), history_(history) {}
+
+  // Returns the CPU time that it took. The heap must have been surveyed.
+  std::chrono::microseconds Run(const SafePoint& point);
+
+  void ProtectGhosts(CollectionKind kind) const { protector_.Mark(kind, areas_); }
+
+  // After several failures in a row there is no use in trying again.
+  bool HasGivenUp() const;
+  uint64_t error_sightings() const { return error_sightings_; }
+
+ private:
+  PassContext DescribeProgram(const SafePoint& point) const;
+  void TakeOutput(std::span<const std::byte> output, const SafePoint& point);
+  void TakeGhost(const Ghost& ghost, const SafePoint& point);
+  void ReportFailure(int error);
+
+  Detector& detector_;
+  const StaticAreas& areas_;
+  SiteHistory& history_;
+  GhostReporter ghost_reporter_{detector_};
+  Protector protector_{detector_};
+  Trap trap_{detector_};
+  uint64_t error_sightings_ = 0;
+  int failures_in_a_row_ = 0;
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,40 @@
+#include "tools/verify/references/site_history.h"
+
+namespace ghostheap::verify {
+namespace {
+
+bool IsInPool(const Path& path) {
+  return path.step_count != 0 && !path.IsInWrappedStruct() && IsLarge(path.Steps().back().block);
+}
+
+}  // namespace
+
+void SiteHistory::Learn(const Ghost& ghost) {
+  if (ghost.path.step_count == 0) return;
+  if (ghost.verdict != Verdict::kManaged && ghost.verdict != Verdict::kBeyondLiveRange) return;
+  if (ghost.verdict == Verdict::kManaged) managed_sites_.insert(ghost.site);
+  if (IsInPool(ghost.path)) managed_pools_.insert(ghost.site.origin);
+}
+
+void SiteHistory::NoteArgumentInUse(Site site, Word method) {
+  method_of_scratch_.try_emplace(site, method);
+}
+
+Verdict SiteHistory::Weigh(const Ghost& ghost, Word running_method) const {
+  const bool may_be_dead = ghost.verdict == Verdict::kMoves || ghost.verdict == Verdict::kIsFreed ||
+                           ghost.verdict == Verdict::kWasFreed;
+  if (!may_be_dead || ghost.path.root == session::RootKind::kStack) return ghost.verdict;
+  const bool is_in_pool = IsInPool(ghost.path);
+  if (IsManaged(ghost.site) || (is_in_pool && managed_pools_.contains(ghost.site.origin))) {
+    return Verdict::kMarkedElsewhere;
+  }
+  if (is_in_pool && ghost.verdict == Verdict::kWasFreed) return Verdict::kLeftInPool;
+  const auto scratch = method_of_scratch_.find(ghost.site);
+  if (scratch != method_of_scratch_.end() && scratch->second != 0 &&
+      scratch->second != running_method) {
+    return Verdict::kLeftByCall;
+  }
+  return ghost.verdict;
+}
+
+}  // namespace ghostheap::verify
