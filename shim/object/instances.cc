@@ -11,7 +11,6 @@ bool IsOwnCopy(VALUE object) {
 }
 
 VALUE AllocateCopy(VALUE original) {
-  if (RB_TYPE_P(original, T_CLASS)) return rb_class_new(InfoOf(original)->superclass);
   const VALUE copy = rb_obj_alloc(rb_obj_class(original));
   CopyInstanceVariables(copy, original);
   return copy;

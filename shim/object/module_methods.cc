@@ -110,9 +110,15 @@ VALUE RunDefinitionBlock(VALUE module) {
   return module;
 }
 
-VALUE NewClass(int argc, const VALUE* argv, VALUE) {
+VALUE InitializeClass(int argc, const VALUE* argv, VALUE klass) {
+  if (InfoOf(klass)->superclass != Qfalse || klass == rb_cBasicObject) {
+    rb_raise(rb_eTypeError, "already initialized class");
+  }
   const VALUE superclass = rb_check_arity(argc, 0, 1) == 1 ? argv[0] : rb_cObject;
-  const VALUE klass = rb_class_new(superclass);
+  rb_check_inheritable(superclass);
+  Write(klass, InfoOf(klass)->superclass, superclass);
+  hierarchy_version++;
+  rb_singleton_class(klass);
   CallHook(superclass, rb_intern("inherited"), klass);
   return RunDefinitionBlock(klass);
 }
@@ -187,13 +193,14 @@ void InitModuleMethods() {
   DefineDefinitionMethods();
   rb_define_alloc_func(rb_cModule,
                        [](VALUE klass) { return NewModuleObject(T_MODULE, klass, Qfalse); });
-  rb_undef_alloc_func(rb_cClass);
+  rb_define_alloc_func(rb_cClass,
+                       [](VALUE) { return NewModuleObject(T_CLASS, rb_cClass, Qfalse); });
   DefineMethods(rb_cClass, {
                                {"new", rb_class_new_instance_pass_kw},
                                {"allocate", rb_obj_alloc},
+                               {"initialize", InitializeClass},
                                {"superclass", rb_class_superclass},
                            });
-  DefineSingletonMethods(rb_cClass, {{"new", NewClass}});
 }
 
 }  // namespace ghostheap::shim
