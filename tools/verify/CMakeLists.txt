@@ -25,11 +25,11 @@ target_link_libraries(gh_detector PUBLIC
   -Wl,--push-state,--no-as-needed,-lgcc_s,--pop-state PkgConfig::UNWIND ${CMAKE_DL_LIBS})
 
 # The collector's symbols stay undefined, and bind to whichever copy the program has.
-function(gh_add_detector host name headers)
+function(gh_add_detector host name)
   set(target ghostheap_verify_${host})
   add_library(${target} MODULE)
   gh_sources(${target} hosts/${host} checks/hosts/${host})
-  target_link_libraries(${target} PRIVATE gh_detector ${headers})
+  target_link_libraries(${target} PRIVATE gh_detector ruby_headers ${ARGN})
   target_link_options(${target} PRIVATE
     LINKER:--as-needed "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
   set_target_properties(${target} PROPERTIES
@@ -38,7 +38,7 @@ function(gh_add_detector host name headers)
 endfunction()
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
-gh_add_detector(cruby ruby${ruby_series} ruby_headers)
+gh_add_detector(cruby ruby${ruby_series})
 if(TARGET ghostheap_abi)
   gh_add_detector(heap heap ghostheap_headers)
 endif()

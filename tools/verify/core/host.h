@@ -28,6 +28,7 @@ struct Wrapper {
   // Declarative marking: the offsets of movable references, up to SIZE_MAX. `dmark` is then 0.
   const size_t* reference_offsets = nullptr;
   bool is_embedded = false;  // `data` is inside the object's slot
+  bool has_default_free = false;
   bool frees_immediately = false;
   bool is_wb_protected = false;
 

@@ -42,7 +42,8 @@ Wrapper ReadWrapper(Word object) {
     return {.object = object,
             .data = data.data,
             .dmark = UnwrapThunk(data.type_or_dmark),
-            .dfree = FreeFunction(data.tag_or_dfree)};
+            .dfree = FreeFunction(data.tag_or_dfree),
+            .has_default_free = data.tag_or_dfree == kDefaultFree};
   }
   const auto type = Load<DataType>(data.type_or_dmark);
   const bool is_embedded = data.tag_or_dfree == kEmbeddedTag;
@@ -57,6 +58,7 @@ Wrapper ReadWrapper(Word object) {
           .dcompact = declares ? 0 : UnwrapThunk(type.dcompact),
           .reference_offsets = declares ? reinterpret_cast<const size_t*>(type.dmark) : nullptr,
           .is_embedded = is_embedded,
+          .has_default_free = type.dfree == kDefaultFree,
           .frees_immediately = (type.flags & kFreesImmediately) != 0,
           .is_wb_protected = (type.flags & kWbProtected) != 0};
 }

@@ -1,9 +1,7 @@
+#include "tools/verify/checks/checks.h"
 #include "tools/verify/core/detector.h"
 #include "tools/verify/hosts/make_host.h"
 #include "tools/verify/references/reference_check.h"
-#if __has_include("tools/verify/checks/checks.h")
-#include "tools/verify/checks/checks.h"
-#endif
 
 namespace ghostheap::verify {
 
@@ -12,9 +10,7 @@ extern "C" __attribute__((visibility("default"))) void ghostheap_verify_start(
     AllocatorSwitch* allocators) {
   auto* detector = new Detector(MakeHost());
   AddReferenceCheck(*detector);
-#if __has_include("tools/verify/checks/checks.h")
   AddChecks(*detector);
-#endif
   detector->Start(*allocators);
 }
 

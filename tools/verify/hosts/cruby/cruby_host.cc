@@ -55,6 +55,7 @@ class CRubyHost final : public Host {
   }
 
   void Attach() override {
+    MakeQuestioner();
     marked_flag_ = rb_intern("marked");
     pinned_flag_ = rb_intern("pinned");
     WatchCollector(*detector_);
@@ -78,10 +79,8 @@ class CRubyHost final : public Host {
   size_t SlotCount() const override { return pages_.slot_count(); }
 
   bool IsLiveObject(Word word) override {
-    if (RB_SPECIAL_CONST_P(word)) return false;
-    if (rb_objspace_markable_object_p != nullptr) return rb_objspace_markable_object_p(word) != 0;
-    pages_.Survey();
-    return pages_.StateOf(word) == SlotState::kObject;
+    if (RB_SPECIAL_CONST_P(word) || !IsObjectInHeap(word)) return false;
+    return rb_objspace_markable_object_p == nullptr || rb_objspace_markable_object_p(word) != 0;
   }
 
   uint32_t BuiltinTypeOf(Word object) const override { return RB_BUILTIN_TYPE(object); }
@@ -139,6 +138,32 @@ class CRubyHost final : public Host {
   bool WasMoved(Word /*object*/) const override { return true; }
 
  private:
+  // Only conservative marking knows the heap's pages without finishing a collection first. So a
+  // hidden object marks the word conservatively, and is asked what it refers to.
+  bool IsObjectInHeap(Word word) {
+    word_in_question_ = word;
+    bool is_object = false;
+    rb_objspace_reachable_objects_from(
+        questioner_, [](VALUE, void* result) { *static_cast<bool*>(result) = true; }, &is_object);
+    word_in_question_ = 0;
+    return is_object;
+  }
+
+  void MakeQuestioner() {
+    static const rb_data_type_t kType = {
+        "ghostheap",
+        {[](void* word) { rb_gc_mark_maybe(*static_cast<VALUE*>(word)); },
+         nullptr,
+         nullptr,
+         nullptr,
+         {}},
+        nullptr,
+        nullptr,
+        0};
+    questioner_ = rb_data_typed_object_wrap(0, &word_in_question_, &kType);
+    rb_gc_register_mark_object(questioner_);
+  }
+
   void NoteRoots() {
     ID flag = 0;
     rb_obj_gc_flags(rb_cObject, &flag, 1);  // Its first call interns names, which allocates.
@@ -168,6 +193,8 @@ class CRubyHost final : public Host {
 
   Detector* detector_ = nullptr;
   PageMap pages_;
+  VALUE questioner_ = Qnil;
+  Word word_in_question_ = 0;
   ID marked_flag_ = 0;
   ID pinned_flag_ = 0;
   // For the snapshot.

@@ -1,0 +1,271 @@
+#include "tools/verify/checks/barriers/barrier_check.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "tools/verify/checks/support/fields.h"
+#include "tools/verify/checks/support/reachability.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxWatches = 1 << 14;
+constexpr size_t kMaxAnnouncements = 1 << 12;
+constexpr size_t kMaxOpenObjects = 64;
+constexpr size_t kMaxSuspicions = 64;
+constexpr size_t kMaxWordsToFindAStore = 1 << 16;
+constexpr size_t kComparisonCost = 30;
+constexpr size_t kSuspicionCost = 1000;
+
+bool IsAllocator(const MethodCall& call) { return std::strcmp(call.name, kAllocatorName) == 0; }
+
+}  // namespace
+
+BarrierCheck::BarrierCheck(CheckContext& context, WrappedTypes& types)
+    : context_(context), types_(types), budget_(context.is_stressing() ? 20'000'000 : 2'000'000) {}
+
+void BarrierCheck::OnWrap(const Wrapper& wrapper) {
+  if (!wrapper.is_wb_protected) return;
+  has_protected_type_ = true;
+  watches_.erase(wrapper.object);
+  births_[birth_count_++ % births_.size()] = {wrapper.object, now_};
+  if (is_checking_) Touch(wrapper.object, false);
+}
+
+void BarrierCheck::OnAnnouncement(Word parent, Word child) {
+  if (!suspicions_.empty()) {
+    std::erase_if(suspicions_, [&](const Suspicion& suspicion) {
+      return suspicion.parent == parent && suspicion.child == child;
+    });
+  }
+  const auto found = watches_.find(parent);
+  if (found == watches_.end()) {
+    // The store may come after its barrier, and after the first look at the object.
+    last_unwatched_announcement_ = {parent, child};
+  } else if (found->second.announced.size() < kMaxAnnouncements) {
+    found->second.announced.push_back(child);
+  } else {
+    watches_.erase(found);
+  }
+}
+
+void BarrierCheck::OnUnwrap(Word object) {
+  if (has_protected_type_) Touch(object, true);
+}
+
+void BarrierCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampled) {
+  budget_.Earn(1);
+  if (!has_protected_type_ || !point.is_certain()) return;
+  CompareYoung();
+  if (is_sampled && !open_.empty() && !budget_.IsSpent()) Compare(open_.back());
+  now_ += point.effect() >= Effect::kRaises ? kOldAge : 1;
+}
+
+void BarrierCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
+  budget_.Earn(context_.is_stressing() ? 40 : 4);
+  is_checking_ = is_sampled || !budget_.IsSpent();
+  if (!has_protected_type_ || IsAllocator(call)) return;
+  CompareYoung();
+  // Any time may pass between two methods, even between `allocate` and `initialize`.
+  now_ += kOldAge;
+  Conclude(call.sp);
+  Touch(call.self, true);
+  if (!is_checking_) return;
+  for (const Word argument : call.arguments.first(std::min(call.arguments.size(), size_t{8}))) {
+    Touch(argument, true);
+  }
+}
+
+void BarrierCheck::OnMethodExit(const MethodCall& call, bool is_first_call) {
+  if (!has_protected_type_) return;
+  CompareYoung();
+  if (IsAllocator(call)) return;
+  // A method may reach a struct by a pointer in another, which no call gives away.
+  if (is_first_call && !budget_.IsSpent()) {
+    for (const Word object : recent_) {
+      if (std::ranges::count(open_, object, &OpenObject::object) == 0)
+        Compare({object, active_method});
+    }
+  }
+  Conclude(call.sp);
+  now_ += kOldAge;
+}
+
+void BarrierCheck::OnExit() {
+  CompareYoung();
+  Conclude(~Word{0});
+  std::vector<Word> objects;
+  for (const auto& [object, watch] : watches_) objects.push_back(object);
+  for (const Word object : objects) Compare(object);
+  Conclude(~Word{0});
+}
+
+// Notes that the running method may store into the object, which may be any word.
+void BarrierCheck::Touch(Word object, bool compares_first) {
+  if (IsImmediate(object)) return;
+  const auto found = watches_.find(object);
+  if (!is_checking_) {
+    if (found != watches_.end()) found->second.writer = active_method;
+    return;
+  }
+  const auto is_open_here = [&](const OpenObject& open) {
+    return open.object == object && open.method.sp == active_method.sp;
+  };
+  if (found != watches_.end() && std::ranges::any_of(open_, is_open_here)) return;
+  const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
+  if (!wrapper || !wrapper->is_wb_protected) return;
+  Watch& watch = found != watches_.end() ? found->second : StartWatch(*wrapper);
+  if (compares_first) Compare(*wrapper, watch);
+  watch.writer = active_method;
+  if (open_.size() == kMaxOpenObjects) open_.erase(open_.begin());
+  open_.push_back({object, active_method});
+}
+
+BarrierCheck::Watch& BarrierCheck::StartWatch(const Wrapper& wrapper) {
+  if (watches_.size() == kMaxWatches) watches_.clear();
+  Watch& watch = watches_[wrapper.object];
+  for (const Birth& birth : births_) {
+    if (birth.object == wrapper.object) watch.born = std::max(watch.born, birth.time);
+  }
+  if (now_ - watch.born < kOldAge) young_.push_back(wrapper.object);
+  if (last_unwatched_announcement_.first == wrapper.object) {
+    watch.announced.push_back(last_unwatched_announcement_.second);
+  }
+  recent_[recent_count_++ % recent_.size()] = wrapper.object;
+  return watch;
+}
+
+// These are compared whenever the clock advances, so that the age at each store is known.
+void BarrierCheck::CompareYoung() {
+  if (young_.empty()) return;
+  std::erase_if(young_, [&](Word object) {
+    const auto found = watches_.find(object);
+    return found == watches_.end() || now_ - found->second.born >= kOldAge;
+  });
+  for (const Word object : young_) Compare(object);
+}
+
+void BarrierCheck::Compare(OpenObject open) {
+  const auto found = watches_.find(open.object);
+  if (found != watches_.end()) found->second.writer = open.method;
+  Compare(open.object);
+}
+
+void BarrierCheck::Compare(Word object) {
+  const auto found = watches_.find(object);
+  if (found == watches_.end()) return;
+  const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
+  if (wrapper && wrapper->is_wb_protected) {
+    Compare(*wrapper, found->second);
+  } else {
+    watches_.erase(found);
+  }
+}
+
+void BarrierCheck::Compare(const Wrapper& wrapper, Watch& watch) {
+  references_.clear();
+  const bool is_sound = types_.EachReference(wrapper, Occasion::kGlance,
+                                             [&](Word child) { references_.push_back(child); });
+  budget_.Spend(kComparisonCost + 4 * references_.size() + watch.announced.size());
+  std::ranges::sort(references_);
+  const size_t compactions = context_.model().CompactionCount();
+  const bool is_comparable = is_sound && watch.has_baseline && now_ != watch.born &&
+                             watch.descriptor == wrapper.descriptor &&
+                             watch.compactions == compactions;
+  if (references_ != watch.known) {
+    std::ranges::sort(watch.announced);
+    for (const Word child : references_) {
+      if (is_comparable && child != wrapper.object &&
+          !std::ranges::binary_search(watch.known, child) &&
+          !std::ranges::binary_search(watch.announced, child)) {
+        Suspect(wrapper, watch, child);
+      }
+    }
+    watch.known = references_;
+  }
+  std::erase_if(watch.announced,
+                [&](Word child) { return std::ranges::binary_search(watch.known, child); });
+  watch.has_baseline = is_sound;
+  watch.descriptor = wrapper.descriptor;
+  watch.compactions = compactions;
+}
+
+void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word child) {
+  if (suspicions_.size() == kMaxSuspicions || !context_.model().NeedsBarriers(wrapper.object))
+    return;
+  // The interpreter announces its own stores, such as those of instance variables.
+  bool is_interpreters = false;
+  types_.EachOtherReference(wrapper, [&](Word other) { is_interpreters |= other == child; });
+  if (is_interpreters) return;
+  budget_.Spend(kSuspicionCost);
+
+  FieldWalk walk(context_, wrapper, kMaxWordsToFindAStore);
+  const Word field = walk.Find([&](Word, Word value) { return value == child; });
+  const Reporter& reporter = context_.reporter();
+  session::Finding finding = context_.NewFinding(
+      "missing-write-barrier",
+      absl::StrCat(field != 0 ? walk.KeyOf(field) : reporter.KeyOf(wrapper.type_id()), " ",
+                   reporter.KeyOf(watch.writer.function)));
+  finding.library = context_.LibraryOf(wrapper);
+  finding.place.root = {.kind = session::RootKind::kWrapped, .type = reporter.Describe(wrapper)};
+  if (field != 0) finding.place = walk.PlaceOf(field);
+  finding.target = context_.host().Describe(child);
+  finding.function = context_.detector().modules().Describe(watch.writer.function);
+  finding.method = watch.writer.name;
+  if (watch.writer.function != 0)
+    finding.stack = reporter.Describe(Frames{watch.writer.function + 1});
+  finding.detail = ReasonToDoubt(wrapper, watch, child);
+  finding.is_error = finding.detail.empty();
+  finding.from_stress = false;
+  suspicions_.push_back({wrapper.object, child, watch.writer.sp, std::move(finding)});
+}
+
+// Why the collector can do without the barrier. Empty if it cannot.
+std::string BarrierCheck::ReasonToDoubt(const Wrapper& wrapper, const Watch& watch,
+                                        Word child) const {
+  if (now_ - watch.born < kOldAge) {
+    return "The object was made just before, so it cannot be old yet. One more allocation or call "
+           "in between could change that.";
+  }
+  const DeclaredRoots& roots = context_.detector().roots();
+  const session::Target target = context_.host().Describe(child);
+  if (target.is_module || target.name == "Encoding" || roots.objects.contains(child) ||
+      std::ranges::any_of(roots.addresses, [&](Word address) { return Load(address) == child; })) {
+    return "This target is kept alive for good, so the collector need not hear of the store. "
+           "Another target would be lost.";
+  }
+  Trace trace(context_);
+  trace.Exclude(wrapper.object);
+  for (const Word other : references_) {
+    if (other != child && std::ranges::binary_search(watch.known, other)) trace.Add(other);
+  }
+  if (trace.RunNearby([&](Word object) { return object != child; })) {
+    return "Another object that this one refers to holds the target as well. The store is safe "
+           "only for as long as that lasts.";
+  }
+  return "";
+}
+
+// The methods at this depth and below have ended, by returning or by raising.
+void BarrierCheck::Conclude(Word sp) {
+  while (!open_.empty() && open_.back().method.sp <= sp) {
+    Compare(open_.back());
+    open_.pop_back();
+  }
+  if (suspicions_.empty()) return;
+  std::erase_if(suspicions_, [&](Suspicion& suspicion) {
+    if (suspicion.sp > sp) return false;
+    const auto found = watches_.find(suspicion.parent);
+    if (found == watches_.end()) return true;
+    if (!std::ranges::binary_search(found->second.known, suspicion.child)) {
+      suspicion.finding.is_error = false;
+      suspicion.finding.detail =
+          "The field was overwritten before the method returned. The store is safe only if "
+          "something else, such as an argument, holds the target meanwhile.";
+    }
+    context_.Report(std::move(suspicion.finding));
+    return true;
+  });
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,234 @@
+#include "tools/verify/checks/callbacks/callback_guard.h"
+
+#include <algorithm>
+#include <csetjmp>
+
+#include "absl/strings/str_cat.h"
+#include "tools/verify/checks/support/fields.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr char kUnsafeCallback[] = "unsafe-callback";
+constexpr size_t kMaxWordsToNameAField = 4096;
+
+// The Ruby stack cannot be read while objects are being moved or freed.
+constexpr char kInsideCollector[] = "(inside the collector)";
+
+const char* NameOf(CallbackKind kind) {
+  if (kind == CallbackKind::kMark) return "dmark";
+  return kind == CallbackKind::kCompact ? "dcompact" : "dfree";
+}
+
+Word ReturnFalse() { return 0; }
+Word ReturnArgument(Word value) { return value; }
+
+// The collector's own barriers, and stack overflows, are faults on protected pages.
+bool IsCrash(const Fault& fault) {
+  if (fault.signal == SIGABRT) return true;
+  return fault.code > 0 && (fault.signal != SIGSEGV || fault.code != SEGV_ACCERR);
+}
+
+std::string DescribeCrash(const Fault& fault) {
+  if (fault.signal == SIGABRT) return "aborted";
+  if (fault.signal != SIGSEGV) return absl::StrCat("crashed with SIG", sigabbrev_np(fault.signal));
+  const auto holds_poison = [](greg_t value) {
+    return static_cast<Word>(value) - kPoison + kPageSize < 2 * kPageSize;
+  };
+  if (std::ranges::any_of(fault.context.uc_mcontext.gregs, holds_poison)) {
+    return "crashed on a pointer that was never initialised";
+  }
+  const bool is_null = fault.code == SEGV_MAPERR && fault.address < kPageSize;
+  return is_null ? "crashed on a null pointer" : "crashed on an invalid pointer";
+}
+
+}  // namespace
+
+// One running callback. It is left by siglongjmp, so it owns nothing.
+class CallbackGuard::Call final : public ApiFilter {
+ public:
+  Call(CallbackGuard& guard, const Callback& callback, Word data, Occasion occasion)
+      : guard_(guard), callback_(callback), data_(data), occasion_(occasion) {}
+
+  static Call* Current() { return static_cast<Call*>(api_filter); }
+
+  // Returns false if the callback was abandoned.
+  bool Invoke() {
+    ApiFilter* const outer = api_filter;
+    const bool was_inside_detector = is_inside_detector;
+    if (sigsetjmp(exit_, 0) != 0) {
+      api_filter = outer;
+      is_inside_detector = was_inside_detector;
+      return false;
+    }
+    api_filter = this;
+    reinterpret_cast<void (*)(Word)>(callback_.function)(data_);
+    api_filter = outer;
+    return true;
+  }
+
+  bool has_failed() const { return has_failed_; }
+
+  Word Divert(const ApiCall& call) override {
+    if (callback_.kind == CallbackKind::kDeferredFree) {
+      // It may call anything, so it may raise or switch fibers and never come back here.
+      if (call.Has(kMayAllocate)) api_filter = nullptr;
+      return 0;
+    }
+    if (call.Has(kMarks)) return CheckMarking(call);
+    return call.Has(kMayAllocate) ? CheckAllocation(call) : 0;
+  }
+
+  // Makes the interrupted thread leave the callback.
+  bool Recover(const Fault& fault) {
+    if (!has_failed_) {
+      const Frames frames = CaptureInterruptedFrames(&fault.context);
+      Report("crash", DescribeCrash(fault), true, 0, frames);
+    }
+    // What aborts in a real collection is the collector or the allocator, and neither can go on.
+    if (fault.signal == SIGABRT && occasion_ == Occasion::kCollection) return false;
+    greg_t* registers = fault.context.uc_mcontext.gregs;
+    registers[REG_RIP] = static_cast<greg_t>(ToWord(&Abandon));
+    registers[REG_RSP] = (registers[REG_RSP] & ~greg_t{15}) - greg_t{kWordSize};
+    return true;
+  }
+
+ private:
+  [[noreturn]] static void Abandon() { siglongjmp(Current()->exit_, 1); }
+
+  Word CheckMarking(const ApiCall& call) {
+    if (callback_.kind == CallbackKind::kCompact && occasion_ != Occasion::kCollection) {
+      return ToWord(&ReturnArgument);  // nothing has moved
+    }
+    const Word value = call.argument(0);
+    if (call.function.effects.purpose != Purpose::kMarksObject || IsImmediate(value)) return 0;
+    const bool can_ask = occasion_ != Occasion::kCollection;
+    if (value != kPoison && (!can_ask || guard_.context_.IsLive(value))) return 0;
+    const DetectorScope scope;
+    const char* what = value == kPoison ? "a field that was never initialised"
+                                        : "a word that is not a live object";
+    Report("garbage", absl::StrCat("passed ", what, " to ", call.function.name), true, value,
+           CaptureFrames());
+    return ToWord(&ReturnFalse);
+  }
+
+  Word CheckAllocation(const ApiCall& call) {
+    const Effect effect = call.function.effects.effect;
+    const bool runs_ruby = effect == Effect::kRunsRuby || call.Has(kCallsRuby | kReleasesLock);
+    const bool is_error =
+        runs_ruby || effect == Effect::kAllocatesObject || effect == Effect::kRaises;
+    // At exit the last structs are freed outside any collection, where the call does no harm.
+    const bool is_harmless_now =
+        occasion_ == Occasion::kCollection && !guard_.context_.host().IsCollecting();
+    if (!has_failed_) ReportAllocation(call, runs_ruby, is_error);
+    if (!is_error) return 0;
+    if (effect == Effect::kRaises) Abandon();
+    if (!is_harmless_now) return ToWord(&ReturnFalse);
+    api_filter = nullptr;
+    return 0;
+  }
+
+  void ReportAllocation(const ApiCall& call, bool runs_ruby, bool is_error) {
+    const DetectorScope scope;
+    const char* which = runs_ruby  ? ", which runs Ruby code"
+                        : is_error ? ", which allocates an object"
+                                   : ", which may allocate";
+    Report(call.function.name, absl::StrCat("called ", call.function.name, which), is_error, 0,
+           CaptureFrames());
+  }
+
+  void Report(const std::string& site, const std::string& deed, bool is_error, Word value,
+              const Frames& frames) {
+    has_failed_ = has_failed_ || is_error;
+    if (occasion_ == Occasion::kGlance) return;
+    CheckContext& context = guard_.context_;
+    session::Finding finding = guard_.NewFinding(callback_, site);
+    finding.is_error = is_error;
+    finding.stack = context.reporter().Describe(frames);
+    finding.detail = absl::StrCat("The ", NameOf(callback_.kind), " function ", deed, ".");
+    if (occasion_ == Occasion::kCollection) {
+      finding.ruby_stack = {kInsideCollector};
+    } else {
+      absl::StrAppend(&finding.detail, " It was called where a collection can start.");
+      if (value != 0) NameField(value, finding);
+    }
+    context.Report(std::move(finding));
+  }
+
+  // Several fields may be poisoned. The first is as much at fault as any.
+  void NameField(Word value, session::Finding& finding) const {
+    Wrapper wrapper = callback_.sample;
+    wrapper.data = data_;
+    FieldWalk walk(guard_.context_, wrapper, kMaxWordsToNameAField);
+    const Word field = walk.Find([&](Word, Word word) { return word == value; });
+    if (field != 0) finding.place.steps = walk.StepsTo(field);
+  }
+
+  CallbackGuard& guard_;
+  const Callback& callback_;
+  Word data_;
+  Occasion occasion_;
+  bool has_failed_ = false;
+  sigjmp_buf exit_;
+};
+
+bool CallbackGuard::Run(const Callback& callback, Word data, Occasion occasion) {
+  Call call(*this, callback, data, occasion);
+  if (call.Invoke()) return !call.has_failed();
+  if (callback.kind == CallbackKind::kMark) KeepFieldsAlive(data);
+  return false;
+}
+
+bool CallbackGuard::IsRunning() { return api_filter != nullptr; }
+
+// Stands in for the rest of a dmark that was abandoned.
+void CallbackGuard::KeepFieldsAlive(Word data) const {
+  const DetectorScope scope;
+  if (const std::optional<Block> block = context_.blocks().Find(data)) {
+    block->range().EachWord([&](Word, Word value) { context_.host().PinIfObject(value); });
+  }
+}
+
+session::Finding CallbackGuard::NewFinding(const Callback& callback,
+                                           const std::string& site) const {
+  const Reporter& reporter = context_.reporter();
+  session::Finding finding =
+      context_.NewFinding(kUnsafeCallback, absl::StrCat(reporter.KeyOf(callback.sample.type_id()),
+                                                        " ", NameOf(callback.kind), " ", site));
+  finding.library = callback.library;
+  finding.place.root = {.kind = session::RootKind::kWrapped, .type = callback.type};
+  finding.function = context_.detector().modules().Describe(callback.function);
+  finding.method.clear();
+  return finding;
+}
+
+bool CallbackGuard::OnFault(const Fault& fault) {
+  if (!IsCrash(fault)) return false;
+  return IsRunning() ? Call::Current()->Recover(fault) : OnUnguardedFault(fault);
+}
+
+// The callbacks of untyped data run unguarded, but their frames give them away.
+bool CallbackGuard::OnUnguardedFault(const Fault& fault) {
+  if (!context_.host().IsCollecting()) return false;
+  const Modules& modules = context_.detector().modules();
+  const Frames frames = CaptureInterruptedFrames(&fault.context);
+  const auto in_extension = [&](Word pc) { return modules.FindExtension(pc) != nullptr; };
+  // Further out, the extension is only the one whose allocation started the collection.
+  constexpr ptrdiff_t kMaxFramesBelowCallback = 3;
+  const auto first = std::ranges::find_if(frames, in_extension);
+  if (first == frames.end() || first - frames.begin() > kMaxFramesBelowCallback) return false;
+  const Word outermost = *(std::find_if_not(first, frames.end(), in_extension) - 1);
+
+  session::Finding finding =
+      context_.NewFinding(kUnsafeCallback, context_.reporter().KeyOf(*first));
+  finding.library = context_.LibraryOf(frames);
+  finding.function = modules.Describe(outermost - 1);
+  finding.method.clear();
+  finding.detail = absl::StrCat("A callback of untyped data ", DescribeCrash(fault), ".");
+  finding.stack = context_.reporter().Describe(frames);
+  finding.ruby_stack = {kInsideCollector};
+  context_.Report(std::move(finding));
+  return false;
+}
+
+}  // namespace ghostheap::verify

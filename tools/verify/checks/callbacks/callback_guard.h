@@ -1,0 +1,54 @@
+#pragma once
+
+#include <string>
+
+#include "tools/verify/checks/support/context.h"
+#include "tools/verify/checks/support/faults.h"
+
+namespace ghostheap::verify {
+
+// Fills memory that the program has yet to initialise. It is no immediate and no valid address.
+inline constexpr Word kPoison = 0xa5a5a5a5a5a5a5a0;
+
+enum class CallbackKind { kMark, kCompact, kImmediateFree, kDeferredFree };
+
+// A dmark, dcompact or dfree of one wrapped type.
+struct Callback {
+  CallbackKind kind;
+  Word function;
+  Wrapper sample;  // an instance, of which only the description of the type is still valid
+  session::WrappedType type;
+  std::string library;
+};
+
+// Why a callback is being called.
+enum class Occasion {
+  kCollection,  // by the collector
+  kProbe,       // by the checks, where the collector could call it
+  kGlance,      // by the checks, at a moment when the struct need not be in order
+};
+
+// Runs callbacks so that what they must not do becomes a finding, and the program goes on.
+class CallbackGuard final : public FaultListener {
+ public:
+  explicit CallbackGuard(CheckContext& context) : context_(context) { AddFaultListener(*this); }
+
+  // Returns false if the callback crashed or did anything else that is an error.
+  bool Run(const Callback& callback, Word data, Occasion occasion);
+
+  static bool IsRunning();
+
+  session::Finding NewFinding(const Callback& callback, const std::string& site) const;
+
+  bool OnFault(const Fault& fault) override;
+
+ private:
+  class Call;
+
+  bool OnUnguardedFault(const Fault& fault);
+  void KeepFieldsAlive(Word data) const;
+
+  CheckContext& context_;
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,209 @@
+#include "tools/verify/checks/callbacks/free_order.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <bit>
+#include <csignal>
+
+#include "absl/hash/hash.h"
+#include "absl/strings/str_cat.h"
+#include "tools/verify/checks/support/collection_point.h"
+#include "tools/verify/checks/support/fields.h"
+#include "tools/verify/checks/support/reachability.h"
+#include "tools/verify/checks/support/release.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxLinkWords = 512;
+constexpr size_t kMaxLinks = 64;
+constexpr size_t kMaxNeighbours = 8;
+constexpr size_t kMaxShapesOfType = 3;
+constexpr size_t kMaxTouchFrames = 16;
+
+// In the snapshot each link that is cut gets this much inaccessible memory to point into.
+constexpr size_t kTrapBytes = 1 << 20;
+
+// In a snapshot: sees where a dfree reads through a pointer, or passes it to Ruby.
+class TouchWatch final : public ApiFilter {
+ public:
+  using Listener = absl::FunctionRef<void(Word address, const Frames& frames)>;
+
+  static void Run(const Wrapper& wrapper, Listener listener) {
+    TouchWatch watch(listener);
+    api_filter = &watch;
+    struct sigaction action = {};
+    action.sa_sigaction = [](int, siginfo_t* info, void* context) {
+      static_cast<TouchWatch*>(api_filter)
+          ->listener_(ToWord(info->si_addr), CaptureInterruptedFrames(context));
+      AbandonGuarded();
+    };
+    action.sa_flags = SA_SIGINFO | SA_NODEFER;
+    sigaction(SIGSEGV, &action, nullptr);
+    Guarded([&] { reinterpret_cast<void (*)(Word)>(wrapper.dfree)(wrapper.data); });
+    api_filter = nullptr;
+  }
+
+  Word Divert(const ApiCall& call) override {
+    if (!call.Has(kCallsRuby | kReleasesLock | kWraps)) return 0;
+    for (size_t i = 0; i < ObjectArgumentCount(call); ++i)
+      listener_(call.argument(i), CaptureFrames());
+    AbandonGuarded();
+  }
+
+ private:
+  explicit TouchWatch(Listener listener) : listener_(listener) {}
+
+  Listener listener_;
+};
+
+}  // namespace
+
+// What the snapshot sends back.
+struct FreeOrderCheck::Touch {
+  size_t link = 0;
+  Word owner = 0;  // the object that is touched, or whose dfree freed the block
+  std::array<Word, kMaxTouchFrames> frames = {};
+};
+
+void FreeOrderCheck::Note(Word object) {
+  const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
+  if (!wrapper || wrapper->data == 0) return;
+  owners_[wrapper->data % owners_.size()] = object;
+  if (wrapper->dfree == 0) return;
+  History& history = histories_[wrapper->type_id()];
+  history.latest = object;
+  // Short-lived types have no instance left at exit.
+  if (std::has_single_bit(++history.notes)) Check(*wrapper, history);
+}
+
+void FreeOrderCheck::CheckAll() {
+  for (auto& [type, history] : histories_) {
+    const std::optional<Wrapper> wrapper = context_.LiveWrapper(history.latest);
+    if (wrapper && wrapper->type_id() == type && wrapper->data != 0) Check(*wrapper, history);
+  }
+}
+
+std::vector<FreeOrderCheck::Link> FreeOrderCheck::LinksOf(const Wrapper& wrapper) const {
+  std::vector<Link> links;
+  FieldWalk walk(context_, wrapper, kMaxLinkWords);
+  walk.Find([&](Word address, Word value) {
+    // Blocks further out may be another object's own.
+    if (walk.block().address != wrapper.data || links.size() == kMaxLinks) return true;
+    if (value == wrapper.object || value == wrapper.data) return false;
+    const bool is_block = context_.blocks().Contains(value);
+    if (is_block || context_.IsLive(value)) links.push_back({address, value, !is_block});
+    return false;
+  });
+  return links;
+}
+
+// The wrappers whose dfree may come first. A deferred one never precedes an immediate one.
+std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
+                                                  std::span<const Link> links) {
+  std::vector<Wrapper> neighbours;
+  const auto add = [&](Word object) {
+    const std::optional<Wrapper> other = context_.LiveWrapper(object);
+    if (!other || other->data == 0 || other->data == wrapper.data ||
+        neighbours.size() == kMaxNeighbours || context_.LibraryOf(*other).empty() ||
+        std::ranges::count(neighbours, object, &Wrapper::object) != 0) {
+      return;
+    }
+    const bool is_deferred = !other->frees_immediately && other->dfree != 0;
+    if (!is_deferred || !wrapper.frees_immediately) neighbours.push_back(*other);
+  };
+  for (const Link& link : links) {
+    if (link.is_object) {
+      add(link.value);
+    } else if (const auto owner = context_.LiveWrapper(owners_[link.value % owners_.size()])) {
+      if (owner->data == link.value) add(owner->object);
+    }
+  }
+  std::vector<Word> variables;
+  types_.EachOtherReference(wrapper, [&](Word child) { variables.push_back(child); });
+  std::ranges::for_each(variables, add);
+  return neighbours;
+}
+
+void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
+  if (history.shapes_tried.size() == kMaxShapesOfType || context_.LibraryOf(wrapper).empty())
+    return;
+  const std::vector<Link> links = LinksOf(wrapper);
+  const std::vector<Wrapper> neighbours = NeighboursOf(wrapper, links);
+  size_t shape = 0;
+  for (const Link& link : links) {
+    if (link.is_object || !neighbours.empty())
+      shape = absl::HashOf(shape, link.address - wrapper.data);
+  }
+  if (shape == 0 || std::ranges::count(history.shapes_tried, shape) != 0) return;
+  history.shapes_tried.push_back(shape);
+
+  const SnapshotResult result =
+      RunInSnapshot(context_.blocks(), [&] { Rehearse(wrapper, neighbours, links); });
+  for (const Touch& touch : result.As<Touch>()) {
+    if (DiesWith(wrapper, touch.owner)) Report(wrapper, links[touch.link], touch);
+  }
+}
+
+void FreeOrderCheck::Rehearse(const Wrapper& wrapper, std::span<const Wrapper> neighbours,
+                              std::span<const Link> links) const {
+  std::vector<Word> owners(links.size());
+  for (const Wrapper& neighbour : neighbours) {
+    if (!RunRelease(context_.blocks(), neighbour)) return;
+    for (size_t i = 0; i < links.size(); ++i) {
+      const bool is_freed = !links[i].is_object && !context_.blocks().Contains(links[i].value);
+      if (is_freed && owners[i] == 0) owners[i] = neighbour.object;
+    }
+  }
+  // A neighbour that frees this struct too has another way to keep the two in step.
+  if (!wrapper.is_embedded && !context_.blocks().Contains(wrapper.data)) return;
+
+  const Word traps = ToWord(mmap(nullptr, links.size() * kTrapBytes, PROT_NONE,
+                                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+  if (traps == ToWord(MAP_FAILED)) return;
+  for (size_t i = 0; i < links.size(); ++i) {
+    if (links[i].is_object) owners[i] = links[i].value;
+    if (owners[i] != 0 && Load(links[i].address) == links[i].value) {
+      Store(links[i].address, traps + i * kTrapBytes + kTrapBytes / 2);
+    }
+  }
+  const auto report = [&](Word address, const Frames& frames) {
+    Touch touch = {(address - traps) / kTrapBytes};
+    if (touch.link >= links.size()) return;
+    touch.owner = owners[touch.link];
+    std::copy_n(frames.begin(), std::min(frames.size(), kMaxTouchFrames), touch.frames.begin());
+    WriteSnapshotOutput(touch);
+  };
+  if (IsSnapshotSealed()) TouchWatch::Run(wrapper, report);
+}
+
+// Whether nothing but the wrapper, and the running program's variables, keeps the object alive.
+bool FreeOrderCheck::DiesWith(const Wrapper& wrapper, Word object) const {
+  // The last structs are freed at exit in any order, whatever holds them.
+  const std::optional<Wrapper> other = context_.host().WrapperOf(object);
+  if (other && !context_.LibraryOf(*other).empty()) return true;
+  Trace trace(context_);
+  trace.Exclude(wrapper.object);
+  trace.AddRoots([](Word) { return true; });
+  return !trace.Run([&](Word reached) { return reached != object; });
+}
+
+void FreeOrderCheck::Report(const Wrapper& wrapper, const Link& link, const Touch& touch) {
+  FieldWalk walk(context_, wrapper, kMaxLinkWords);
+  if (walk.Find([&](Word address, Word) { return address == link.address; }) == 0) return;
+  std::optional<session::Finding> finding =
+      types_.NewFreeFinding(wrapper, walk.KeyOf(link.address));
+  if (!finding) return;
+  finding->place = walk.PlaceOf(link.address);
+  finding->target = context_.host().Describe(touch.owner);
+  finding->stack = context_.reporter().Describe(Frames(touch.frames.begin(), touch.frames.end()));
+  finding->detail = absl::StrCat(
+      "The dfree function uses ",
+      link.is_object ? "the object in this field" : "memory that the target's own dfree releases",
+      ". When both objects die in one collection, the target may be freed first.");
+  context_.Report(std::move(*finding));
+}
+
+}  // namespace ghostheap::verify

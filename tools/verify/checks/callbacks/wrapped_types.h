@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+
+#include "absl/container/flat_hash_map.h"
+#include "tools/verify/checks/callbacks/callback_guard.h"
+
+namespace ghostheap::verify {
+
+// Puts the guard in front of the callbacks of each wrapped type, and calls them for the checks.
+//
+// A type's descriptor is changed in place. Untyped data keeps its callbacks in each object, where
+// extensions compare them to tell types apart; its dmark is guarded only during the checks' own
+// calls, and for good once it has proved unsafe.
+class WrappedTypes {
+ public:
+  struct Type;
+
+  explicit WrappedTypes(CheckContext& context) : context_(context), guard_(context) {}
+
+  // Returns the number of this instance of its type, from 1; 0 if the type is not checked.
+  uint64_t OnWrap(const Wrapper& wrapper);
+
+  // Visits what the object refers to. Returns false if its dmark is faulty, or its type unknown.
+  bool EachReference(const Wrapper& wrapper, Occasion occasion,
+                     absl::FunctionRef<void(Word)> visit);
+
+  // Visits the references that are not its struct's: the class and the instance variables.
+  void EachOtherReference(const Wrapper& wrapper, absl::FunctionRef<void(Word)> visit);
+
+  // Calls dcompact as if a compaction had moved nothing.
+  void ProbeCompaction(const Wrapper& wrapper);
+
+  // A finding that blames the wrapper's dfree, if that is checked.
+  std::optional<session::Finding> NewFreeFinding(const Wrapper& wrapper, const std::string& site);
+
+ private:
+  class Hook;
+
+  // How the checks' own call of a dmark is to go.
+  struct Request {
+    Occasion occasion = Occasion::kGlance;
+    bool is_muted = false;
+    bool has_failed = false;
+  };
+
+  Type* Find(const Wrapper& wrapper) const;
+  Type* Add(const Wrapper& wrapper);
+  void Install(Word slot, const Hook* hook) const;
+  void Ask(const Wrapper& wrapper, Type& type, Request& request,
+           absl::FunctionRef<void(Word)> visit);
+
+  CheckContext& context_;
+  CallbackGuard guard_;
+  absl::flat_hash_map<Word, Type*> types_;  // never freed: descriptors lead to their hooks
+  Request* request_ = nullptr;
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,277 @@
+#include "tools/verify/checks/guards/guard_check.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "tools/verify/checks/support/reachability.h"
+#include "tools/verify/checks/support/release.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxRecent = 48;
+constexpr size_t kMaxBlocksInReach = 8;
+constexpr size_t kMaxScannedBlockBytes = 4096;
+constexpr size_t kMaxTrappedBytes = 8 << 20;
+
+uint64_t SiteOf(const CollectionPoint& point) {
+  return CallPathHash({point.call().caller().pc, active_method.sp}) + (point.is_certain() ? 1 : 0);
+}
+
+}  // namespace
+
+void GuardCheck::Remember(Word word) {
+  if (IsImmediate(word) || (!recent_.empty() && recent_.back().object == word)) return;
+  // The oldest stay: a method's long-lived temporaries are mostly the first that it makes.
+  if (recent_.size() == kMaxRecent) {
+    recent_.erase(recent_.begin() + kMaxRecent / 3, recent_.begin() + 2 * kMaxRecent / 3);
+  }
+  recent_.push_back({word, active_method.sp});
+}
+
+void GuardCheck::WatchResult(const ApiCall& call) {
+  if (!CanWatchReturn(call)) return;
+  const bool converts = call.function.effects.purpose == Purpose::kConvertsVariable;
+  call.return_watch = {this, converts ? call.argument(0) : 0};
+}
+
+void GuardCheck::OnReturn(Word variable, Word result) {
+  if (!context_.detector().IsListening()) return;
+  const DetectorScope scope;
+  Remember(variable != 0 ? Load(variable) : result);
+}
+
+void GuardCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
+  Forget(call.sp);
+  loans_.OnMethodEnter(call);
+  if (!is_sampled) return;
+  for (const Word argument : call.arguments.first(std::min(call.arguments.size(), size_t{8}))) {
+    Remember(argument);
+  }
+  ClearDeadStack();
+}
+
+void GuardCheck::OnMethodExit(const MethodCall& call, Word result, bool is_sampled) {
+  for (Lost& lost : lost_) {
+    if (lost.sp > call.sp || lost.object == 0) continue;
+    Trace trace(context_);
+    trace.Add(result);
+    trace.Add(call.self);
+    if (trace.RunNearby([&](Word object) { return object != lost.object; })) {
+      ReportUse(lost, {call.function + 1});
+    }
+  }
+  if (is_sampled) {
+    std::vector<Word> lenders = {call.self};
+    for (const Recent& recent : recent_) {
+      if (recent.sp <= call.sp) lenders.push_back(recent.object);
+    }
+    loans_.OnMethodExit(call, result, lenders);
+  }
+  Forget(call.sp);
+}
+
+// The methods at this depth and below have ended.
+void GuardCheck::Forget(Word sp) {
+  while (!recent_.empty() && recent_.back().sp <= sp) recent_.pop_back();
+  std::erase_if(lost_, [&](const Lost& lost) { return lost.sp <= sp; });
+  survival_.Release(sp);
+}
+
+void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
+  if (recent_.empty()) return;
+  FindSuspects(point);
+  if (suspects_.empty()) return;
+  const bool is_conclusive = Judge(point);
+  for (const Suspect& suspect : suspects_) {
+    if (!suspect.survives && !is_conclusive) continue;
+    if (!suspect.buffer) {
+      if (!suspect.survives) NoteLost(point, suspect);
+    } else if (!suspect.survives || (context_.is_stressing() && suspect.buffer->is_embedded &&
+                                     survival_.WouldMove(SiteOf(point), suspect.buffer->owner))) {
+      SetTrap(point, suspect);
+    }
+  }
+}
+
+[[gnu::noinline]] void GuardCheck::FindSuspects(const CollectionPoint& point) {
+  held_.clear();
+  suspects_.clear();
+  point.EachHeldWord([&](Word word) {
+    if (!IsImmediate(word)) held_.push_back(word);
+  });
+  std::ranges::sort(held_);
+  const auto is_held = [&](Word object) { return std::ranges::binary_search(held_, object); };
+
+  for (const auto& [object, sp] : recent_) {
+    if (sp > active_method.sp || is_held(object) || !context_.IsLive(object) ||
+        std::ranges::count(suspects_, object, &Suspect::object) != 0) {
+      continue;
+    }
+    suspects_.push_back({object, std::nullopt, {}});
+    const std::optional<Buffer> buffer = OwnedMemory(context_, object);
+    if (buffer && !is_held(buffer->owner)) suspects_.push_back({object, buffer, {}});
+  }
+  if (suspects_.empty()) return;
+
+  const auto look_at = [&](Pointer pointer, bool may_hold_objects) {
+    const Word value = Load(pointer.address);
+    for (Suspect& suspect : suspects_) {
+      if (suspect.buffer
+              ? suspect.buffer->Covers(value) && pointer.block != suspect.buffer->bytes.begin
+              : may_hold_objects && value == suspect.object) {
+        suspect.pointers.push_back(pointer);
+      }
+    }
+  };
+  point.EachSurvivingWord([&](Word address) { look_at({address}, false); });
+  const auto lock = context_.blocks().Lock();
+  for (const Block& block : BlocksInReach(point)) {
+    // What a wrapped struct holds without marking it is another check's finding.
+    const bool is_temporary = !IsWrappedStruct(block.address);
+    const Range start = {block.address,
+                         block.address + std::min(block.size, kMaxScannedBlockBytes)};
+    start.EachWord([&](Word address, Word) { look_at({address, block.address}, is_temporary); });
+  }
+  // The end of embedded contents is the next slot, and a pointer to it may mean that object.
+  const auto is_ambiguous = [&](const Pointer& pointer) {
+    return context_.IsLive(Load(pointer.address));
+  };
+  std::erase_if(suspects_, [&](const Suspect& suspect) {
+    return suspect.pointers.empty() ||
+           (suspect.buffer && std::ranges::any_of(suspect.pointers, is_ambiguous));
+  });
+}
+
+std::vector<Block> GuardCheck::BlocksInReach(const CollectionPoint& point) const {
+  std::vector<Block> blocks;
+  const auto add = [&](Word address) {
+    if (IsImmediate(address) || blocks.size() == kMaxBlocksInReach ||
+        !context_.blocks().Contains(address) ||
+        std::ranges::count(blocks, address, &Block::address) != 0) {
+      return;
+    }
+    if (const std::optional<Block> block = context_.blocks().Find(address))
+      blocks.push_back(*block);
+  };
+  if (point.effect() == Effect::kRaises) return blocks;
+  if (const auto self = context_.LiveWrapper(active_method.self)) add(self->data);
+  if (point.call().Has(kWraps | kAllocatesBlock | kReleasesLock)) {
+    std::ranges::for_each(std::span(point.call().registers.arguments, 2), add);
+  }
+  std::ranges::for_each(held_, add);
+  return blocks;
+}
+
+bool GuardCheck::IsWrappedStruct(Word block) const {
+  const auto wraps = [&](Word object) {
+    const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
+    return wrapper && wrapper->data == block;
+  };
+  return wraps(active_method.self) || std::ranges::any_of(recent_, wraps, &Recent::object);
+}
+
+// Marks the suspects that survive. Returns true if the others are sure to be freed.
+[[gnu::noinline]] bool GuardCheck::Judge(const CollectionPoint& point) {
+  const auto is_suspect = [&](Word object) {
+    return std::ranges::any_of(suspects_, [&](const Suspect& suspect) {
+      return object == suspect.object || object == suspect.owner();
+    });
+  };
+  size_t in_doubt = suspects_.size();
+  return survival_.LeavesDoubt(
+      {SiteOf(point), held_, is_suspect, point.call().caller().sp}, [&](Word object) {
+        for (Suspect& suspect : suspects_) {
+          if (suspect.owner() == object && !std::exchange(suspect.survives, true)) --in_doubt;
+        }
+        return in_doubt == 0;
+      });
+}
+
+session::Finding GuardCheck::NewFinding(const CollectionPoint& point,
+                                        const Suspect& suspect) const {
+  const Frames frames = CaptureFrames();
+  const Reporter& reporter = context_.reporter();
+  const session::Target target = context_.host().Describe(suspect.object);
+  const Module* caller = context_.detector().modules().FindExtension(point.call().caller().pc);
+  // One missing guard shows at each call up to the last use, so the key leaves the call out.
+  session::Finding finding = context_.NewFinding(
+      "missing-guard", absl::StrCat(reporter.KeyOf(active_method.function), " ", target.name, " ",
+                                    suspect.buffer ? "memory" : "object"));
+  finding.library = context_.LibraryOf(frames);
+  finding.place.root.kind = session::RootKind::kStack;
+  finding.target = target;
+  finding.is_error = point.is_certain();
+  finding.ruby_stack = context_.host().RubyStack();
+  finding.other_stacks = {
+      {suspect.survives ? "moved at" : "freed at",
+       reporter.Describe(caller != nullptr ? frames : Frames{active_method.function + 1})}};
+  finding.detail =
+      absl::StrCat(point.call().function.name,
+                   point.is_certain() ? " can start a collection"
+                                      : " can start a collection if it needs more room",
+                   suspect.survives ? ", and nothing pins the target then."
+                                    : ", and nothing holds the target then.");
+  return finding;
+}
+
+void GuardCheck::SetTrap(const CollectionPoint& point, const Suspect& suspect) {
+  const Buffer& buffer = *suspect.buffer;
+  if (buffer.bytes.size() > kMaxTrappedBytes || !context_.IsLive(buffer.owner)) return;
+  const std::optional<Wrapper> wrapper = context_.host().WrapperOf(buffer.owner);
+  if (wrapper) {
+    // A deferred dfree waits until Ruby code runs.
+    const bool is_deferred = !wrapper->frees_immediately && wrapper->dfree != 0;
+    if (is_deferred && point.effect() != Effect::kRunsRuby) return;
+    if (!IsFreedWithObject(context_, *wrapper)) return;
+  }
+  // Strings that share their bytes are one suspect each, and the first has turned the pointers.
+  if (!buffer.Covers(Load(suspect.pointers.front().address))) return;
+  traps_.Set({.original = buffer.bytes,
+              .contents = ContentsOf(buffer),
+              .pointers = suspect.pointers,
+              .finding = NewFinding(point, suspect),
+              .turns_back = wrapper || suspect.survives,
+              .stack_end = point.Frames().end});
+  survival_.Retain(buffer.owner, active_method.sp);
+}
+
+void GuardCheck::NoteLost(const CollectionPoint& point, const Suspect& suspect) {
+  const Pointer holder = suspect.pointers.front();
+  const std::optional<Block> block = context_.blocks().Find(holder.block);
+  if (!block || !context_.IsLive(suspect.object)) return;
+  session::Finding finding = NewFinding(point, suspect);
+  finding.place.steps = {context_.reporter().Describe(*block, block->address, holder.address)};
+  lost_.push_back({suspect.object, holder, active_method.sp, std::move(finding)});
+  survival_.Retain(suspect.object, active_method.sp);
+}
+
+void GuardCheck::SeeUses(const ApiCall& call) {
+  const std::span<const Word> arguments = call.registers.arguments;
+  const std::span objects = arguments.first(ObjectArgumentCount(call));
+  const bool takes_vectors = call.Has(kCallsRuby) || call.function.effects.reads_late;
+  for (Lost& lost : lost_) {
+    if (lost.object == 0) continue;
+    const bool is_passed = std::ranges::count(objects, lost.object) != 0;
+    // As in rb_funcallv and rb_ary_new_from_values, a count comes before the vector.
+    bool is_in_vector = false;
+    for (size_t i = 1; takes_vectors && i < 4; ++i) {
+      const size_t index = (lost.holder.address - arguments[i]) / kWordSize;
+      is_in_vector |= arguments[i] == lost.holder.block &&
+                      context_.blocks().Contains(arguments[i]) &&
+                      index < static_cast<uint32_t>(arguments[i - 1]) &&
+                      Load(lost.holder.address) == lost.object;
+    }
+    if (is_passed || is_in_vector) ReportUse(lost, CaptureFrames());
+  }
+}
+
+void GuardCheck::ReportUse(Lost& lost, const Frames& frames) {
+  lost.object = 0;
+  lost.finding.stack = context_.reporter().Describe(frames);
+  lost.finding.other_stacks.push_back({"used at", lost.finding.stack});
+  lost.finding.proven = true;
+  context_.Report(std::move(lost.finding));
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,108 @@
+#include "tools/verify/checks/guards/survival.h"
+
+#include <algorithm>
+#include <ctime>
+
+#include "tools/verify/checks/support/reachability.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+// Tracing takes about 30 ns for each unit, so this gives it an eighth of the program's time.
+constexpr size_t kTraceUnitsPerMicrosecond = 4;
+
+// Asks the host where one object would go.
+class MoveQuestion final : public Rehearsal {
+ public:
+  MoveQuestion(const Host& host, const Word& object) : host_(host), object_(object) {}
+
+  std::span<const Word> Survivors() const override { return {}; }
+  std::span<const Wrapper> AfterMark() override {
+    if (host_.FateOf(object_) == Fate::kMoved) WriteSnapshotOutput(true);
+    FinishSnapshot();
+  }
+  void AfterUpdate() override {}
+
+ private:
+  const Host& host_;
+  const Word& object_;  // a copy on the stack would pin it
+};
+
+}  // namespace
+
+Survival::Survival(CheckContext& context)
+    : context_(context), budget_(context.is_stressing() ? 100'000'000 : 3'000'000) {}
+
+void Survival::EarnByTime() {
+  timespec time = {};
+  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
+  const int64_t now = time.tv_sec * 1'000'000 + time.tv_nsec / 1000;
+  const size_t rate = kTraceUnitsPerMicrosecond * (context_.is_stressing() ? 4 : 1);
+  budget_.Earn(static_cast<size_t>(std::max<int64_t>(now - earned_until_, 0)) * rate);
+  earned_until_ = now;
+}
+
+bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
+  uint32_t& traces = traces_of_site_[question.site];
+  if (traces >= (context_.is_stressing() ? 6 : 3)) return false;
+  if (budget_.IsSpent()) EarnByTime();
+  if (budget_.IsSpent()) return false;
+  const auto goes_on = [&](Word object) { return !survivor(object); };
+
+  Trace nearby(context_);
+  for (const Word word : question.held) nearby.Add(word);
+  const bool is_settled = nearby.RunNearby(goes_on);
+  budget_.Spend(nearby.cost());
+  if (is_settled || context_.model().IsCollectionDisabled()) return false;
+
+  ++traces;
+  context_.reporter().Count("traces");
+  Trace whole(context_);
+  for (const Word word : question.held) whole.Add(word);
+  Range stack = {question.sp, question.sp};
+  bool has_extension_frames = !question.is_between_calls;
+  for (const Caller& frame : WalkStack()) {
+    stack.end = std::max(stack.end, frame.sp);
+    has_extension_frames |=
+        frame.sp >= stack.begin && context_.detector().modules().FindExtension(frame.pc) != nullptr;
+  }
+  whole.AddRoots(question.is_in_doubt);
+  if (has_extension_frames) stack.EachWord([&](Word, Word word) { whole.Add(word); });
+  const bool is_in_doubt = !whole.Run(goes_on);
+  budget_.Spend(whole.cost());
+  return is_in_doubt;
+}
+
+bool Survival::WouldMove(uint64_t site, const Word& object) {
+  if (!rehearsed_sites_.insert(site).second || context_.model().IsCollectionDisabled())
+    return false;
+  Host& host = context_.host();
+  host.SurveyHeap();
+  ClearDeadStack();
+  const SnapshotResult result = RunInSnapshot(context_.blocks(), [&] {
+    MoveQuestion question(host, object);
+    host.Rehearse(question);
+  });
+  return !result.output.empty();
+}
+
+void Survival::Release(Word sp) {
+  std::erase_if(retained_, [&](const Retained& retained) { return retained.sp <= sp; });
+}
+
+void Survival::MarkRetained() const {
+  for (const Retained& retained : retained_) context_.host().PinIfObject(retained.object);
+}
+
+std::optional<Buffer> OwnedMemory(const CheckContext& context, Word object) {
+  const std::optional<Wrapper> wrapper = context.host().WrapperOf(object);
+  if (!wrapper) return context.model().BufferOf(object);
+  const bool is_freed = wrapper->is_embedded || wrapper->has_default_free || wrapper->dfree != 0;
+  const Range bytes = is_freed ? context.StructOf(*wrapper) : Range{};
+  if (bytes.size() == 0) return std::nullopt;
+  return Buffer{
+      .object = object, .owner = object, .bytes = bytes, .is_embedded = wrapper->is_embedded};
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,68 @@
+#include "tools/verify/checks/support/collection_point.h"
+
+#include <algorithm>
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kArgumentRegisters = std::extent_v<decltype(Registers::arguments)>;
+
+// Less than any fiber's stack: a method that seems further away is on another one.
+constexpr size_t kMaxMethodStackBytes = 128 << 10;
+
+size_t CountedArguments(const ApiCall& call) {
+  const ApiEffects& effects = call.function.effects;
+  if (!effects.is_counted) return effects.object_arguments;
+  return effects.object_arguments +
+         size_t{static_cast<uint32_t>(call.argument(effects.object_arguments - size_t{1}))};
+}
+
+bool OutgrowsReceiver(const CheckContext& context, const ApiCall& call) {
+  if (IsImmediate(call.argument(0))) return false;
+  const std::optional<Buffer> buffer = context.model().BufferOf(call.argument(0));
+  const bool is_counted = call.function.effects.purpose == Purpose::kAppendsBytes;
+  return !buffer || buffer->spare_bytes < (is_counted ? call.argument(2) : 1);
+}
+
+}  // namespace
+
+CollectionPoint::CollectionPoint(const CheckContext& context, const ApiCall& call)
+    : call_(call),
+      is_certain_(effect() != Effect::kGrowsReceiver || OutgrowsReceiver(context, call)) {}
+
+Range CollectionPoint::Frames() const {
+  const Word sp = call_.caller().sp;
+  if (active_method.sp - sp < kMaxMethodStackBytes) return {sp, active_method.sp};
+  // The interpreter called this code in some other way, and its own frames are at least this big.
+  return {sp, sp + kMaxWatchedStackArguments * kWordSize};
+}
+
+void CollectionPoint::EachSurvivingWord(absl::FunctionRef<void(Word)> visit) const {
+  Registers& registers = call_.registers;
+  if (call_.function.effects.reads_late) {
+    for (Word& argument : registers.arguments) visit(ToWord(&argument));
+  }
+  if (effect() == Effect::kRaises) return;
+  for (Word& saved : registers.callee_saved) visit(ToWord(&saved));
+  visit(ToWord(&registers.frame_pointer));
+  Frames().EachWord([&](Word address, Word /*value*/) { visit(address); });
+}
+
+void CollectionPoint::EachHeldWord(absl::FunctionRef<void(Word)> visit) const {
+  for (size_t i = 0; i < ObjectArgumentCount(call_); ++i) visit(call_.argument(i));
+  for (const Word saved : call_.registers.callee_saved) visit(saved);
+  visit(call_.registers.frame_pointer);
+  visit(active_method.self);
+  Frames().EachWord([&](Word /*address*/, Word value) { visit(value); });
+}
+
+size_t ObjectArgumentCount(const ApiCall& call) {
+  return std::min(CountedArguments(call), kArgumentRegisters);
+}
+
+bool CanWatchReturn(const ApiCall& call) {
+  return !call.function.effects.is_unbounded &&
+         CountedArguments(call) <= kArgumentRegisters + kMaxWatchedStackArguments;
+}
+
+}  // namespace ghostheap::verify

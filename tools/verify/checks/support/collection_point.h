@@ -1,0 +1,40 @@
+#pragma once
+
+#include "tools/verify/checks/support/context.h"
+
+namespace ghostheap::verify {
+
+// A call from an extension during which the collector can run, as seen just before it is made.
+class CollectionPoint {
+ public:
+  CollectionPoint(const CheckContext& context, const ApiCall& call);
+
+  const ApiCall& call() const { return call_; }
+  Effect effect() const { return call_.function.effects.effect; }
+
+  // False if the call would collect only with other data, such as a longer string to append.
+  bool is_certain() const { return is_certain_; }
+
+  // The frames of the running method, up to the interpreter's.
+  Range Frames() const;
+
+  // Visits the address of each register and stack word that the method has after the call, and of
+  // each argument that the call reads late. A pointer in one of them outlasts the collection.
+  void EachSurvivingWord(absl::FunctionRef<void(Word address)> visit) const;
+
+  // Visits the words in which the collector would find an object. Unused argument registers are
+  // not among them, whatever is left there.
+  void EachHeldWord(absl::FunctionRef<void(Word value)> visit) const;
+
+ private:
+  const ApiCall& call_;
+  bool is_certain_;
+};
+
+// How many of the call's argument registers may hold objects.
+size_t ObjectArgumentCount(const ApiCall& call);
+
+// Whether CallAndWatchReturn passes on all of the call's arguments.
+bool CanWatchReturn(const ApiCall& call);
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,56 @@
+#include "tools/verify/checks/support/context.h"
+
+#include "absl/strings/str_cat.h"
+
+namespace ghostheap::verify {
+namespace {
+
+std::string CheckedPath(const Module* extension) {
+  return extension != nullptr && extension->is_checked ? extension->path : "";
+}
+
+}  // namespace
+
+Range CheckContext::StructOf(const Wrapper& wrapper) const {
+  if (wrapper.is_embedded) return {wrapper.data, wrapper.data + detector_.EmbeddedSizeOf(wrapper)};
+  const std::optional<Block> block = blocks().Find(wrapper.data);
+  return block ? block->range() : Range{};
+}
+
+std::string CheckContext::LibraryOf(const Wrapper& wrapper) const {
+  return CheckedPath(detector_.ExtensionOf(wrapper));
+}
+
+std::string CheckContext::LibraryOf(const Frames& frames) const {
+  const Module* extension = detector_.ExtensionOf(frames);
+  // After a tail call no frame of the extension is left.
+  if (extension == nullptr) extension = detector_.modules().FindExtension(active_method.function);
+  return CheckedPath(extension);
+}
+
+session::Finding CheckContext::NewFinding(const std::string& kind, const std::string& site) const {
+  return {.key = absl::StrCat(kind, " ", site),
+          .kind = kind,
+          .function = detector_.modules().Describe(active_method.function),
+          .method = active_method.name,
+          .from_stress = is_stressing()};
+}
+
+void CheckContext::Report(session::Finding finding) {
+  if (finding.library.empty()) return;
+  Tally& tally = tallies_[finding.key];
+  if (tally.count != 0 && (tally.is_error || !finding.is_error)) {
+    tally.count += tally.is_error == finding.is_error ? 1 : 0;
+    return;
+  }
+  tally = {1, finding.is_error};
+  reporter().Report(std::move(finding));
+}
+
+void CheckContext::FlushCounts() {
+  for (const auto& [key, tally] : tallies_) {
+    reporter().Report({.key = key, .is_error = tally.is_error, .count = tally.count});
+  }
+}
+
+}  // namespace ghostheap::verify

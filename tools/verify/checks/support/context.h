@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "absl/container/flat_hash_map.h"
+#include "tools/verify/checks/support/object_model.h"
+#include "tools/verify/core/detector.h"
+
+namespace ghostheap::verify {
+
+// What all the checks share.
+class CheckContext {
+ public:
+  explicit CheckContext(Detector& detector) : detector_(detector), model_(MakeObjectModel()) {}
+
+  Detector& detector() const { return detector_; }
+  Host& host() const { return detector_.host(); }
+  BlockTable& blocks() const { return detector_.blocks(); }
+  Reporter& reporter() const { return detector_.reporter(); }
+  const ObjectModel& model() const { return *model_; }
+  bool is_stressing() const { return detector_.options().stress; }
+
+  // These take any word.
+  bool IsLive(Word word) const { return !IsImmediate(word) && host().IsLiveObject(word); }
+  std::optional<Wrapper> LiveWrapper(Word word) const {
+    return IsLive(word) ? host().WrapperOf(word) : std::nullopt;
+  }
+
+  // Empty if the struct is not a whole block of the extension's, nor inside its object.
+  Range StructOf(const Wrapper& wrapper) const;
+
+  // The path of a checked extension, or an empty one.
+  std::string LibraryOf(const Wrapper& wrapper) const;
+  std::string LibraryOf(const Frames& frames) const;
+
+  // A finding in the running method. `site` tells it from others of its kind.
+  session::Finding NewFinding(const std::string& kind, const std::string& site) const;
+
+  // Counts the finding and passes it on, unless it blames no checked extension.
+  void Report(session::Finding finding);
+  // Brings the counts in the report up to date.
+  void FlushCounts();
+
+ private:
+  struct Tally {
+    uint64_t count = 0;
+    bool is_error = false;
+  };
+
+  Detector& detector_;
+  std::unique_ptr<ObjectModel> model_;
+  absl::flat_hash_map<std::string, Tally> tallies_;
+};
+
+}  // namespace ghostheap::verify

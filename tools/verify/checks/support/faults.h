@@ -1,0 +1,34 @@
+#pragma once
+
+#include <ucontext.h>
+#include <csignal>
+
+#include "tools/verify/process/memory.h"
+
+namespace ghostheap::verify {
+
+struct Fault {
+  int signal;
+  int code;
+  Word address;
+  ucontext_t& context;
+};
+
+// A listener runs on a stack of ample size, inside a DetectorScope. It may allocate once it knows
+// the fault for its own: such a fault is synchronous, and comes from no allocator's inside.
+class FaultListener {
+ public:
+  // Returns true to resume from `fault.context`, and false to pass the fault on.
+  virtual bool OnFault(const Fault& fault) = 0;
+
+ protected:
+  ~FaultListener() = default;
+};
+
+// Listeners are asked in the order of adding, and then the handler that the program had.
+void AddFaultListener(FaultListener& listener);
+
+// Call when the interpreter has installed its own handlers. Later calls do nothing.
+void CatchFaults();
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tools/verify/checks/support/context.h"
+
+namespace ghostheap::verify {
+
+// The words of a wrapped struct and of the blocks and tables that it leads to, nearest first.
+class FieldWalk {
+ public:
+  // Looks at no more than `max_words`.
+  FieldWalk(const CheckContext& context, const Wrapper& wrapper, size_t max_words);
+
+  // Returns the address of the first word for which `matches(address, value)` holds, or 0.
+  Word Find(absl::FunctionRef<bool(Word address, Word value)> matches);
+
+  // These describe the word that `matches` is looking at, or that Find has returned.
+  session::Place PlaceOf(Word address) const;
+  std::vector<session::Step> StepsTo(Word address) const;
+  std::string KeyOf(Word address) const;
+  const Block& block() const { return nodes_[current_].block; }
+
+ private:
+  struct Node {
+    Block block;
+    size_t parent;
+    Word pointer;  // the word in the parent that leads here
+  };
+
+  Word FindInTable(absl::FunctionRef<bool(Word, Word)> matches);
+  Word FindInBlock(absl::FunctionRef<bool(Word, Word)> matches);
+
+  const CheckContext& context_;
+  Wrapper wrapper_;
+  size_t words_left_;
+  std::vector<Node> nodes_;
+  absl::flat_hash_set<Word> seen_;
+  size_t current_ = 0;
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,27 @@
+#include "tools/verify/checks/support/release.h"
+
+#include "tools/verify/core/callbacks.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+
+bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
+  if (wrapper.has_default_free) blocks.Remove(wrapper.data);
+  return RunDfree(wrapper);
+}
+
+bool IsFreedWithObject(const CheckContext& context, const Wrapper& wrapper, Range witness) {
+  if (wrapper.is_embedded || wrapper.has_default_free) return true;
+  if (wrapper.dfree == 0) return false;
+  const SnapshotResult result = RunInSnapshot(context.blocks(), [&] {
+    const std::string_view bytes(reinterpret_cast<const char*>(witness.begin), witness.size());
+    const std::string before(bytes);
+    if (RunRelease(context.blocks(), wrapper) && !context.blocks().Contains(wrapper.data) &&
+        bytes == before) {
+      WriteSnapshotOutput(true);
+    }
+  });
+  return !result.output.empty();
+}
+
+}  // namespace ghostheap::verify

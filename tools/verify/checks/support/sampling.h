@@ -1,0 +1,68 @@
+#pragma once
+
+// Decides where the checks spend time. It rests on counts and the seed, not on addresses, so that
+// a run with the same seed looks at the same places.
+
+#include <algorithm>
+#include <cstdint>
+
+#include "absl/container/flat_hash_map.h"
+#include "tools/verify/process/stacks.h"
+
+namespace ghostheap::verify {
+
+// Takes the first `always` visits of a place. Of the rest it takes about as many each time that
+// their number triples, so cost follows the number of places and not the length of the run.
+class Backoff {
+ public:
+  Backoff(uint64_t seed, uint32_t always) : state_(seed), always_(always) {}
+
+  bool Takes(uint64_t visit) { return visit <= always_ || (Next() * visit) >> 32 < always_; }
+
+ private:
+  // The high half of a linear congruential generator.
+  uint64_t Next() {
+    state_ = state_ * 6364136223846793005 + 1442695040888963407;
+    return state_ >> 32;
+  }
+
+  uint64_t state_;
+  uint32_t always_;
+};
+
+// Lets work that depends on the size of the program's data grow only as the program's own does.
+// The unit is about the cost of visiting one reference.
+class Budget {
+ public:
+  explicit Budget(int64_t initial) : balance_(initial), limit_(initial) {}
+
+  void Earn(size_t units) { balance_ = std::min(limit_, balance_ + static_cast<int64_t>(units)); }
+  void Spend(size_t units) { balance_ -= static_cast<int64_t>(units); }
+  bool IsSpent() const { return balance_ <= 0; }
+
+ private:
+  int64_t balance_;
+  int64_t limit_;
+};
+
+// Counts the visits of each native call path.
+class CallPaths {
+ public:
+  // Returns the number of this visit, from 1. Calls that differ in `variant` count apart.
+  uint64_t Visit(Caller caller, bool variant) {
+    const uint64_t path = CallPathHash(caller) + (variant ? 1 : 0);
+    if (const auto known = visits_.find(path); known != visits_.end()) return ++known->second;
+    // Recursion makes a new path at each depth. Past a limit, those of one call site count as one.
+    uint64_t& paths = paths_of_site_[caller.pc];
+    if (++paths > kMaxPathsOfSite) return paths - kMaxPathsOfSite;
+    return visits_[path] = 1;
+  }
+
+ private:
+  static constexpr uint64_t kMaxPathsOfSite = 24;
+
+  absl::flat_hash_map<uint64_t, uint64_t> visits_;
+  absl::flat_hash_map<Word, uint64_t> paths_of_site_;
+};
+
+}  // namespace ghostheap::verify
