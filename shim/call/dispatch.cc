@@ -84,12 +84,11 @@ const Method* OverriddenMethodOf(VALUE receiver, ID name) {
 }
 
 VALUE DescribeReceiver(VALUE receiver) {
-  constexpr long kLongestInspection = 65;
   int state = 0;
   const VALUE error = rb_errinfo();
   VALUE text = rb_protect(rb_inspect, receiver, &state);
   execution->error = error;
-  if (state != 0 || RSTRING_LEN(text) > kLongestInspection) text = rb_any_to_s(receiver);
+  if (state != 0) text = rb_any_to_s(receiver);
   if (RSTRING_PTR(text)[0] == '#') return text;
   return rb_sprintf("%" PRIsVALUE ":%s", text, rb_obj_classname(receiver));
 }

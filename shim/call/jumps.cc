@@ -36,6 +36,7 @@ void RecordOrigin(VALUE exception) {
 }
 
 [[noreturn]] void RaiseAs(int state, VALUE exception) {
+  if (RB_TYPE_P(exception, T_STRING)) rb_raise(rb_eTypeError, "exception class/object expected");
   if (!NIL_P(exception)) {
     exception = rb_make_exception(1, &exception);
   } else {

@@ -18,9 +18,11 @@ VALUE ErrnoClass(int number) {
   return known ? errno_classes[number] : rb_eSystemCallError;
 }
 
-void DefineErrnoClass(const char* name, int number) {
-  errno_classes[number] = rb_define_class_under(rb_mErrno, name, rb_eSystemCallError);
-  rb_define_const(errno_classes[number], "Errno", INT2FIX(number));
+VALUE DefineErrnoClass(const char* name, int number) {
+  const VALUE klass = rb_define_class_under(rb_mErrno, name, rb_eSystemCallError);
+  if (rb_const_defined_at(klass, rb_intern("Errno")) == 0)
+    rb_define_const(klass, "Errno", INT2FIX(number));
+  return klass;
 }
 
 // SystemCallError takes (message, errno), and its subclasses (message).
@@ -56,9 +58,10 @@ void InitSystemErrors() {
                     {"initialize", InitializeSystemError},
                     {"errno", [](VALUE self) { return rb_attr_get(self, rb_intern("errno")); }},
                 });
-  DefineErrnoClass("NOERROR", 0);
+  errno_classes[0] = DefineErrnoClass("NOERROR", 0);
   for (int number = 1; number <= kLargestErrno; number++) {
-    if (const char* name = strerrorname_np(number)) DefineErrnoClass(name, number);
+    if (const char* name = strerrorname_np(number))
+      errno_classes[number] = DefineErrnoClass(name, number);
   }
   rb_define_const(rb_mErrno, "EWOULDBLOCK", ErrnoClass(EWOULDBLOCK));
   rb_define_const(rb_mErrno, "ENOTSUP", ErrnoClass(ENOTSUP));
@@ -69,8 +72,11 @@ void InitSystemErrors() {
 using namespace ghostheap::shim;
 
 VALUE rb_syserr_new_str(int number, VALUE detail) {
-  const VALUE argv[] = {detail, INT2NUM(number)};
-  return rb_class_new_instance(2, argv, rb_eSystemCallError);
+  VALUE klass = ErrnoClass(number);
+  if (klass == rb_eSystemCallError) {
+    klass = DefineErrnoClass(rb_id2name(rb_intern_str(rb_sprintf("E%03d", number))), number);
+  }
+  return rb_class_new_instance(1, &detail, klass);
 }
 
 VALUE rb_syserr_new(int number, const char* detail) {

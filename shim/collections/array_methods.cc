@@ -149,7 +149,7 @@ VALUE Repeat(VALUE self, VALUE times) {
   const VALUE separator = rb_check_string_type(times);
   if (!NIL_P(separator)) return rb_ary_join(self, separator);
   const long count = NUM2LONG(times);
-  if (count < 0) rb_raise(rb_eArgError, "argument must be non-negative");
+  if (count < 0) rb_raise(rb_eArgError, "negative argument");
   if (RARRAY_LEN(self) == 0) return rb_ary_new();
   if (count > kMaxArrayLength / RARRAY_LEN(self)) rb_raise(rb_eArgError, "argument too big");
   const VALUE result = rb_ary_new_capa(count * RARRAY_LEN(self));

@@ -160,6 +160,20 @@ VALUE SliceKeys(int argc, const VALUE* argv, VALUE self) {
   return result;
 }
 
+VALUE WithoutKeys(int argc, const VALUE* argv, VALUE self) {
+  const VALUE result = rb_hash_update_by(EmptyHashLike(self), self, nullptr);
+  for (int i = 0; i < argc; i++) rb_hash_delete(result, argv[i]);
+  return result;
+}
+
+VALUE WithoutNilValues(VALUE self) {
+  const VALUE result = rb_hash_new();
+  EachPair(self, [&](VALUE key, VALUE value) {
+    if (!NIL_P(value)) rb_hash_aset(result, key, value);
+  });
+  return result;
+}
+
 template <bool kStrict>
 VALUE PairsEqual(VALUE self, VALUE other, int recursive) {
   bool equal = true;
@@ -202,7 +216,12 @@ VALUE InspectPairs(VALUE self, VALUE, int recursive) {
 }
 
 VALUE ToPlainHash(VALUE self) {
-  if (rb_block_given_p() != 0) return rb_call_super(0, nullptr);
+  if (rb_block_given_p() != 0) {
+    const VALUE pairs = rb_ary_new();
+    EachPair(self,
+             [&](VALUE key, VALUE value) { rb_ary_push(pairs, rb_yield_values(2, key, value)); });
+    return rb_funcall(pairs, rb_intern("to_h"), 0);
+  }
   return rb_obj_class(self) == rb_cHash ? self : ReplaceWith(rb_hash_new(), self);
 }
 
@@ -249,6 +268,13 @@ void DefineHashReaders() {
           {"transform_keys", TransformPairs<true>},
           {"transform_values", TransformPairs<false>},
           {"invert", Invert},
+          {"compact", WithoutNilValues},
+          {"except", WithoutKeys},
+          {"flatten",
+           [](VALUE self) {
+             return rb_funcall(ListOfPairs<rb_assoc_new>(self), rb_intern("flatten"), 1,
+                               INT2FIX(1));
+           }},
           {"merge", [](int argc, const VALUE* argv,
                        VALUE self) { return UpdateFrom(argc, argv, rb_hash_dup(self)); }},
           {"==", HashesEqual<false>},

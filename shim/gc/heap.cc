@@ -105,7 +105,12 @@ void rb_gc_force_recycle(VALUE) {}
 
 int rb_during_gc() { return gh_during_gc(); }
 
+// Unlike GC.start, this does nothing while collections are disabled.
 void rb_gc() {
+  if (gh_gc_enable()) {
+    gh_gc_disable();
+    return;
+  }
   gh_gc();
   RunDeferredWork();
 }

@@ -178,6 +178,7 @@ void rb_check_inheritable(VALUE superclass) {
 
 // A class gets its metaclass at once, because it inherits its superclass's singleton methods.
 VALUE rb_class_new(VALUE superclass) {
+  Check_Type(superclass, T_CLASS);
   rb_check_inheritable(superclass);
   const VALUE klass = NewModuleObject(T_CLASS, rb_cClass, superclass);
   rb_singleton_class(klass);

@@ -245,7 +245,8 @@ VALUE rb_path_to_class(VALUE path) {
   return WalkPath(rb_cObject, path, [&](VALUE module, VALUE part, long, long end) {
     const VALUE value = FindConstant(module, rb_intern_str(part), Reach::kOwn, true);
     if (value == Qundef) {
-      rb_raise(rb_eArgError, "undefined class/module %" PRIsVALUE, rb_str_subseq(path, 0, end + 2));
+      rb_raise(rb_eArgError, "undefined class/module %" PRIsVALUE,
+               rb_str_subseq(path, 0, std::min(end + 2, RSTRING_LEN(path))));
     }
     if (!IsModuleOrClass(value)) {
       rb_raise(rb_eTypeError, "%" PRIsVALUE " does not refer to class/module", path);
