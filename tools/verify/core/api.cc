@@ -36,6 +36,7 @@ constexpr ApiRule kApiRules[] = {
      kMethodTraits, ApiRole::kDefineMethod},
     {"rb_define_method_id", kMethodTraits, ApiRole::kDefineMethodById},
     {"rb_define_global_function", kMethodTraits, ApiRole::kDefineGlobalMethod},
+    {"rb_get_alloc_func", kDefinesMethod, ApiRole::kGetAllocator},
     {"rb_define_alloc_func", kMethodTraits, ApiRole::kDefineAllocator},
 
     {"rb_define_class rb_define_class_under rb_define_class_id_under rb_define_module "

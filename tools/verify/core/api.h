@@ -42,6 +42,7 @@ enum class ApiRole {
   kDefineMethodById,    // (class, id, function, arity)
   kDefineGlobalMethod,  // (name, function, arity)
   kDefineAllocator,     // (class, function)
+  kGetAllocator,        // (class)
   kDefineModule,        // returns a class or module that is pinned for good
   kRegisterObject,      // (object)
   kRegisterAddress,     // (address)

@@ -18,6 +18,12 @@ constexpr ApiTraits kAlwaysHooked =
 // An extension that is not checked can still pin or update what a checked one points at.
 constexpr ApiTraits kHookedWhenUnchecked = kMarks | kCallsRuby | kReleasesLock;
 
+// Extensions compare the result with a function of their own, so it must not be our thunk.
+Word FindAllocatorThrough(Word function) {
+  static const auto find_allocator = reinterpret_cast<Word (*)(Word)>(function);
+  return ToWord(+[](Word klass) { return UnwrapThunk(find_allocator(klass)); });
+}
+
 class ApiHook final : public Interceptor {
  public:
   ApiHook(Detector& detector, MethodHooks& methods, ApiFunction function, bool is_watched)
@@ -32,6 +38,7 @@ class ApiHook final : public Interceptor {
     if (api_filter != nullptr) {
       if (const Word diversion = api_filter->Divert(call)) return diversion;
     }
+    if (function_.role == ApiRole::kGetAllocator) return FindAllocatorThrough(function_.address);
     if (is_watched_ && detector_.IsListening()) detector_.NotifyApiCall(call);
     if (function_.role == ApiRole::kNone && call.return_watch.listener != nullptr) {
       return CallAndWatchReturn(function_.address, call.return_watch);
@@ -52,7 +59,7 @@ class ApiHook final : public Interceptor {
   // Entered by a jump from the thunk, so its caller is the extension.
   static Word CallAndSeeResult(Word a, Word b, Word c, Word d, Word e, Word f) {
     ApiHook* hook = pending_;
-    const Caller caller{ToWord(__builtin_return_address(0)), ToWord(__builtin_dwarf_cfa())};
+    const Caller caller = GH_CALLER();
     const auto function =
         reinterpret_cast<Word (*)(Word, Word, Word, Word, Word, Word)>(hook->function_.address);
     const size_t kept_bytes = hook->BytesKeptFrom(a);

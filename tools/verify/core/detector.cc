@@ -10,6 +10,7 @@
 #include "tools/verify/core/api_hooks.h"
 #include "tools/verify/core/table.h"
 #include "tools/verify/process/allocation_tracker.h"
+#include "tools/verify/process/mapping_tracker.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -98,9 +99,11 @@ void Detector::AssignStartupRoles(const std::vector<Module*>& modules,
     if (first_extension == nullptr) first_extension = module;
   }
   for (Module* module : modules) {
-    if (module->role != ModuleRole::kUnassigned) continue;
-    module->role = first_extension == nullptr ? ModuleRole::kSystem : ModuleRole::kLibrary;
-    module->extension = first_extension;
+    if (module->role == ModuleRole::kUnassigned) {
+      module->role = first_extension == nullptr ? ModuleRole::kSystem : ModuleRole::kLibrary;
+      module->extension = first_extension;
+    }
+    if (module->role != ModuleRole::kSystem) TrackMappings(*module, blocks_);
   }
 }
 
@@ -118,6 +121,7 @@ void Detector::RefreshModules() {
       AddExtension(*module);
       loader = module;
     }
+    if (module->role != ModuleRole::kSystem) TrackMappings(*module, blocks_);
   }
 }
 

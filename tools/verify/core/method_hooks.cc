@@ -29,6 +29,8 @@ class MethodHook final : public Interceptor {
                                        : Entry(std::make_index_sequence<kMaxArity + 1>());
   }
 
+  Word StandsFor() const override { return function_; }
+
  private:
   template <size_t... kIndexes>
   static Word Entry(std::index_sequence<kIndexes...> /*indexes*/) {

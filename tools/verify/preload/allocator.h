@@ -5,6 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 
+// The site that called the function in which this is written.
+#define GH_CALLER()                                                                      \
+  (::ghostheap::verify::Caller{reinterpret_cast<uintptr_t>(__builtin_return_address(0)), \
+                               reinterpret_cast<uintptr_t>(__builtin_dwarf_cfa())})
+
 namespace ghostheap::verify {
 
 // A call site: the return address, and the caller's stack pointer.

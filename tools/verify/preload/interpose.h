@@ -4,11 +4,6 @@
 
 #define GH_INTERPOSE __attribute__((visibility("default")))
 
-// The site that called the function in which this is written.
-#define GH_CALLER()                                                                      \
-  (::ghostheap::verify::Caller{reinterpret_cast<uintptr_t>(__builtin_return_address(0)), \
-                               reinterpret_cast<uintptr_t>(__builtin_dwarf_cfa())})
-
 namespace ghostheap::verify {
 
 AllocatorSwitch& Allocators();

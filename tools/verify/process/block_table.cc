@@ -52,7 +52,7 @@ size_t BlockTable::size() const {
 }
 
 Block BlockTable::Add(Word address, size_t size, Caller caller, bool is_table) {
-  const uint64_t call_path = CallPathHash(caller);
+  const uint64_t call_path = AllocationPathHash(caller);
   auto lock = Lock();
   StackId stack = stacks_.Recall(call_path);
   if (stack == 0) {

@@ -63,6 +63,19 @@ uint64_t CallPathHash(Caller caller) {
   return hash ^ (hash >> 32);
 }
 
+uint64_t AllocationPathHash(Caller caller) {
+  constexpr size_t kMaxBytes = 1024;
+  constexpr Word kModuleReach = Word{1} << 22;
+  uint64_t hash = CallPathHash(caller);
+  // Farther than that, the method's frame may be on another fiber's stack.
+  if (active_method.sp - caller.sp > kMaxBytes) return hash;
+  for (Word at = caller.sp + kWordSize; at < active_method.sp; at += 2 * kWordSize) {
+    const Word word = Load(at);
+    if (word - caller.pc + kModuleReach < 2 * kModuleReach) hash = hash * 31 + word;
+  }
+  return hash;
+}
+
 StackId StackDepot::Recall(uint64_t call_path) const {
   const Recent& recent = recent_[call_path % recent_.size()];
   return recent.call_path == call_path ? recent.id : 0;

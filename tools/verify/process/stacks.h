@@ -27,6 +27,10 @@ std::vector<Caller> WalkStack();
 // below the same extension method, almost always came the same way.
 uint64_t CallPathHash(Caller caller);
 
+// The same, made sharper by the return addresses that lie nearest on the stack. Unoptimised code
+// reaches an allocator through helpers, at the same depth from several lines of one method.
+uint64_t AllocationPathHash(Caller caller);
+
 using StackId = uint32_t;
 
 // Keeps each distinct allocation stack once. Callers hold the block table's lock.

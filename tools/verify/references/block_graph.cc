@@ -61,7 +61,10 @@ void BlockGraph::Spread() {
     const Link& from = first_links_[index];
     Guarded([&] {
       EachWordOf(blocks_[index], [&](Word address, Word value, BlockKind kind) {
-        Reach({from.root_kind, kind, from.root, index, address, value});
+        const bool is_field = from.root_kind == RootKind::kWrapped && from.parent == kNone &&
+                              !blocks_[index].is_table;
+        const Word anchor = from.anchor + (is_field ? address - from.entry : 0);
+        Reach({from.root_kind, kind, from.root, index, address, value, anchor});
       });
     });
   }
@@ -81,7 +84,10 @@ void BlockGraph::SortPoolLinks() {
 void BlockGraph::ReachFrom(std::span<const Wrapper> owners) {
   owners_ = owners;
   for (uint32_t i = 0; i < owners.size(); ++i) {
-    Reach({.root_kind = RootKind::kWrapped, .root = i, .entry = owners[i].data});
+    Reach({.root_kind = RootKind::kWrapped,
+           .root = i,
+           .entry = owners[i].data,
+           .anchor = owners[i].type_id()});
   }
   Spread();
 }
@@ -92,7 +98,11 @@ void BlockGraph::ReachFrom(std::span<const StaticArea> areas) {
     const RootKind kind = areas[i].is_thread_local ? RootKind::kThreadLocal : RootKind::kGlobal;
     Guarded([&] {
       areas[i].range.EachWord([&](Word address, Word value) {
-        Reach({.root_kind = kind, .root = i, .pointer = address, .entry = value});
+        Reach({.root_kind = kind,
+               .root = i,
+               .pointer = address,
+               .entry = value,
+               .anchor = areas[i].IdOf(address)});
       });
     });
   }
@@ -121,6 +131,10 @@ std::span<const BlockGraph::Link> BlockGraph::LinksBefore(uint32_t index, Word w
 const Wrapper* BlockGraph::OwnerOf(const Block& block, Word word) const {
   const Link& link = LinksBefore(IndexOf(block.address), word).back();
   return link.root_kind == RootKind::kWrapped ? &owners_[link.root] : nullptr;
+}
+
+Word BlockGraph::AnchorOf(const Block& block, Word word) const {
+  return LinksBefore(IndexOf(block.address), word).back().anchor;
 }
 
 Path BlockGraph::PathTo(const Block& block, Word word, BlockKind kind) const {
@@ -166,6 +180,7 @@ Path BlockGraph::PathThrough(const Link& last, uint32_t index, Word word, BlockK
   }
   Path path;
   path.root = link->root_kind;
+  path.anchor = last.anchor;
   if (path.root == RootKind::kWrapped) path.owner = owners_[link->root];
   if (path.root == RootKind::kGlobal || path.root == RootKind::kThreadLocal) {
     path.area = areas_[link->root];

@@ -24,6 +24,7 @@ class BlockGraph {
   void ReachFrom(std::span<const Range> stack_frames);
 
   const Wrapper* OwnerOf(const Block& block, Word word) const;
+  Word AnchorOf(const Block& block, Word word) const;
   Path PathTo(const Block& block, Word word, session::BlockKind kind) const;
 
   // The paths from each of the few wrappers that are most likely to own the word.
@@ -40,6 +41,7 @@ class BlockGraph {
     uint32_t parent = kNone;
     Word pointer = 0;  // the address of the word that leads here
     Word entry = 0;    // its value
+    Word anchor = 0;
   };
 
   uint32_t IndexOf(Word address) const;

@@ -59,7 +59,8 @@ struct PassContext {
   Word held_stack_begin = 0;  // from here up, frames of checked code hold objects on purpose
   std::vector<Range> extension_frames;  // but for those of a harness
   bool wants_every_word = false;
-  Word result = 0;  // of the method that has just returned
+  Word result = 0;                // of the method that has just returned
+  std::array<Word, 2> held = {};  // its receiver and first argument, which its caller still pins
   const SiteHistory* history = nullptr;
 };
 

@@ -26,12 +26,14 @@ void Examination::Run() {
   if (host_.StateOf(context_.result) == SlotState::kObject) survivors_.push_back(context_.result);
 
   UnpinLeftoversOnStack();
+  const volatile Word pins[] = {context_.held[0], context_.held[1]};
   host_.Rehearse(*this);
+  static_cast<void>(pins[0]);
 }
 
 // The interpreter's frames and our own pin objects by chance. A snapshot never returns to them, so
 // they can be wiped, which makes the findings the same on every run.
-void Examination::UnpinLeftoversOnStack() {
+__attribute__((noinline)) void Examination::UnpinLeftoversOnStack() {
   const Range leftovers{ToWord(__builtin_dwarf_cfa()), context_.held_stack_begin};
   leftovers.EachWord([&](Word address, Word value) {
     if (host_.StateOf(value) == SlotState::kObject) Store<Word>(address, 0);

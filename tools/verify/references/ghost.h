@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "absl/container/flat_hash_set.h"
 #include "tools/session/records.h"
 #include "tools/verify/core/host.h"
 #include "tools/verify/references/native_words.h"
@@ -29,8 +30,27 @@ inline Word SiteOffset(const Block& block, Word address, session::BlockKind kind
   return block.is_table ? static_cast<Word>(kind) : address - block.address;
 }
 
-// Past this many offsets in one kind of block, the rest count as elements of an array.
-inline constexpr size_t kMaxOffsetsPerOrigin = 16;
+// Keeps the first few offsets and anchors of one kind of block apart. Any more are taken for the
+// elements of an array, and folded into one.
+class SiteFolder {
+ public:
+  void Fold(Word& offset, Word& anchor) {
+    if (!Admit(anchors_, anchor)) anchor = 0;
+    if (!Admit(offsets_, std::pair(anchor, offset))) offset = Site::kAnyOffset;
+  }
+
+ private:
+  static constexpr size_t kMaxDistinct = 16;
+
+  template <typename T>
+  static bool Admit(absl::flat_hash_set<T>& set, const T& value) {
+    if (set.size() < kMaxDistinct) set.insert(value);
+    return set.contains(value);
+  }
+
+  absl::flat_hash_set<Word> anchors_;
+  absl::flat_hash_set<std::pair<Word, Word>> offsets_;
+};
 
 // Large enough to be a pool, a stack or a buffer, and not just one struct.
 inline bool IsLarge(const Block& block) { return block.size > 1024; }
@@ -53,6 +73,9 @@ struct Path {
   std::array<PathStep, kMaxSteps> steps;
   size_t step_count = 0;
   size_t omitted_steps = 0;
+  // Which variable, or which field of which wrapped type, the path leaves its root by. It tells
+  // apart the blocks that one helper allocates for several purposes.
+  Word anchor = 0;
 
   std::span<const PathStep> Steps() const { return {steps.data(), step_count}; }
   bool IsInWrappedStruct() const { return root == session::RootKind::kWrapped && step_count == 1; }

@@ -77,10 +77,11 @@ std::string GhostReporter::KeyOf(const Ghost& ghost) {
   const bool is_by_type = ghost.path.IsInWrappedStruct() && ghost.path.owner.type_id() != 0;
   const std::string origin =
       detector_.reporter().KeyOf(is_by_type ? ghost.path.owner.type_id() : ghost.site.origin);
-  auto& offsets = offsets_of_origin_[absl::StrCat(origin, IsError(ghost.verdict))];
-  if (offsets.size() < kMaxOffsetsPerOrigin) offsets.insert(ghost.site.offset);
-  const Word offset = offsets.contains(ghost.site.offset) ? ghost.site.offset : Site::kAnyOffset;
-  return absl::StrCat("reference ", origin, " ", absl::Hex(offset));
+  Word offset = ghost.site.offset;
+  Word anchor = ghost.path.anchor;
+  folder_of_origin_[{origin, IsError(ghost.verdict)}].Fold(offset, anchor);
+  return absl::StrCat("reference ", origin, " ", absl::Hex(offset), " ",
+                      detector_.reporter().KeyOf(anchor));
 }
 
 session::Finding GhostReporter::Describe(const Ghost& ghost, const Module& extension) {

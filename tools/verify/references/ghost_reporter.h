@@ -22,7 +22,7 @@ class GhostReporter {
   session::Place DescribePlace(const Path& path) const;
 
   Detector& detector_;
-  absl::flat_hash_map<std::string, absl::flat_hash_set<Word>> offsets_of_origin_;
+  absl::flat_hash_map<std::pair<std::string, bool>, SiteFolder> folder_of_origin_;
 };
 
 }  // namespace ghostheap::verify

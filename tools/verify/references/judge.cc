@@ -51,22 +51,20 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
 
   std::vector<Group> groups;
   absl::flat_hash_map<std::tuple<Site, Fate, bool, bool, Word>, size_t> index_of_group;
-  absl::flat_hash_map<std::pair<Word, bool>, absl::flat_hash_set<Word>> offsets_of_origin;
+  absl::flat_hash_map<std::pair<Word, bool>, SiteFolder> folder_of_origin;
   for (const Suspect* suspect : suspects) {
     const TargetFacts& facts = evidence_.targets.at(suspect->target);
     const bool is_held = IsHeldByOwner(*suspect);
     Site site = SiteOf(*suspect);
-    auto& offsets = offsets_of_origin[{site.origin, is_held}];
-    if (offsets.size() < kMaxOffsetsPerOrigin) offsets.insert(site.offset);
-    if (!offsets.contains(site.offset)) site.offset = Site::kAnyOffset;
+    Word anchor = suspect->area != nullptr ? 0 : graph_.AnchorOf(suspect->block, suspect->address);
+    folder_of_origin[{site.origin, is_held}].Fold(site.offset, anchor);
     // A held word is examined only to learn that its site is managed.
-    if (is_held && (site.offset == Site::kAnyOffset || context_.history->IsManaged(site))) {
+    if (is_held && (site.offset == Site::kAnyOffset || context_.history->IsManaged(site, anchor))) {
       continue;
     }
-    const Wrapper* owner = OwnerOf(*suspect);
-    const Word owner_type = owner == nullptr ? 0 : owner->type_id() + 1;
+
     const auto [entry, is_new] = index_of_group.try_emplace(
-        {site, facts.fate, facts.is_gone, is_held, owner_type}, groups.size());
+        {site, facts.fate, facts.is_gone, is_held, anchor}, groups.size());
     if (is_new) groups.push_back({site, {}});
     groups[entry->second].suspects.push_back(suspect);
   }

@@ -1,5 +1,7 @@
 #include "tools/verify/references/native_words.h"
 
+#include <sys/mman.h>
+
 #include <algorithm>
 
 namespace ghostheap::verify {
@@ -10,6 +12,13 @@ bool IsScanned(const Module& module) {
 }
 
 }  // namespace
+
+bool IsSurelyReadable(const Block& block) {
+  constexpr size_t kMaxProbedSize = size_t{1} << 20;
+  if (block.address % kPageSize != 0 || block.size < kPageSize) return true;
+  return block.size <= kMaxProbedSize &&
+         madvise(reinterpret_cast<void*>(block.address), block.size, MADV_POPULATE_READ) == 0;
+}
 
 // Removes a thread's areas when the thread ends.
 class StaticAreas::ThreadEntry {

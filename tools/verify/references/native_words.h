@@ -28,7 +28,7 @@ void EachWordOf(const Block& block, Visit visit) {
 }
 
 // Outside a snapshot a fault is fatal, and a program may have protected pages of its own blocks.
-inline bool IsSurelyReadable(const Block& block) { return block.address % kPageSize != 0; }
+bool IsSurelyReadable(const Block& block);
 
 // Global or thread-local variables.
 struct StaticArea {

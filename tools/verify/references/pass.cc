@@ -37,6 +37,7 @@ PassContext PassRunner::DescribeProgram(const SafePoint& point) const {
   context.areas = areas_.All();
   context.wants_every_word = detector_.options().trap;
   context.result = point.result;
+  if (!point.is_callback) context.held = {point.self, point.argument};
   context.history = &history_;
 
   const std::vector<Caller> frames = WalkStack();

@@ -12,8 +12,11 @@ bool IsInPool(const Path& path) {
 void SiteHistory::Learn(const Ghost& ghost) {
   if (ghost.path.step_count == 0) return;
   if (ghost.verdict != Verdict::kManaged && ghost.verdict != Verdict::kBeyondLiveRange) return;
-  if (ghost.verdict == Verdict::kManaged) managed_sites_.insert(ghost.site);
-  if (IsInPool(ghost.path)) managed_pools_.insert(ghost.site.origin);
+  const Block& block = ghost.path.Steps().back().block;
+  if (IsInPool(ghost.path)) managed_pools_.insert({ghost.site.origin, block.size});
+  if (ghost.verdict != Verdict::kManaged) return;
+  managed_sites_.insert({ghost.site, ghost.path.anchor});
+  if (block.stack != 0) managed_offsets_.insert({block.stack, ghost.site.offset});
 }
 
 void SiteHistory::NoteArgumentInUse(Site site, Word method) {
@@ -25,7 +28,10 @@ Verdict SiteHistory::Weigh(const Ghost& ghost, Word running_method) const {
                            ghost.verdict == Verdict::kWasFreed;
   if (!may_be_dead || ghost.path.root == session::RootKind::kStack) return ghost.verdict;
   const bool is_in_pool = IsInPool(ghost.path);
-  if (IsManaged(ghost.site) || (is_in_pool && managed_pools_.contains(ghost.site.origin))) {
+  const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
+  if (IsManaged(ghost.site, ghost.path.anchor) ||
+      managed_offsets_.contains({block.stack, ghost.site.offset}) ||
+      (is_in_pool && managed_pools_.contains({ghost.site.origin, block.size}))) {
     return Verdict::kMarkedElsewhere;
   }
   if (is_in_pool && ghost.verdict == Verdict::kWasFreed) return Verdict::kLeftInPool;

@@ -65,12 +65,18 @@ std::vector<std::string> DescribeRubyStack() {
   std::string location;  // A method written in C shows its caller's, as in Ruby's backtraces.
   for (size_t i = count; i-- > 0;) {
     const std::string path = TextOf(rb_profile_frame_path(frames[i]));
-    if (!path.empty()) location = absl::StrCat(path, ":", lines[i], ":");
+    const bool is_being_loaded = path.ends_with(".so");
+    if (!path.empty() && !is_being_loaded) location = absl::StrCat(path, ":", lines[i], ":");
+    if (is_being_loaded) {
+      stack[i] = path;
+      continue;
+    }
     const VALUE label = rb_profile_frame_label(frames[i]);
     stack[i] =
         absl::StrCat(location, "in `",
                      TextOf(NIL_P(label) ? rb_profile_frame_method_name(frames[i]) : label), "'");
   }
+  if (count > 1 && lines[count - 1] == 0 && stack.back().ends_with("<main>'")) stack.pop_back();
   return stack;
 }
 
