@@ -9,7 +9,6 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
 "Finds native pointers to Ruby objects that the collector may move or free
 unseen, and names the variable from an ordinary test run. Includes a compacting
 heap with a C ABI, and a shim on which extension binaries run unchanged.")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA "${CMAKE_CURRENT_LIST_DIR}/package/triggers")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 

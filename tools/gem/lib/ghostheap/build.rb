@@ -18,7 +18,7 @@ module Ghostheap
     # Configures in the current folder, and writes the Makefile that RubyGems runs next.
     # Arguments go to CMake: gem install ghostheap -- -DCMAKE_PREFIX_PATH=/opt/libraries
     def self.prepare(arguments = ARGV)
-      abort "ghostheap runs on Linux only" unless RUBY_PLATFORM.include?("linux")
+      abort "ghostheap runs on x86-64 Linux only, not on #{RUBY_PLATFORM}" unless RUBY_PLATFORM.match?(/x86_64.*linux/)
       check_programs
       FileUtils.rm_rf(FOLDER)
       system("cmake", "-S", SOURCE, "-B", FOLDER, "--log-level=WARNING", "-DGHOSTHEAP_VERIFIER_ONLY=ON",
@@ -35,9 +35,11 @@ module Ghostheap
             "On Debian and Ubuntu:\n  sudo apt-get install #{missing.values.join(' ')}"
     end
 
-    # RubyGems sets sitearchdir, and moves what lands there to the gem's extension folder.
+    # RubyGems moves what lands in sitearchdir to the gem's extension folder. Its older versions set
+    # that variable in RbConfig, and its newer ones on make's command line.
     def self.makefile
       <<~MAKE
+        sitearchdir = #{RbConfig::CONFIG['sitearchdir']}
         .PHONY: all install clean
         all:
         \tcmake --build #{FOLDER} --parallel #{[Etc.nprocessors, MOST_JOBS].min}
