@@ -67,10 +67,13 @@ void Compactor::UpdateReferences() {
   roots_.FollowMoves();
 
   const Forwarding forwarding(heap_);
+  const auto update = [forwarding](gh_value* slot) { forwarding.Update(slot); };
   for (PageIndex page : heap_.in_use()) {
     heap_.ForEach(page, heap_.Objects(page), [&](gh_value object) {
+      const uint64_t words = shapes_.ReferenceWords(object);
+      if (words != ShapeCache::kIrregular) return ForEachWord(object, words, update);
       const Layout& layout = layouts_.Of(object);
-      layout.ForEachDeclared(object, [&](gh_value* slot) { forwarding.Update(slot); });
+      layout.ForEachDeclared(object, update);
       if ((HeaderOf(object) & layout.update_callback_bits) != 0) {
         CallUpdateCallbacks(layout, object, forwarding);
       }

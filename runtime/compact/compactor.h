@@ -9,6 +9,7 @@
 #include "runtime/compact/read_barrier.h"
 #include "runtime/inspect/edges.h"
 #include "runtime/object/object_ids.h"
+#include "runtime/object/shape_cache.h"
 #include "runtime/roots/roots.h"
 #include "runtime/sweep/sweeper.h"
 
@@ -32,6 +33,7 @@ class Compactor {
         ids_(ids),
         roots_(roots),
         sweeper_(sweeper),
+        shapes_(layouts),
         mover_(heap, layouts),
         read_barrier_(heap, mover_),
         quarantine_(heap) {}
@@ -70,6 +72,7 @@ class Compactor {
   ObjectIds& ids_;
   Roots& roots_;
   Sweeper& sweeper_;
+  ShapeCache shapes_;
   Mover mover_;
   ReadBarrier read_barrier_;
   Quarantine quarantine_;

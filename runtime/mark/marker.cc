@@ -146,13 +146,14 @@ void Marker::Shade(gh_value object) {
   *top_++ = object;
 }
 
-void Marker::ScanCallbacks(const Layout& layout, gh_value object) {
+size_t Marker::ScanCallbacks(const Layout& layout, gh_value object) {
   if (awaiting_pins_) possible_pinners_.push_back(object);
   if (pinning_ && layout.pinned()) heap_.bits().pinned.Set(object);
   parent_ = object;
   callback_work_ = kWorkPerCallback;
   CallMarkCallbacks(layout, object);
   parent_ = GH_NULL;
+  return callback_work_;
 }
 
 void Marker::Enter(const RootSource& source) {

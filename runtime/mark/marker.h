@@ -12,6 +12,7 @@
 #include "runtime/heap/heap.h"
 #include "runtime/object/callbacks.h"
 #include "runtime/object/layout_table.h"
+#include "runtime/object/shape_cache.h"
 #include "runtime/os/memory.h"
 #include "runtime/policy/work_budget.h"
 #include "runtime/roots/roots.h"
@@ -21,7 +22,7 @@ namespace ghostheap {
 class Marker final : private RootVisitor {
  public:
   Marker(Heap& heap, const LayoutTable& layouts, const Roots& roots)
-      : heap_(heap), layouts_(layouts), roots_(roots) {}
+      : heap_(heap), layouts_(layouts), roots_(roots), shapes_(layouts) {}
 
   // Reserves a stack with room for every object that the heap can hold, so marking cannot fail.
   [[nodiscard]] bool Reserve();
@@ -81,17 +82,22 @@ class Marker final : private RootVisitor {
   void Visit(gh_value value, const gh_value* slot, Strength strength) override;
   void Enter(const RootSource& source) override;
 
+  // These return the work done.
   size_t DrainStack(size_t portion);
   size_t ScanNextSlice();
+  size_t ScanIrregular(gh_value object);
+  size_t ScanCallbacks(const Layout& layout, gh_value object);
+
   void ScanNow(PageIndex page, const PageBits& objects);
-  void ScanCallbacks(const Layout& layout, gh_value object);
-  void ReportBadReference(const char* call, gh_value parent, gh_value value) const;
+  void Remember(gh_value object);
+  [[gnu::cold]] void ReportBadReference(const char* call, gh_value parent, gh_value value) const;
   void ClearWeakReferences();
   gh_value* stack_bottom() const { return WordsOf(stack_memory_.address()); }
 
   Heap& heap_;
   const LayoutTable& layouts_;
   const Roots& roots_;
+  ShapeCache shapes_;
 
   os::Mapping stack_memory_;
   gh_value* top_ = nullptr;

@@ -11,11 +11,18 @@ namespace {
 // Objects wait in a queue of this length between their prefetch and their scan.
 constexpr size_t kPrefetchDistance = 16;
 
+// An object this near the previous one is scanned at once: the processor has prefetched it, and
+// keeping to depth-first order keeps the branches predictable.
+constexpr size_t kNearBytes = 1024;
+constexpr size_t kLookAhead = 3072;
+
 // References per unit of WorkBudget, beyond those that the object's own unit covers.
 constexpr size_t kReferencesPerUnit = 2;
 
 }  // namespace
 
+// An object is ripe if it will be old after this collection. A ripe one is remembered if it has a
+// child that is not.
 class Marker::Scanner {
  public:
   explicit Scanner(Marker& marker)
@@ -27,100 +34,81 @@ class Marker::Scanner {
         top_(marker.top_) {}
   ~Scanner() { marker_.top_ = top_; }
 
-  size_t work() const { return work_; }
+  // These return the work done.
 
-  [[gnu::always_inline]] void Drain(size_t portion) {
+  [[gnu::always_inline]] size_t Drain(size_t portion) {
     const gh_value* const bottom = marker_.stack_bottom();
     std::array<gh_value, kPrefetchDistance> queue;
     size_t head = 0;
     size_t tail = 0;
-    while (work_ < portion) {
-      while (tail - head < kPrefetchDistance && top_ != bottom) {
-        const gh_value object = *--top_;
-        __builtin_prefetch(WordsOf(object));
-        __builtin_prefetch(WordsOf(object) + 4);
-        queue[tail++ % kPrefetchDistance] = object;
+    size_t work = 0;
+    gh_value previous = 0;
+    while (work < portion) {
+      gh_value object;
+      if (top_ != bottom) {
+        object = *--top_;
+        if (object - previous + kNearBytes > 2 * kNearBytes) {
+          __builtin_prefetch(WordsOf(object));
+          __builtin_prefetch(WordsOf(object) + 4);
+          queue[tail++ % kPrefetchDistance] = object;
+          if (tail - head < kPrefetchDistance) continue;
+          object = queue[head++ % kPrefetchDistance];
+        } else {
+          __builtin_prefetch(WordsOf(object - kLookAhead));
+          __builtin_prefetch(WordsOf(object + kLookAhead));
+        }
+      } else if (head != tail) {
+        object = queue[head++ % kPrefetchDistance];
+      } else {
+        break;
       }
-      if (head == tail) break;
-      Scan(queue[head++ % kPrefetchDistance]);
+      previous = object;
+      work += Scan(object);
     }
     while (head != tail) *top_++ = queue[--tail % kPrefetchDistance];
+    return work;
   }
 
-  [[gnu::always_inline]] void Scan(gh_value object) {
-    const Layout& layout = marker_.layouts_.Of(object);
-    const gh_header header = HeaderOf(object);
-    if (ripe_.Test(object)) {
-      ScanDeclared<true>(layout, object, header);
-    } else {
-      ScanDeclared<false>(layout, object, header);
-    }
-    ++work_;
-    if ((header & layout.mark_callback_bits) != 0) [[unlikely]] {
+  [[gnu::always_inline]] size_t Scan(gh_value object) {
+    const uint64_t words = marker_.shapes_.ReferenceWords(object);
+    if (words == ShapeCache::kIrregular) [[unlikely]] {
       marker_.top_ = top_;
-      marker_.ScanCallbacks(layout, object);
+      const size_t work = marker_.ScanIrregular(object);
       top_ = marker_.top_;
-      work_ += marker_.callback_work_;
+      return work;
     }
+    if (ripe_.Test(object)) {
+      ForEachWord(object, words, [&](const gh_value* slot) { Follow<true>(object, *slot); });
+    } else {
+      ForEachWord(object, words, [&](const gh_value* slot) { Follow<false>(object, *slot); });
+    }
+    return 1;
   }
 
-  // Scans the items from `next` in each of the object's runs. True if any has more.
-  bool ScanSlice(gh_value object, size_t next) {
-    bool more = false;
-    bool young_child = false;
-    marker_.layouts_.Of(object).ForEachArray(
-        object, HeaderOf(object), [&](std::span<gh_value> all) {
-          if (all.size() <= next) return;
-          more |= all.size() - next > kSliceLength;
-          for (gh_value item : all.subspan(next, std::min(all.size() - next, kSliceLength))) {
-            young_child |= Follow<true>(object, item);
-          }
-        });
-    if (young_child && ripe_.Test(object)) marker_.heap_.bits().remembered.Set(object);
-    work_ += kSliceLength / kReferencesPerUnit;
-    return more;
+  size_t FollowAll(gh_value parent, std::span<const gh_value> children) {
+    if (ripe_.Test(parent)) {
+      for (gh_value child : children) Follow<true>(parent, child);
+    } else {
+      for (gh_value child : children) Follow<false>(parent, child);
+    }
+    return children.size() / kReferencesPerUnit;
   }
 
  private:
-  // An object is ripe if it will be old after this collection. A ripe one is remembered if it has
-  // a child that is not.
-  template <bool kRipe>
-  [[gnu::always_inline]] void ScanDeclared(const Layout& layout, gh_value object,
-                                           gh_header header) {
-    bool young_child = false;
-    layout.ForEachField(
-        object, [&](const gh_value* slot) __attribute__((always_inline)) {
-          young_child |= Follow<kRipe>(object, *slot);
-        });
-    layout.ForEachArray(
-        object, header, [&](std::span<gh_value> items) __attribute__((always_inline)) {
-          if (items.size() > kSliceLength) [[unlikely]] {
-            marker_.slices_.push_back({object, kSliceLength});
-            items = items.first(kSliceLength);
-          }
-          for (gh_value item : items) young_child |= Follow<kRipe>(object, item);
-          work_ += items.size() / (2 * kReferencesPerUnit);
-        });
-    if (young_child) [[unlikely]] {
-      marker_.heap_.bits().remembered.Set(object);
-    }
-  }
-
-  // Greys the child if it is white. With kCheckAge, returns whether it is an unripe object.
-  template <bool kCheckAge>
-  [[gnu::always_inline]] bool Follow(gh_value parent, gh_value child) {
-    if (!range_.ContainsAligned(child)) return false;
-    uint64_t& marks = marked_.WordOf(child);
-    const uint64_t bit = Bitmap::BitOf(child);
-    if ((marks & bit) == 0) {
-      if ((live_.WordOf(child) & bit) == 0) [[unlikely]] {
-        marker_.ReportBadReference("a declared reference", parent, child);
-        return false;
+  // Greys the child if it is white.
+  template <bool kParentIsRipe>
+  [[gnu::always_inline]] void Follow(gh_value parent, gh_value child) {
+    if (!range_.ContainsAligned(child)) return;
+    if (!marked_.Test(child)) {
+      if (!live_.Test(child)) [[unlikely]] {
+        return marker_.ReportBadReference("a declared reference", parent, child);
       }
-      marks |= bit;
+      marked_.Set(child);
       *top_++ = child;
     }
-    return kCheckAge && (ripe_.WordOf(child) & bit) == 0;
+    if (kParentIsRipe && !ripe_.Test(child)) [[unlikely]] {
+      marker_.Remember(parent);
+    }
   }
 
   Marker& marker_;
@@ -129,31 +117,51 @@ class Marker::Scanner {
   const Bitmap marked_;
   const Bitmap ripe_;
   gh_value* top_;
-  size_t work_ = 0;
 };
 
-size_t Marker::DrainStack(size_t portion) {
-  Scanner scanner(*this);
-  scanner.Drain(portion);
-  return scanner.work();
+size_t Marker::DrainStack(size_t portion) { return Scanner(*this).Drain(portion); }
+
+[[gnu::noinline]] void Marker::Remember(gh_value object) { heap_.bits().remembered.Set(object); }
+
+[[gnu::noinline]] size_t Marker::ScanIrregular(gh_value object) {
+  const Layout& layout = layouts_.Of(object);
+  size_t work = 1;
+  {
+    Scanner scanner(*this);
+    ForEachWord(object, layout.references, [&](const gh_value* slot) {
+      scanner.FollowAll(object, {slot, 1});
+    });
+    bool has_long_run = false;
+    layout.ForEachArray(object, [&](std::span<gh_value> items) {
+      has_long_run |= items.size() > kSliceLength;
+      work += scanner.FollowAll(object, items.first(std::min(items.size(), kSliceLength)));
+    });
+    if (has_long_run) slices_.push_back({object, kSliceLength});
+  }
+  if ((HeaderOf(object) & layout.mark_callback_bits) != 0) work += ScanCallbacks(layout, object);
+  return work;
 }
 
 size_t Marker::ScanNextSlice() {
-  Scanner scanner(*this);
   Slice& slice = slices_.back();
-  if (scanner.ScanSlice(slice.object, slice.next)) {
-    slice.next += kSliceLength;
-  } else {
-    slices_.pop_back();
-  }
-  return scanner.work();
+  Scanner scanner(*this);
+  size_t work = 1;
+  bool more = false;
+  layouts_.Of(slice.object).ForEachArray(slice.object, [&](std::span<gh_value> items) {
+    items = items.subspan(std::min(items.size(), slice.next));
+    more |= items.size() > kSliceLength;
+    work += scanner.FollowAll(slice.object, items.first(std::min(items.size(), kSliceLength)));
+  });
+  slice.next += kSliceLength;
+  if (!more) slices_.pop_back();
+  return work;
 }
 
 // These objects are marked already, and may be on the stack. Pushing them again could overflow it.
 void Marker::ScanNow(PageIndex page, const PageBits& objects) {
   Scanner scanner(*this);
-  heap_.ForEach(page, objects, [&](gh_value object) { scanner.Scan(object); });
-  rescanned_objects_ += scanner.work();
+  heap_.ForEach(page, objects,
+                [&](gh_value object) { rescanned_objects_ += scanner.Scan(object); });
 }
 
 }  // namespace ghostheap

@@ -73,7 +73,7 @@ LayoutTable::LayoutTable() {
 gh_layout_id LayoutTable::Register(const gh_layout& source) {
   Layout layout = Prepare(source);
   const char* problem =
-      count_ == kIndexMask ? "there are 65535 layouts already" : ProblemWith(layout);
+      layouts_.size() == kIndexMask ? "there are 65535 layouts already" : ProblemWith(layout);
   if (problem != nullptr) {
     Fail(GH_INVALID_ARGUMENT, problem);
     return 0;
@@ -81,7 +81,7 @@ gh_layout_id LayoutTable::Register(const gh_layout& source) {
   layout.name = names_.emplace_back(source.name).c_str();
   any_resizable_ |= layout.wanted_size != nullptr;
   layouts_.push_back(layout);
-  const auto id = static_cast<gh_layout_id>(++count_);
+  const auto id = static_cast<gh_layout_id>(layouts_.size());
   return (layout.flags & kOutOfLineFlags) != 0 ? id | GH_LAYOUT_ID_OUT_OF_LINE : id;
 }
 

@@ -1,7 +1,6 @@
 // The registered layouts, and how to find an object's declared references.
 #pragma once
 
-#include <bit>
 #include <cstring>
 #include <deque>
 #include <span>
@@ -14,6 +13,14 @@ namespace ghostheap {
 
 inline gh_header HeaderOf(gh_value object) { return *reinterpret_cast<const gh_header*>(object); }
 inline gh_value* WordsOf(gh_value object) { return reinterpret_cast<gh_value*>(object); }
+
+// Calls visit(slot) for each word whose bit is set.
+template <typename Visit>
+[[gnu::always_inline]] inline void ForEachWord(gh_value object, uint64_t words, Visit&& visit) {
+  for (; words != 0; words &= words - 1) {
+    visit(WordsOf(object) + static_cast<unsigned>(__builtin_ctzll(words)));
+  }
+}
 
 struct Layout : gh_layout {
   uint32_t array_count = 0;
@@ -28,17 +35,10 @@ struct Layout : gh_layout {
     return callback_flags == 0 || (header & callback_flags) != 0;
   }
 
-  // Calls visit(slot) for each member in `references`.
-  template <typename Visit>
-  [[gnu::always_inline]] void ForEachField(gh_value object, Visit&& visit) const {
-    for (uint64_t rest = references; rest != 0; rest &= rest - 1) {
-      visit(WordsOf(object) + std::countr_zero(rest));
-    }
-  }
-
   // Calls visit(items) for each run that applies to the object.
   template <typename Visit>
-  [[gnu::always_inline]] void ForEachArray(gh_value object, gh_header header, Visit&& visit) const {
+  [[gnu::always_inline]] void ForEachArray(gh_value object, Visit&& visit) const {
+    const gh_header header = HeaderOf(object);
     for (const gh_array_layout& array : std::span(arrays, array_count)) {
       if ((header & array.when_mask) == array.when_value) visit(Items(array, object));
     }
@@ -46,8 +46,8 @@ struct Layout : gh_layout {
 
   template <typename Visit>
   [[gnu::always_inline]] void ForEachDeclared(gh_value object, Visit&& visit) const {
-    ForEachField(object, visit);
-    ForEachArray(object, HeaderOf(object), [&](std::span<gh_value> items) {
+    ForEachWord(object, references, visit);
+    ForEachArray(object, [&](std::span<gh_value> items) {
       for (gh_value& item : items) visit(&item);
     });
   }
@@ -73,7 +73,7 @@ class LayoutTable {
   // Null if the id was never given out.
   const Layout* Find(gh_layout_id id) const {
     const size_t index = (id & kIndexMask) - size_t{1};
-    return index < count_ ? &layouts_[index] : nullptr;
+    return index < layouts_.size() ? &layouts_[index] : nullptr;
   }
 
   const Layout& Of(gh_value object) const {
@@ -95,7 +95,6 @@ class LayoutTable {
   [[noreturn, gnu::cold]] static void ReportBrokenHeader(gh_value object);
 
   std::vector<Layout> layouts_;
-  size_t count_ = 0;  // layouts_.size(), without its division in the marker's loop
   std::deque<std::string> names_;
   bool any_resizable_ = false;
 };
