@@ -11,6 +11,34 @@ void CallTool(gh_function callback, const CompactionPlan& plan) {
   if (callback != nullptr) callback(plan.tool.context);
 }
 
+// Updates references in batches. Each step over a batch has no branch to mispredict, and lets its
+// cache misses overlap.
+class BatchedUpdater {
+ public:
+  explicit BatchedUpdater(const Forwarding& forwarding) : forwarding_(forwarding) {}
+
+  void Add(gh_value* slot) {
+    slots_[count_] = slot;
+    count_ += forwarding_.range().ContainsAligned(*slot) ? 1 : 0;
+    if (count_ == slots_.size()) Flush();
+  }
+
+  [[gnu::noinline]] void Flush() {
+    size_t stale = 0;
+    for (gh_value* slot : std::span(slots_.data(), std::exchange(count_, 0))) {
+      slots_[stale] = slot;
+      stale += forwarding_.MayBeVacated(*slot) ? 1 : 0;
+    }
+    for (size_t i = 0; i < stale; ++i) __builtin_prefetch(&ForwardingWord(*slots_[i]));
+    for (size_t i = 0; i < stale; ++i) forwarding_.Update(slots_[i]);
+  }
+
+ private:
+  const Forwarding forwarding_;
+  uint32_t count_ = 0;  // narrower than a pointer or a value, so that stores cannot alias it
+  std::array<gh_value*, 256> slots_;
+};
+
 }  // namespace
 
 void Compactor::Run(const CompactionPlan& plan, const std::vector<gh_value>& borrowed) {
@@ -67,18 +95,20 @@ void Compactor::UpdateReferences() {
   roots_.FollowMoves();
 
   const Forwarding forwarding(heap_);
-  const auto update = [forwarding](gh_value* slot) { forwarding.Update(slot); };
+  BatchedUpdater updater(forwarding);
+  const auto update = [&](gh_value* slot) { updater.Add(slot); };
   for (PageIndex page : heap_.in_use()) {
-    heap_.ForEach(page, heap_.Objects(page), [&](gh_value object) {
+    heap_.ForEachFetched(page, heap_.Objects(page), [&](gh_value object) {
       const uint64_t words = shapes_.ReferenceWords(object);
       if (words != ShapeCache::kIrregular) return ForEachWord(object, words, update);
       const Layout& layout = layouts_.Of(object);
       layout.ForEachDeclared(object, update);
-      if ((HeaderOf(object) & layout.update_callback_bits) != 0) {
-        CallUpdateCallbacks(layout, object, forwarding);
-      }
+      if ((HeaderOf(object) & layout.update_callback_bits) == 0) return;
+      updater.Flush();
+      CallUpdateCallbacks(layout, object, forwarding);
     });
   }
+  updater.Flush();
   roots_.UpdateSets();
 }
 

@@ -51,7 +51,7 @@ void Evacuation::Sweep(PageIndex page) {
   if (sweeper_.WouldCallOut(page)) read_barrier_.Raise();
   sweeper_.SweepPage(page);
   if (rows_.empty() || !layouts_.any_resizable() || heap_.withheld().Contains(page)) return;
-  heap_.ForEach(page, Movable(page), [&](gh_value object) {
+  heap_.ForEachFetched(page, Movable(page), [&](gh_value object) {
     if (WantedPool(object) != heap_.PoolIndexOf(page)) heap_.bits().revisit.Set(object);
   });
 }
@@ -77,11 +77,10 @@ void Evacuation::MoveWhileSweeping(Row& row) {
     if (room < count || read_barrier_.failed()) return;
 
     room -= count;
-    ForEachSlotDescending(heap_.space().AddressOf(source), objects, [&](gh_value object) {
+    heap_.ForEachFetched(source, objects, [&](gh_value object) {
       mover_.Consider(object);
       mover_.Move(object, row.free.Peek(swept));
       row.free.Advance();
-      return true;
     });
     if (count != 0) read_barrier_.NoteVacated(source);
   }
@@ -124,7 +123,7 @@ bool Evacuation::MoveAllToFreshPages(bool resize) {
   }
   bool complete = true;
   for (PageIndex page : PageSet(heap_.in_use())) {
-    heap_.ForEach(page, heap_.Objects(page), [&](gh_value object) {
+    heap_.ForEachFetched(page, heap_.Objects(page), [&](gh_value object) {
       mover_.Consider(object);
       if (!complete || heap_.bits().pinned.Test(object)) return;
       const PoolIndex pool = resize ? WantedPool(object) : heap_.PoolIndexOf(page);

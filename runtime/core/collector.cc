@@ -16,6 +16,8 @@ constexpr size_t kAttemptsWithinBudget = 8;
 constexpr size_t kPagesPerRelease = os::kHugePageBytes / kPageBytes;
 constexpr size_t kWorkPerReleasedPage = 512;
 
+bool IsAutomatic(Cause cause) { return cause == Cause::kAllocation || cause == Cause::kMalloc; }
+
 const char* NameOf(Cause cause) {
   constexpr const char* kNames[] = {"newobj", "malloc", "capi", "stress", "capi"};
   return kNames[static_cast<size_t>(cause)];
@@ -68,7 +70,7 @@ void Collector::Collect(const char* call, const CycleRequest& request) {
     RunToEnd();
     WorkBudget budget = PauseBudget();
     // A cycle that the program asked for in steps stays unfinished, so that it can do the steps.
-    const bool eager = request.cause == Cause::kAllocation || request.cause == Cause::kMalloc;
+    const bool eager = IsAutomatic(request.cause);
     StartCycle(request);
     if (request_.immediate_mark) {
       FinishMarking();
@@ -167,6 +169,10 @@ void Collector::EndMarking() {
   }
   parts_.marker.Finish();
   parts_.roots.Prune();
+  young_survivor_bytes_ = heap.YoungSurvivorBytes();
+  if (IsAutomatic(request_.cause) && parts_.pacer.ShouldTenure(young_survivor_bytes_)) {
+    heap.TenureSurvivors();
+  }
   allocated_at_mark_end_ = parts_.cache.total_objects();
   phase_ = Phase::kSweeping;
   hooks.Emit(GH_EVENT_END_MARK);
@@ -184,23 +190,29 @@ void Collector::SweepStep(WorkBudget& budget) {
   if (!std::exchange(counted_, true)) {
     const uint64_t allocated_since = parts_.cache.total_objects() - allocated_at_mark_end_;
     counters_.marked_objects = parts_.heap.Total().live - allocated_since;
-    parts_.pacer.EndCycle({request_.major_reason != nullptr, parts_.marker.rescanned_objects()});
+    parts_.pacer.EndCycle({request_.major_reason != nullptr, young_survivor_bytes_,
+                           parts_.marker.rescanned_objects()});
+    spare_pages_ = SparePagesToKeep();
   }
   if (!ReleaseSparePages(budget)) return;
   phase_ = Phase::kIdle;
   hooks.Emit(GH_EVENT_END_SWEEP);
 }
 
+size_t Collector::SparePagesToKeep() const {
+  if (request_.cause != Cause::kRequest || request_.major_reason == nullptr) {
+    return parts_.pacer.SparePagesWanted();
+  }
+  // A program that asks for a full collection wants memory back, and most of all if it compacts.
+  return plan_ && !plan_->move_all ? 0 : parts_.settings.nursery_bytes / kPageBytes;
+}
+
 // Pages that the OS refuses to take stay in the tomb until the next cycle.
 bool Collector::ReleaseSparePages(WorkBudget& budget) {
   PageSpace& space = parts_.heap.space();
-  const bool requested = request_.cause == Cause::kRequest;
-  const bool shrinking = requested && plan_ && !plan_->move_all;
-  const size_t keep =
-      shrinking ? 0 : parts_.pacer.SparePagesWanted(requested && request_.major_reason != nullptr);
-  while (space.tomb().size() > keep) {
+  while (space.tomb().size() > spare_pages_) {
     if (budget.Exhausted()) return false;
-    const size_t excess = space.tomb().size() - keep;
+    const size_t excess = space.tomb().size() - spare_pages_;
     const size_t count = budget.unlimited() ? excess : std::min(excess, kPagesPerRelease);
     if (!space.ReleaseTomb(count)) break;
     budget.Spend(count * kWorkPerReleasedPage);

@@ -80,6 +80,7 @@ class Collector {
   void FinishMarking();
   void EndMarking();
   void SweepStep(WorkBudget& budget);
+  size_t SparePagesToKeep() const;
   bool ReleaseSparePages(WorkBudget& budget);
 
   const Parts parts_;
@@ -93,6 +94,8 @@ class Collector {
   size_t attempts_to_finish_ = 0;
   bool counted_ = false;  // the pacer has its outcome
   uint64_t allocated_at_mark_end_ = 0;
+  size_t young_survivor_bytes_ = 0;
+  size_t spare_pages_ = 0;
   bool left_deferred_work_ = false;
 };
 

@@ -44,7 +44,7 @@ struct Runtime {
   ObjectIds ids{heap};
   Roots roots{heap, threads, deferred};
   Marker marker{heap, layouts, roots};
-  WriteBarrier barrier{heap, marker};
+  WriteBarrier barrier{heap, layouts, marker};
   Sweeper sweeper{heap, layouts, ids, deferred, malloc_account};
   Compactor compactor{heap, layouts, ids, roots, sweeper};
   Pacer pacer{settings, heap, malloc_account};

@@ -93,6 +93,36 @@ void Heap::Unprotect(gh_value object) {
   SetCensus(page, census);
 }
 
+void Heap::Tenure(gh_value object) {
+  bits_.age_low.Set(object);
+  bits_.age_high.Set(object);
+  bits_.marked.Set(object);
+  bits_.remembered.Set(object);
+  const PageIndex page = space_.PageOf(object);
+  Census census = CensusOf(page);
+  ++census.old;
+  census.old_unprotected +=
+      bits_.unprotected.pages().Contains(page) && bits_.unprotected.Test(object) ? 1 : 0;
+  SetCensus(page, census);
+}
+
+size_t Heap::YoungSurvivorBytes() const {
+  size_t bytes = 0;
+  for (PageIndex page : young_) {
+    if (!Any(bits_.marked[page])) continue;
+    bytes += Count(Without(bits_.marked[page], bits_.Old(page))) * PoolOf(page).slot_size;
+  }
+  return bytes;
+}
+
+void Heap::TenureSurvivors() {
+  for (PageIndex page : young_) {
+    bits_.age_low.Store(page, bits_.marked[page]);
+    bits_.age_high.Store(page, bits_.marked[page]);
+  }
+  bits_.remembered.ClearAll();
+}
+
 void Heap::FreeSlots(PageIndex page, const PageBits& slots) {
   for (Bitmap* bitmap : bits_.dense()) bitmap->Store(page, Without((*bitmap)[page], slots));
   for (SparseBitmap* bitmap : bits_.sparse()) bitmap->ClearSlots(page, slots);

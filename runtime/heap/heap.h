@@ -3,11 +3,12 @@
 // Invariants, which the consistency verifier checks:
 //   contained   every bitmap but `live` has bits only for live slots
 //   sticky      outside a major marking, each old object is marked
-//   counted     a page's counts and its membership of `young` follow from its bitmaps
+//   counted     a swept page's counts follow from its bitmaps, and `young` has it if it must
 #pragma once
 
 #include <array>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "runtime/heap/bitmap.h"
@@ -75,6 +76,13 @@ class Heap {
   // Exempts the object from the write barrier.
   void Unprotect(gh_value object);
 
+  // Makes a young object old at once, and remembers it in case its children are young.
+  void Tenure(gh_value object);
+
+  // Between a marking and its sweep: the bytes of marked young objects, and making them all old.
+  size_t YoungSurvivorBytes() const;
+  void TenureSurvivors();
+
   // Clears the slots' bits in every bitmap.
   void FreeSlots(PageIndex page, const PageBits& slots);
   void FreeSlot(gh_value slot);
@@ -114,6 +122,21 @@ class Heap {
     ForEachSlot(space_.AddressOf(page), slots, visit);
   }
 
+  // The same for a `visit` that reads the objects, which are prefetched.
+  template <typename Visit>
+  void ForEachFetched(PageIndex page, const PageBits& slots, Visit&& visit) const {
+    constexpr size_t kDistance = 16;
+    std::array<gh_value, kDistance> queue{};
+    size_t count = 0;
+    ForEach(page, slots, [&](gh_value object) {
+      __builtin_prefetch(reinterpret_cast<const void*>(object));
+      __builtin_prefetch(reinterpret_cast<const void*>(object + GH_MIN_SLOT_SIZE - 1));
+      const gh_value due = std::exchange(queue[count % kDistance], object);
+      if (count++ >= kDistance) visit(due);
+    });
+    for (size_t i = count - std::min(count, kDistance); i < count; ++i) visit(queue[i % kDistance]);
+  }
+
   PoolIndex PoolIndexOf(PageIndex page) const { return pages_[page].pool; }
   const Pool& PoolOf(PageIndex page) const { return kPools[PoolIndexOf(page)]; }
   size_t SlotSize(gh_value object) const { return PoolOf(space_.PageOf(object)).slot_size; }
@@ -151,7 +174,7 @@ class Heap {
   std::vector<Page> pages_;
   std::array<PoolState, kPoolCount> pools_;
   PageSet in_use_;
-  PageSet young_;  // holds an object that is not old
+  PageSet young_;  // may hold an object that is not old
   PageSet unswept_;
   PageSet withheld_;
   PageSet shared_;  // with the parent process

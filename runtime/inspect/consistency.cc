@@ -51,7 +51,7 @@ void ConsistencyCheck::CheckPage(PageIndex page) {
     const Census recorded = heap_.CensusOf(page);
     Expect(census.live == recorded.live && census.old == recorded.old, address,
            "the page's counts are wrong");
-    Expect(heap_.young().Contains(page) == (census.live > census.old), address,
+    Expect(heap_.young().Contains(page) || census.live == census.old, address,
            "the set of young pages is wrong");
     Expect(marker_.active() || !Any(Without(bits.Old(page), bits.marked[page])), address,
            "an old object is not marked");

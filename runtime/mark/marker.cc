@@ -53,6 +53,11 @@ void Marker::StartMinor() {
   for (PageIndex page : bits.unprotected.pages()) {
     ScanNow(page, bits.unprotected[page] & bits.Old(page));
   }
+  for (const Slice& slice : slices_) {
+    layouts_.Of(slice.object).ForEachArray(slice.object, [&](std::span<gh_value> items) {
+      rescanned_objects_ += items.size() / kReferencesPerUnit;
+    });
+  }
 }
 
 void Marker::StartMajor(bool will_compact) {

@@ -70,6 +70,9 @@ class Marker final : private RootVisitor {
   static constexpr size_t kSliceLength = 512;
 
  private:
+  // In a run, per unit of WorkBudget.
+  static constexpr size_t kReferencesPerUnit = 2;
+
   // The rest of an object's runs. Only positions are kept, because the program may reallocate them.
   struct Slice {
     gh_value object;

@@ -11,13 +11,12 @@ namespace {
 // Objects wait in a queue of this length between their prefetch and their scan.
 constexpr size_t kPrefetchDistance = 16;
 
-// An object this near the previous one is scanned at once: the processor has prefetched it, and
-// keeping to depth-first order keeps the branches predictable.
+// An object this near the previous one is scanned at once. It is probably in the cache, and
+// depth-first order keeps the branches predictable.
 constexpr size_t kNearBytes = 1024;
-constexpr size_t kLookAhead = 3072;
 
-// References per unit of WorkBudget, beyond those that the object's own unit covers.
-constexpr size_t kReferencesPerUnit = 2;
+// How far to either side of such an object the marker prefetches.
+constexpr size_t kLookAhead = 2048;
 
 }  // namespace
 
@@ -77,21 +76,37 @@ class Marker::Scanner {
       top_ = marker_.top_;
       return work;
     }
+    FollowWords(object, words);
+    return 1;
+  }
+
+  // At most a slice.
+  size_t FollowAll(gh_value parent, std::span<const gh_value> items) {
+    // Immediates are dropped without a branch, which a mixed array would mispredict.
+    std::array<gh_value, kSliceLength> children;
+    size_t count = 0;
+    for (gh_value item : items) {
+      children[count] = item;
+      count += range_.ContainsAligned(item) ? 1 : 0;
+    }
+    const gh_value* const first_pushed = top_;
+    bool young_child = false;
+    for (gh_value child : std::span(children.data(), count)) {
+      Follow<false>(parent, child);
+      young_child |= !ripe_.Test(child);
+    }
+    for (const gh_value* pushed = top_; pushed != first_pushed;)
+      __builtin_prefetch(WordsOf(*--pushed));
+    if (young_child && ripe_.Test(parent)) marker_.Remember(parent);
+    return items.size() / kReferencesPerUnit;
+  }
+
+  [[gnu::always_inline]] void FollowWords(gh_value object, uint64_t words) {
     if (ripe_.Test(object)) {
       ForEachWord(object, words, [&](const gh_value* slot) { Follow<true>(object, *slot); });
     } else {
       ForEachWord(object, words, [&](const gh_value* slot) { Follow<false>(object, *slot); });
     }
-    return 1;
-  }
-
-  size_t FollowAll(gh_value parent, std::span<const gh_value> children) {
-    if (ripe_.Test(parent)) {
-      for (gh_value child : children) Follow<true>(parent, child);
-    } else {
-      for (gh_value child : children) Follow<false>(parent, child);
-    }
-    return children.size() / kReferencesPerUnit;
   }
 
  private:
@@ -128,9 +143,7 @@ size_t Marker::DrainStack(size_t portion) { return Scanner(*this).Drain(portion)
   size_t work = 1;
   {
     Scanner scanner(*this);
-    ForEachWord(object, layout.references, [&](const gh_value* slot) {
-      scanner.FollowAll(object, {slot, 1});
-    });
+    scanner.FollowWords(object, layout.references);
     bool has_long_run = false;
     layout.ForEachArray(object, [&](std::span<gh_value> items) {
       has_long_run |= items.size() > kSliceLength;
@@ -160,8 +173,8 @@ size_t Marker::ScanNextSlice() {
 // These objects are marked already, and may be on the stack. Pushing them again could overflow it.
 void Marker::ScanNow(PageIndex page, const PageBits& objects) {
   Scanner scanner(*this);
-  heap_.ForEach(page, objects,
-                [&](gh_value object) { rescanned_objects_ += scanner.Scan(object); });
+  heap_.ForEachFetched(page, objects,
+                       [&](gh_value object) { rescanned_objects_ += scanner.Scan(object); });
 }
 
 }  // namespace ghostheap

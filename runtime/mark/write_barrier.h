@@ -11,7 +11,8 @@ namespace ghostheap {
 
 class WriteBarrier {
  public:
-  WriteBarrier(Heap& heap, Marker& marker) : heap_(heap), marker_(marker) {}
+  WriteBarrier(Heap& heap, const LayoutTable& layouts, Marker& marker)
+      : heap_(heap), layouts_(layouts), marker_(marker) {}
 
   void NoteStore(gh_value parent, gh_value child) {
     Bitmaps& bits = heap_.bits();
@@ -19,7 +20,8 @@ class WriteBarrier {
     if (marker_.active()) marker_.Shade(child);
     // The new reference may be one that pins.
     if (marker_.awaiting_pins()) bits.revisit.Set(parent);
-    if (MayBeOld(parent) && !bits.IsOld(child)) bits.remembered.Set(parent);
+    if (!MayBeOld(parent) || bits.IsOld(child)) return;
+    IsHuge(parent) ? heap_.Tenure(child) : bits.remembered.Set(parent);
   }
 
   void NoteBulkStore(gh_value parent) {
@@ -33,7 +35,17 @@ class WriteBarrier {
   // An object of age two is as good as old if its page has yet to be swept.
   bool MayBeOld(gh_value object) const { return heap_.bits().age_high.Test(object); }
 
+  // A minor collection would have to scan all of such a parent to find the one young child.
+  bool IsHuge(gh_value object) const {
+    constexpr size_t kLeastHugeLength = 32 << 10;
+    bool huge = false;
+    layouts_.Of(object).ForEachArray(
+        object, [&](std::span<gh_value> items) { huge |= items.size() >= kLeastHugeLength; });
+    return huge;
+  }
+
   Heap& heap_;
+  const LayoutTable& layouts_;
   Marker& marker_;
 };
 

@@ -24,6 +24,10 @@ class Forwarding {
            word % kPageBytes % GH_MIN_SLOT_SIZE == 0;
   }
 
+  // For a word within the range.
+  bool MayBeVacated(gh_value word) const { return forwarded_.Test(word); }
+  AddressRange range() const { return range_; }
+
   gh_value Locate(gh_value word) const { return IsVacated(word) ? ForwardingWord(word) : word; }
 
   // Writes only if it must, so that unchanged pages stay clean.

@@ -9,10 +9,12 @@ namespace {
 constexpr uint64_t kAllocationPerMinorWork = 16;
 
 // A cautious figure for the marker's speed, in bytes of small objects.
-constexpr uint64_t kMarkedBytesPerMicrosecond = 8 << 10;
+constexpr uint64_t kMarkedBytesPerMicrosecond = 4 << 10;
 
 // An incremental marking ends before the heap has grown by this fraction.
 constexpr uint64_t kMarkingPerAllocation = 8;
+
+constexpr size_t kCyclesToRelease = 16;
 
 // The least limit of the old generation, in nurseries of the least size.
 constexpr uint64_t kLeastOldNurseries = 4;
@@ -27,7 +29,6 @@ uint64_t AdaptedPercent(uint64_t percent, bool exceeded, uint64_t most) {
 
 void Pacer::StartCycle(bool major, uint64_t allocated) {
   allocated_at_start_ = next_step_at_ = allocated;
-  old_bytes_at_start_ = heap_.OldBytes();
   malloc_percent_ = AdaptedPercent(malloc_percent_, MallocLimitReached(), 200);
   if (major) {
     const bool exceeded = malloc_account_.old_increase() > oldmalloc_limit();
@@ -39,12 +40,12 @@ void Pacer::StartCycle(bool major, uint64_t allocated) {
 void Pacer::EndCycle(const CycleOutcome& outcome) {
   live_bytes_ = heap_.LiveBytes();
   if (outcome.major) {
+    lasting_bytes_ = std::min(major_live_bytes_, live_bytes_);
     major_live_bytes_ = live_bytes_;
     major_census_ = heap_.Total();
     return;
   }
-  const uint64_t marked = live_bytes_ - std::min(live_bytes_, old_bytes_at_start_);
-  minor_work_bytes_ = std::max(marked, minor_work_bytes_ * 7 / 8);
+  minor_work_bytes_ = std::max(outcome.young_survivor_bytes, minor_work_bytes_ * 7 / 8);
   rescanned_bytes_ = outcome.rescanned_objects * GH_MIN_SLOT_SIZE;
 }
 
@@ -56,24 +57,24 @@ const char* Pacer::MajorReason() const {
   if (settings_.generational == 0) return "nofree";
   const Census census = heap_.Total();
   if (heap_.OldBytes() > OldBytesLimit()) return "oldgen";
-  if (census.old - census.old_unprotected > old_objects_limit()) return "oldgen";
   if (census.old_unprotected > old_unprotected_limit()) return "shady";
   if (malloc_account_.old_increase() > oldmalloc_limit()) return "oldmalloc";
   return nullptr;
 }
 
+// The heap gets its full growth only over memory that has lasted. A peak that is about to die would
+// otherwise be multiplied.
 uint64_t Pacer::OldBytesLimit() const {
+  const uint64_t cautious = major_live_bytes_ + (Grown(major_live_bytes_) - major_live_bytes_) / 4;
   const uint64_t limit =
-      std::max(Grown(major_live_bytes_), kLeastOldNurseries * settings_.nursery_bytes);
+      std::max({Grown(lasting_bytes_), cautious, kLeastOldNurseries * settings_.nursery_bytes});
   if (settings_.heap_limit == 0) return limit;
   // Leaves a third of the room for the nursery, and for allocation during the marking.
   const uint64_t room = settings_.heap_limit - std::min(settings_.heap_limit, major_live_bytes_);
   return std::min(limit, major_live_bytes_ + room * 2 / 3);
 }
 
-uint64_t Pacer::old_objects_limit() const {
-  return std::max(Grown(major_census_.live), OldBytesLimit() / GH_MIN_SLOT_SIZE);
-}
+uint64_t Pacer::old_objects_limit() const { return OldBytesLimit() / GH_MIN_SLOT_SIZE; }
 
 uint64_t Pacer::old_unprotected_limit() const {
   // Scaled with the whole heap, so that a few of them cannot keep a large one in major collections.
@@ -85,8 +86,7 @@ uint64_t Pacer::NurseryBytes() const {
   uint64_t bytes = Grown(live_bytes_) - live_bytes_;
   if (settings_.generational != 0) {
     // A larger nursery gives objects time to die, but all of it may have to be marked in one pause.
-    const uint64_t within_budget = settings_.pause_budget_us * kMarkedBytesPerMicrosecond;
-    bytes = std::min(minor_work_bytes_ * kAllocationPerMinorWork, within_budget);
+    bytes = std::min(minor_work_bytes_ * kAllocationPerMinorWork, NurseryWithinBudget());
     // Rescanning costs the same however small the nursery is.
     bytes = std::max(bytes, 2 * rescanned_bytes_);
   }
@@ -106,11 +106,21 @@ size_t Pacer::PageLimit() const {
   return settings_.heap_limit == 0 ? SIZE_MAX : settings_.heap_limit / kPageBytes;
 }
 
-size_t Pacer::SparePagesWanted(bool requested_collection) const {
-  if (requested_collection) return settings_.nursery_bytes / kPageBytes;
+size_t Pacer::SparePagesWanted() const {
   const uint64_t promotion =
       OldBytesLimit() - std::min<uint64_t>(OldBytesLimit(), heap_.OldBytes());
-  return (2 * NurseryBytes() + promotion) / kPageBytes;
+  const size_t needed = (2 * NurseryBytes() + promotion) / kPageBytes;
+  // The rest goes a little at a time, since a page costs far more to get back than to keep.
+  const size_t spare = heap_.space().tomb().size();
+  return std::max(needed, spare - spare / kCyclesToRelease);
+}
+
+uint64_t Pacer::NurseryWithinBudget() const {
+  return std::max(settings_.pause_budget_us * kMarkedBytesPerMicrosecond, settings_.nursery_bytes);
+}
+
+bool Pacer::ShouldTenure(size_t survivor_bytes) const {
+  return survivor_bytes > NurseryWithinBudget() * 3 / 4;
 }
 
 }  // namespace ghostheap

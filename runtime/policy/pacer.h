@@ -13,6 +13,7 @@ namespace ghostheap {
 // What a finished collection found.
 struct CycleOutcome {
   bool major = false;
+  size_t young_survivor_bytes = 0;
   size_t rescanned_objects = 0;  // remembered and unprotected ones, in a minor collection
 };
 
@@ -37,7 +38,10 @@ class Pacer {
   size_t PageLimit() const;
 
   // The empty pages that the program will probably fill before more are freed.
-  size_t SparePagesWanted(bool requested_collection) const;
+  size_t SparePagesWanted() const;
+
+  // Whether there are too many young survivors to mark them again in the next minor collection.
+  bool ShouldTenure(size_t survivor_bytes) const;
 
   uint64_t malloc_limit() const { return settings_.malloc_limit * malloc_percent_ / 100; }
   uint64_t oldmalloc_limit() const { return settings_.oldmalloc_limit * oldmalloc_percent_ / 100; }
@@ -47,6 +51,7 @@ class Pacer {
  private:
   uint64_t Grown(uint64_t amount) const { return amount + amount * settings_.growth_percent / 100; }
   uint64_t OldBytesLimit() const;
+  uint64_t NurseryWithinBudget() const;
   uint64_t NurseryBytes() const;
 
   const Settings& settings_;
@@ -55,11 +60,11 @@ class Pacer {
 
   uint64_t allocated_at_start_ = 0;
   uint64_t next_step_at_ = 0;
-  uint64_t old_bytes_at_start_ = 0;
   uint64_t live_bytes_ = 0;        // after the latest collection
   uint64_t minor_work_bytes_ = 0;  // what recent minor collections marked
   uint64_t rescanned_bytes_ = 0;
   uint64_t major_live_bytes_ = 0;  // after the latest major one
+  uint64_t lasting_bytes_ = 0;     // the lesser of that and its predecessor
   Census major_census_;
   uint64_t malloc_percent_ = 100;  // of their settings
   uint64_t oldmalloc_percent_ = 100;

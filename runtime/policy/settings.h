@@ -18,7 +18,7 @@ struct Settings {
   uint64_t stress = 0;
   uint64_t measure_total_time = 1;
   uint64_t heap_limit = 0;
-  uint64_t pause_budget_us = 1000;
+  uint64_t pause_budget_us = 2000;
   uint64_t nursery_bytes = 1 * kMiB;
   uint64_t growth_percent = 75;
   uint64_t malloc_limit = 16 * kMiB;

@@ -41,7 +41,7 @@ class WorkBudget {
 
  private:
   static constexpr size_t kLeastUnits = 16;
-  static constexpr size_t kUnitsPerMicrosecond = 400;
+  static constexpr size_t kUnitsPerMicrosecond = 200;
   static constexpr size_t kUnitsPerClockReading = 2048;
 
   WorkBudget(size_t units, uint64_t deadline) : units_(units), deadline_(deadline) {}

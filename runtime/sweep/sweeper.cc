@@ -46,7 +46,7 @@ size_t Sweeper::Dispose(PageIndex page, const PageBits& dead) {
     heap_.ForEach(page, dead, [](gh_value object) { hooks.Emit(GH_EVENT_FREE, object); });
   }
   if (bits.needs_free.pages().Contains(page)) {
-    heap_.ForEach(page, dead & bits.needs_free[page], [&](gh_value object) {
+    heap_.ForEachFetched(page, dead & bits.needs_free[page], [&](gh_value object) {
       const Layout& layout = layouts_.Of(object);
       if (layout.wraps_data()) ReleaseData(object);
       CallLayoutFree(layout, object);
