@@ -60,6 +60,8 @@ if(TARGET ghostheap_ruby)
   gh_export(ruby_headers ruby_headers)
   set_property(TARGET ghostheap_ruby APPEND PROPERTY INSTALL_RPATH "$ORIGIN")
   gh_install_pkg_config(ghostheap-ruby)
+  gh_export(ghostheap_gtest gtest)
+  install(DIRECTORY tools/gtest/include/ DESTINATION include)
 endif()
 
 install(EXPORT ghostheap NAMESPACE ghostheap:: FILE ghostheap-config.cmake

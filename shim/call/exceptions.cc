@@ -52,7 +52,7 @@ VALUE InspectException(VALUE self) {
   const VALUE message = rb_obj_as_string(self);
   const VALUE name = rb_class_name(rb_class_of(self));
   if (RSTRING_LEN(message) == 0) return name;
-  return rb_sprintf("#<%" PRIsVALUE ": %" PRIsVALUE ">", name, message);
+  return rb_str_cat_cstr(rb_str_append(rb_sprintf("#<%" PRIsVALUE ": ", name), message), ">");
 }
 
 VALUE ExceptionsEqual(VALUE self, VALUE other) {

@@ -29,7 +29,7 @@ VALUE CopyOfItems(VALUE array, long start, long count) {
 VALUE ConvertToArray(VALUE value) { return rb_convert_type(value, T_ARRAY, "Array", "to_ary"); }
 
 [[noreturn]] void RaiseIndexTooSmall(long index, long length) {
-  rb_raise(rb_eIndexError, "index %ld too small for array; minimum: -%ld", index, length);
+  rb_raise(rb_eIndexError, "index %ld too small for array; minimum: %ld", index, -length);
 }
 
 [[gnu::noinline]] VALUE PushAfterGrowing(VALUE array, VALUE item) {
@@ -156,6 +156,7 @@ VALUE rb_ary_cat(VALUE array, const VALUE* items, long count) {
 
 VALUE rb_ary_concat(VALUE array, VALUE other) {
   other = ConvertToArray(other);
+  if (RARRAY_LEN(other) == 0) return array;
   PrepareArray(array, RARRAY_LEN(array) + RARRAY_LEN(other));
   return rb_ary_cat(array, ItemsOf(other), RARRAY_LEN(other));
 }

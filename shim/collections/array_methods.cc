@@ -58,6 +58,7 @@ VALUE TakeItems(int argc, const VALUE* argv, VALUE self) {
     if (kRemove) return kFromEnd ? rb_ary_pop(self) : rb_ary_shift(self);
     return rb_ary_entry(self, kFromEnd ? -1 : 0);
   }
+  if (kRemove) rb_check_frozen(self);
   const long wanted = NUM2LONG(argv[0]);
   if (wanted < 0) rb_raise(rb_eArgError, "negative array size");
   const long count = std::min(wanted, RARRAY_LEN(self));
@@ -74,6 +75,7 @@ VALUE PrependItems(int argc, const VALUE* argv, VALUE self) {
 
 VALUE InsertItems(int argc, const VALUE* argv, VALUE self) {
   rb_check_arity(argc, 1, UNLIMITED_ARGUMENTS);
+  rb_check_frozen(self);
   const long index = NUM2LONG(argv[0]);
   const long places = RARRAY_LEN(self) + 1;
   if (argc == 1) return self;
@@ -86,6 +88,7 @@ VALUE InsertItems(int argc, const VALUE* argv, VALUE self) {
 }
 
 VALUE ConcatArrays(int argc, const VALUE* argv, VALUE self) {
+  rb_check_frozen(self);
   const VALUE all = rb_ary_new();
   for (int i = 0; i < argc; i++) rb_ary_concat(all, argv[i]);
   return rb_ary_concat(self, all);
@@ -186,6 +189,7 @@ VALUE ReplaceWithResult(int argc, const VALUE* argv, VALUE self) {
 
 VALUE DeleteItemsIf(VALUE self) {
   GH_RETURN_ENUMERATOR(self, 0, nullptr);
+  rb_check_frozen(self);
   return rb_ary_replace(self, rb_funcall_passing_block(self, rb_intern("reject"), 0, nullptr));
 }
 

@@ -121,6 +121,8 @@ VALUE ConvertHalf(const Conversion& conversion, VALUE input, bool to_utf8) {
   const VALUE out = NewString({}, to_utf8 ? kUtf8Index : IndexOf(&other));
   std::string_view rest = Bytes(input);
   for (Pump(converter, &rest, out); !rest.empty(); Pump(converter, &rest, out)) {
+    // A fault that the second half finds in the text so far comes first.
+    if (to_utf8 && conversion.flags == 0) ConvertHalf(conversion, out, false);
     VALUE replacement = Recover(conversion, rest, to_utf8);
     if (NIL_P(replacement)) return Qnil;
     std::string_view bytes = Bytes(replacement);
@@ -231,7 +233,8 @@ VALUE rb_str_conv_enc_opts(VALUE string, rb_encoding* from, rb_encoding* to, int
                            VALUE options) {
   if (from == nullptr) from = EncodingOf(string);
   if (to == nullptr || from == to) return string;
-  if (IndexOf(to) == kBinaryIndex || (rb_enc_asciicompat(to) && IsAsciiOnly(string))) {
+  if (IndexOf(to) == kBinaryIndex ||
+      (rb_enc_asciicompat(from) && rb_enc_asciicompat(to) && IsAsciiOnly(string))) {
     return EncodingOf(string) == to ? string : rb_enc_associate(rb_str_dup(string), to);
   }
   const VALUE converted =

@@ -115,8 +115,13 @@ class Dumper {
       rb_hash_aset(pairs, ID2SYM(rb_intern("encoding")),
                    rb_enc_interned_str_cstr(encodings[index].name, rb_ascii8bit_encoding()));
     }
-    EachElement(rb_obj_instance_variables(object),
-                [&](VALUE name) { rb_hash_aset(pairs, name, rb_ivar_get(object, SYM2ID(name))); });
+    rb_ivar_foreach(
+        object,
+        [](ID name, VALUE value, st_data_t hash) -> int {
+          rb_hash_aset(hash, ID2SYM(name), value);
+          return ST_CONTINUE;
+        },
+        pairs);
     return pairs;
   }
 

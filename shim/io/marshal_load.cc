@@ -88,7 +88,7 @@ class Loader {
         rb_enc_associate_index(object, RTEST(value) ? kUtf8Index : kUsAsciiIndex);
       } else if (name == rb_intern("encoding")) {
         rb_enc_associate(object, rb_to_encoding(value));
-      } else if (rb_is_instance_id(name) != 0) {
+      } else {
         rb_ivar_set(object, name, value);
       }
     }

@@ -22,6 +22,13 @@ VALUE FloatArithmetic(VALUE self, VALUE other) {
   return rb_float_new(Operation()(rb_float_value(self), rb_num2dbl(other)));
 }
 
+// The remainder has the sign of the divisor.
+double FlooredModulo(double dividend, double divisor) {
+  if (divisor == 0) rb_num_zerodiv();
+  const double remainder = std::fmod(dividend, divisor);
+  return divisor * remainder < 0 ? remainder + divisor : remainder;
+}
+
 VALUE FloatModulo(VALUE self, VALUE other) {
   if (!IsPlainNumber(other)) return rb_num_coerce_bin(self, other, '%');
   return rb_float_new(FlooredModulo(rb_float_value(self), rb_num2dbl(other)));
@@ -31,13 +38,13 @@ VALUE FloatDivmod(VALUE self, VALUE other) {
   if (!IsPlainNumber(other)) return rb_num_coerce_bin(self, other, rb_intern("divmod"));
   const double dividend = rb_float_value(self);
   const double divisor = rb_num2dbl(other);
-  if (divisor == 0 && !std::isnan(dividend)) rb_num_zerodiv();
+  const double modulo = FlooredModulo(dividend, divisor);
   const double truncated = std::fmod(dividend, divisor);
   double quotient = std::round((dividend - truncated) / divisor);
   if (std::isinf(dividend) && std::isfinite(divisor)) quotient = dividend;
   if (divisor * truncated < 0) quotient -= 1;
   const VALUE whole = rb_dbl2big(quotient);
-  return rb_assoc_new(whole, rb_float_new(FlooredModulo(dividend, divisor)));
+  return rb_assoc_new(whole, rb_float_new(modulo));
 }
 
 VALUE FloatPower(VALUE self, VALUE other) {
@@ -129,16 +136,11 @@ void DefineFloatConstants() {
 
 }  // namespace
 
-double FlooredModulo(double dividend, double divisor) {
-  const double remainder = std::fmod(dividend, divisor);
-  return divisor * remainder < 0 ? remainder + divisor : remainder;
-}
-
 VALUE FormatFloat(double number) {
   if (std::isnan(number)) return rb_usascii_str_new_cstr("NaN");
   if (std::isinf(number)) return rb_usascii_str_new_cstr(number < 0 ? "-Infinity" : "Infinity");
   const double magnitude = std::fabs(number);
-  const bool fixed = magnitude == 0 || (magnitude >= 1e-4 && magnitude < 1e16);
+  const bool fixed = magnitude == std::floor(magnitude) ? magnitude < 1e15 : magnitude >= 1e-4;
   char buffer[32];
   const char* end = std::to_chars(buffer, buffer + sizeof buffer, number,
                                   fixed ? std::chars_format::fixed : std::chars_format::scientific)

@@ -17,8 +17,6 @@ void InitComplex();
 
 // Float#to_s.
 VALUE FormatFloat(double number);
-// The remainder with the sign of the divisor.
-double FlooredModulo(double dividend, double divisor);
 double RationalToDouble(VALUE rational);
 // The exact value of a finite double.
 VALUE DoubleToRational(double number);

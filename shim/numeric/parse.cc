@@ -132,7 +132,9 @@ std::optional<double> ParseFloat(std::string_view text, bool strict) {
   const int radix = hexadecimal ? 16 : 10;
   if (hexadecimal) scanner.Keep(2);
   bool has_digits = scanner.KeepDigits(radix);
-  if (scanner.Peek() == '.' && scanner.DigitAt(1, radix) && (has_digits || !hexadecimal)) {
+  const bool has_fraction =
+      scanner.Peek() == '.' && scanner.DigitAt(1, radix) && (has_digits || !hexadecimal);
+  if (has_fraction) {
     scanner.Keep(1);
     has_digits = scanner.KeepDigits(radix);
   }
@@ -141,6 +143,8 @@ std::optional<double> ParseFloat(std::string_view text, bool strict) {
   if (rb_tolower(scanner.Peek()) == (hexadecimal ? 'p' : 'e') && scanner.DigitAt(marker, 10)) {
     scanner.Keep(marker);
     scanner.KeepDigits(10);
+  } else if (hexadecimal && has_fraction) {
+    return std::nullopt;
   }
   if (strict && !scanner.OnlySpaceLeft()) return std::nullopt;
   const std::string& digits = Scanner::Kept();

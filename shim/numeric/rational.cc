@@ -99,13 +99,14 @@ VALUE KernelRational(int argc, const VALUE* argv, VALUE) {
 }  // namespace
 
 double RationalToDouble(VALUE rational) {
+  if (FIXNUM_P(Top(rational)) && FIXNUM_P(Bottom(rational))) {
+    return IntegerToDouble(Top(rational)) / IntegerToDouble(Bottom(rational));
+  }
   // A quotient of 64 or more bits, with the last one standing for any remainder, rounds correctly.
   const auto bits = [](VALUE integer) {
     return static_cast<long>(rb_absint_numwords(integer, 1, nullptr));
   };
-  if (bits(Top(rational)) <= 53 && bits(Bottom(rational)) <= 53) {
-    return IntegerToDouble(Top(rational)) / IntegerToDouble(Bottom(rational));
-  }
+
   const long shift = 66 + bits(Bottom(rational)) - bits(Top(rational));
   const VALUE top = rb_big_lshift(Top(rational), LONG2FIX(std::max(shift, 0L)));
   const VALUE bottom = rb_big_lshift(Bottom(rational), LONG2FIX(std::max(-shift, 0L)));

@@ -79,6 +79,17 @@ VALUE GetVariable(VALUE object, ID name) {
   return list != nullptr ? list->Get(name) : Qundef;
 }
 
+// Ruby 3.1 lists variables in the order in which any instance of the class first set them.
+void OrderAsInClass(VALUE object, VariableList& list, ID latest) {
+  std::vector<ID>& names = FieldNamesOf(object);
+  if (FieldIndex(names, latest) == names.size()) return names.push_back(latest);
+  if (list.entries().back().name != latest) return;
+  std::sort(list.entries().begin(), list.entries().end(),
+            [&](const auto& first, const auto& second) {
+              return FieldIndex(names, first.name) < FieldIndex(names, second.name);
+            });
+}
+
 void SetVariable(VALUE object, ID name, VALUE value) {
   if (HasFields(object)) {
     std::vector<ID>& names = FieldNamesOf(object);
@@ -95,6 +106,7 @@ void SetVariable(VALUE object, ID name, VALUE value) {
   }
   list->Set(name, value);
   Written(object, value);
+  if (!IsModuleOrClass(object) && RBASIC_CLASS(object) != 0) OrderAsInClass(object, *list, name);
 }
 
 // Goes by index, because `visit` may add variables. It returns false to stop.

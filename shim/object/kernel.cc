@@ -99,7 +99,10 @@ void DefineConstantObjectMethods() {
         klass,
         {
             {"to_s", [](VALUE self) { return FrozenText(NIL_P(self) ? "" : DescribeType(self)); }},
-            {"inspect", [](VALUE self) { return rb_usascii_str_new_cstr(DescribeType(self)); }},
+            {"inspect",
+             [](VALUE self) {
+               return NIL_P(self) ? rb_usascii_str_new_cstr("nil") : FrozenText(DescribeType(self));
+             }},
             {"&", [](VALUE self, VALUE other) { return ToBoolean(RTEST(self) && RTEST(other)); }},
             {"|", [](VALUE self, VALUE other) { return ToBoolean(RTEST(self) || RTEST(other)); }},
             {"^", [](VALUE self, VALUE other) { return ToBoolean(RTEST(self) != RTEST(other)); }},

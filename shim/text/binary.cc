@@ -162,11 +162,13 @@ VALUE UnpackText(const PackItem& item, std::string_view& rest) {
   return NewString(text, kBinaryIndex);
 }
 
+template <bool kFirstOnly>
 VALUE UnpackString(VALUE self, VALUE format) {
   VALUE source = rb_str_new_frozen(self);
   std::string_view rest = Bytes(source);
   const VALUE values = rb_ary_new();
   ForEachItem(format, [&](const PackItem& item) {
+    if (kFirstOnly && RARRAY_LEN(values) > 0) return;
     if (item.letter == 'x') {
       if (item.count > LengthOf(rest)) rb_raise(rb_eArgError, "x outside of string");
       TakeFront(rest, static_cast<size_t>(item.count));
@@ -176,25 +178,21 @@ VALUE UnpackString(VALUE self, VALUE format) {
       long done = 0;
       for (; done != item.count && rest.size() >= std::max<size_t>(item.width, 1); ++done) {
         rb_ary_push(values, UnpackNumber(item, rest));
+        if (kFirstOnly) return;
       }
-      for (; done < item.count && item.letter != 'U'; ++done) rb_ary_push(values, Qnil);
+      for (; !kFirstOnly && done < item.count && item.letter != 'U'; ++done)
+        rb_ary_push(values, Qnil);
     }
   });
   RB_GC_GUARD(source);
-  return values;
+  return kFirstOnly ? rb_ary_entry(values, 0) : values;
 }
 
 }  // namespace
 
 void InitBinaryFormats() {
   DefineMethods(rb_cArray, {{"pack", PackArray}});
-  DefineMethods(
-      rb_cString,
-      {
-          {"unpack", UnpackString},
-          {"unpack1",
-           [](VALUE self, VALUE format) { return rb_ary_entry(UnpackString(self, format), 0); }},
-      });
+  DefineMethods(rb_cString, {{"unpack", UnpackString<false>}, {"unpack1", UnpackString<true>}});
 }
 
 }  // namespace ghostheap::shim

@@ -128,9 +128,7 @@ class Formatter {
       return AppendText(directive, type == 's' ? rb_obj_as_string(value) : rb_inspect(value));
     if (is("c")) return AppendCharacter(directive, value);
     if (is("feEgGaA")) return AppendFloat(directive, type, rb_float_value(rb_Float(value)));
-    AppendInteger(
-        directive, type,
-        RB_FLOAT_TYPE_P(value) ? rb_dbl2big(std::floor(rb_float_value(value))) : rb_Integer(value));
+    AppendInteger(directive, type, rb_Integer(value));
   }
 
   void Fill(char letter, long count) {

@@ -27,16 +27,6 @@ void AppendEscape(VALUE out, char letter) {
   AppendBytes(out, {escape, sizeof escape});
 }
 
-void AppendNumericEscape(VALUE out, unsigned code, bool unicode) {
-  char escape[16];
-  if (unicode) {
-    std::snprintf(escape, sizeof escape, code > 0xffff ? "\\u{%X}" : "\\u%04X", code);
-  } else {
-    std::snprintf(escape, sizeof escape, code > 0xff ? "\\x{%X}" : "\\x%02X", code);
-  }
-  AppendBytes(out, escape);
-}
-
 void AppendInspected(VALUE out, std::string_view character, const char* end,
                      rb_encoding* encoding) {
   const unsigned code = rb_enc_mbc_to_codepoint(character.data(), end, encoding);
@@ -53,7 +43,7 @@ void AppendInspected(VALUE out, std::string_view character, const char* end,
   } else if (encoding == EncodingOf(out) && rb_enc_isprint(code, encoding)) {
     AppendBytes(out, character);
   } else {
-    AppendNumericEscape(out, code, unicode && code != 0x7f);
+    AppendNumericEscape(out, code, unicode);
   }
 }
 
@@ -71,6 +61,17 @@ VALUE ScrubReplacement(VALUE string, VALUE given) {
 }
 
 }  // namespace
+
+void AppendNumericEscape(VALUE out, unsigned code, bool unicode) {
+  char escape[16];
+  if (unicode) {
+    std::snprintf(escape, sizeof escape, code > 0xffff ? "\\u{%X}" : "\\u%04X", code);
+  } else {
+    std::snprintf(escape, sizeof escape, code > 0xff ? "\\x{%X}" : "\\x%02X", code);
+  }
+  AppendBytes(out, escape);
+}
+
 }  // namespace ghostheap::shim
 
 using namespace ghostheap::shim;

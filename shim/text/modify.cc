@@ -174,7 +174,8 @@ void rb_str_update(VALUE string, long index, long count, VALUE replacement) {
   if (count < 0) rb_raise(rb_eIndexError, "negative length %ld", count);
   StringValue(replacement);
   rb_enc_check(string, replacement);
-  const char* first = rb_str_subpos(string, index, &count);
+  const long from_start = index < 0 ? index + rb_str_strlen(string) : index;
+  const char* first = from_start < 0 ? nullptr : rb_str_subpos(string, from_start, &count);
   if (first == nullptr) rb_raise(rb_eIndexError, "index %ld out of string", index);
   SpliceString(string, static_cast<size_t>(first - Bytes(string).data()),
                static_cast<size_t>(count), replacement);

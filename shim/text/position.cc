@@ -26,6 +26,24 @@ long MeasureCharacters(VALUE string, std::string_view part, long count) {
   return rb_enc_nth(part.data(), EndOf(part), count, EncodingOf(string)) - part.data();
 }
 
+bool IsNearEnd(VALUE string, long distance) {
+  return !HasOneBytePerCharacter(string) &&
+         distance < RSTRING_LEN(string) / EncodingOf(string)->max_enc_len;
+}
+
+// Stepping back saves counting all the characters.
+char* SliceFromEnd(VALUE string, long distance, long* count) {
+  const auto step_back = [string](char* from, long steps) {
+    return rb_enc_step_back(RSTRING_PTR(string), from, RSTRING_END(string), static_cast<int>(steps),
+                            EncodingOf(string));
+  };
+  const long taken = std::min(*count, distance);
+  char* end = step_back(RSTRING_END(string), distance - taken);
+  char* first = step_back(end, taken);
+  if (first != nullptr) *count = end - first;
+  return first;
+}
+
 }  // namespace
 }  // namespace ghostheap::shim
 
@@ -45,6 +63,8 @@ long rb_str_offset(VALUE string, long index) {
 }
 
 char* rb_str_subpos(VALUE string, long index, long* count) {
+  if (index < 0 && index > INT_MIN && *count >= 0 && IsNearEnd(string, -index))
+    return SliceFromEnd(string, -index, count);
   const long length = rb_str_strlen(string);
   if (index < 0) index += length;
   if (*count < 0 || index < 0 || index > length) return nullptr;

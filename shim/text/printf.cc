@@ -113,6 +113,7 @@ void AppendObject(VALUE out, const Conversion& conversion, VALUE object) {
     text = rb_str_conv_enc_opts(text, EncodingOf(text), EncodingOf(out),
                                 RUBY_ECONV_UNDEF_REPLACE | RUBY_ECONV_INVALID_REPLACE, Qnil);
   }
+  StringValueCStr(text);  // refuses a NUL
   if (text == out) text = rb_str_resurrect(out);
   const size_t limit =
       conversion.precision < 0 ? SIZE_MAX : static_cast<size_t>(conversion.precision);

@@ -36,15 +36,18 @@ size_t CharacterSizeAt(VALUE string, size_t offset) {
       rb_enc_mbclen(Bytes(string).data() + offset, EndOf(Bytes(string)), EncodingOf(string)));
 }
 
+// Stripping also takes NUL for space, and splitting does not.
+template <bool kWithNul>
 bool IsSpaceAt(VALUE string, size_t offset) {
   const int code = rb_enc_ascget(Bytes(string).data() + offset, EndOf(Bytes(string)), nullptr,
                                  EncodingOf(string));
-  return code == '\0' || rb_isspace(code) != 0;
+  return (kWithNul && code == '\0') || rb_isspace(code) != 0;
 }
 
 // The first offset from `offset` on where IsSpaceAt is not `space`.
+template <bool kWithNul = false>
 size_t SkipRun(VALUE string, size_t offset, bool space) {
-  while (offset < Bytes(string).size() && IsSpaceAt(string, offset) == space) {
+  while (offset < Bytes(string).size() && IsSpaceAt<kWithNul>(string, offset) == space) {
     offset += CharacterSizeAt(string, offset);
   }
   return offset;
@@ -124,25 +127,28 @@ VALUE Chomp(int argc, const VALUE* argv, VALUE self) {
   return Substring(self, kept);
 }
 
-VALUE StripLeft(VALUE self) { return Between(self, SkipRun(self, 0, true), Bytes(self).size()); }
+VALUE StripLeft(VALUE self) {
+  return Between(self, SkipRun<true>(self, 0, true), Bytes(self).size());
+}
 
 VALUE StripRight(VALUE self) {
   RequireValid(self);
   size_t end = 0;
-  for (size_t at = SkipRun(self, 0, true); at < Bytes(self).size(); at = SkipRun(self, end, true)) {
-    end = SkipRun(self, at, false);
+  for (size_t at = SkipRun<true>(self, 0, true); at < Bytes(self).size();
+       at = SkipRun<true>(self, end, true)) {
+    end = SkipRun<true>(self, at, false);
   }
   return Between(self, 0, end);
 }
 
-// In a replacement, \0 and \& stand for the match and \\ for one backslash.
+// In a replacement, \0 and \& stand for the match and \\ for one backslash. Groups are empty.
 VALUE ExpandReplacement(VALUE replacement, VALUE match) {
   const VALUE out = NewString({}, EncodingIndexOf(replacement));
   bool escaped = false;
   ForEachCharacter(replacement, [&](std::string_view character) {
     if (escaped && (character == "0" || character == "&")) {
       rb_str_buf_append(out, match);
-    } else if (escaped || character != "\\") {
+    } else if (escaped ? !rb_isdigit(character[0]) : character != "\\") {
       if (escaped && character != "\\") rb_str_cat_cstr(out, "\\");
       rb_enc_str_buf_cat(out, character.data(), LengthOf(character), EncodingOf(replacement));
     }

@@ -176,7 +176,7 @@ void BootStringStorage() {
   buffer.name = "IMEMO";
   buffer.category = T_IMEMO;
   gh_layout in_slot = buffer;
-  in_slot.mark = gh_gc_mark;
+  in_slot.flags = GH_LAYOUT_PINNED;
   slot_buffer_layout = RegisterLayout(in_slot);
 
   buffer.flags = GH_LAYOUT_NEEDS_FREE;

@@ -71,6 +71,8 @@ long FindString(VALUE string, VALUE needle, size_t from);
 // `separator` is a String, or nil for runs of space. `limit` is String#split's.
 VALUE SplitString(VALUE string, VALUE separator, long limit);
 
+// Appends "\xE9" or "\u00E9", with braces around a larger code.
+void AppendNumericEscape(VALUE out, unsigned code, bool unicode);
 // As by "%.*f" and the like. A negative precision means the default.
 VALUE PrintDouble(double number, char type, int precision, bool alternate);
 

@@ -222,7 +222,10 @@ void DefineStringContents() {
                     {"<< concat", rb_str_concat},
                     {"insert", InsertString},
                     {"prepend",
-                     [](VALUE self, VALUE other) { return InsertString(self, INT2FIX(0), other); }},
+                     [](VALUE self, VALUE other) {
+                       CheckModifiable(self);
+                       return InsertString(self, INT2FIX(0), other);
+                     }},
                     {"clear", [](VALUE self) { return rb_str_resize(self, 0); }},
                     {"bytes", ListBytes},
                     {"chars", ListCharacters},

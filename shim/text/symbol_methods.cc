@@ -67,7 +67,8 @@ NameKind KindOfId(ID id) {
 
 bool IsPrintable(VALUE name) {
   rb_encoding* encoding = EncodingOf(name);
-  if (!IsAsciiOnly(name) && encoding != InspectEncoding()) return false;
+  if (!IsAsciiOnly(name) && (encoding != InspectEncoding() || IndexOf(encoding) == kUsAsciiIndex))
+    return false;
   int length = 0;
   const char* end = EndOf(Bytes(name));
   for (const char* at = Bytes(name).data(); at < end; at += length) {

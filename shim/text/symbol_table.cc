@@ -46,7 +46,9 @@ int NameEncoding(std::string_view bytes, rb_encoding* encoding) {
 ID FindId(std::string_view bytes, int encoding) {
   const auto found = symbols->ids.find({{bytes.data(), bytes.size()}, encoding});
   if (found != symbols->ids.end()) return found->second;
-  if (ScanCodeRange(bytes, &encodings[encoding]) == RUBY_ENC_CODERANGE_BROKEN) {
+  // rb_intern labels every name US-ASCII, so that encoding lets any byte pass.
+  if (encoding != kUsAsciiIndex && encodings[encoding].ascii_compatible &&
+      ScanCodeRange(bytes, &encodings[encoding]) == RUBY_ENC_CODERANGE_BROKEN) {
     rb_raise(rb_eEncodingError, "invalid symbol in encoding %s :%+" PRIsVALUE,
              encodings[encoding].name, NewString(bytes, encoding));
   }
@@ -143,11 +145,14 @@ VALUE rb_sym_to_s(VALUE symbol) {
   return NewString(name.bytes, name.encoding);
 }
 
-ID rb_to_id(VALUE name) {
-  return SYMBOL_P(name) ? rb_sym2id(name) : rb_intern_str(NameAsString(name));
-}
+ID rb_to_id(VALUE name) { return rb_sym2id(rb_to_symbol(name)); }
 
-VALUE rb_to_symbol(VALUE name) { return rb_id2sym(rb_to_id(name)); }
+VALUE rb_to_symbol(VALUE name) {
+  if (SYMBOL_P(name)) return name;
+  const VALUE string = rb_check_string_type(name);
+  if (NIL_P(string)) rb_raise(rb_eTypeError, "%+" PRIsVALUE " is not a symbol", name);
+  return rb_str_intern(string);
+}
 
 ID rb_check_id_cstr(const char* name, long length, rb_encoding* encoding) {
   const std::string_view bytes = CheckedBytes(name, length);

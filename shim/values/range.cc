@@ -43,7 +43,8 @@ VALUE InitializeRange(int argc, const VALUE* argv, VALUE self) {
 
 VALUE CopyRange(VALUE self, VALUE original) {
   rb_obj_init_copy(self, original);
-  return FillRange(self, BeginOf(original), EndOfRange(original), IsExclusive(original));
+  for (const int field : {kBegin, kEnd, kExclusive}) SetField(self, field, Field(original, field));
+  return self;
 }
 
 VALUE FieldsOfRange(VALUE self) { return rb_ary_new_from_values(3, As<Record>(self)->fields); }

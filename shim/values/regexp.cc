@@ -2,6 +2,8 @@
 
 #include <ruby/re.h>
 
+#include <algorithm>
+
 #include "shim/core/define.h"
 #include "shim/text/string.h"
 #include "shim/values/record.h"
@@ -50,26 +52,32 @@ VALUE OptionLetters(VALUE self, bool on) {
   return letters;
 }
 
-VALUE SourceForLiteral(VALUE self) {
+// With `readable`, a source that needs any escape also has its non-ASCII characters spelled out.
+VALUE SourceForLiteral(VALUE self, bool readable) {
+  const std::string_view source = Bytes(SourceOf(self));
+  const bool plain = std::none_of(source.begin(), source.end(),
+                                  [](char byte) { return byte == '/' || rb_iscntrl(byte); });
+  const bool spell_out = readable && (!plain || EncodingOf(self) != InspectEncoding());
   const VALUE out = NewString({}, EncodingIndexOf(self));
   bool escaped = false;
   ForEachCharacter(SourceOf(self), [&](std::string_view character) {
-    const bool control =
-        character.size() == 1 && rb_iscntrl(character[0]) && !rb_isspace(character[0]);
-    if (character == "/" && !escaped) AppendBytes(out, "\\");
-    if (control && !escaped) {
-      rb_str_catf(out, "\\x%02X", character[0]);
+    const unsigned code =
+        rb_enc_mbc_to_codepoint(character.data(), EndOf(character), EncodingOf(self));
+    const bool control = rb_iscntrl(static_cast<int>(code)) && !rb_isspace(static_cast<int>(code));
+    if (code == '/' && !escaped) AppendBytes(out, "\\");
+    if (!escaped && (control || (spell_out && code >= 0x80))) {
+      AppendNumericEscape(out, code, !control && ONIGENC_IS_UNICODE(EncodingOf(self)));
     } else {
       AppendBytes(out, character);
     }
-    escaped = !escaped && character == "\\";
+    escaped = !escaped && code == '\\';
   });
   return out;
 }
 
 VALUE InspectRegexp(VALUE self) {
   return rb_enc_sprintf(EncodingOf(self), "/%" PRIsVALUE "/%" PRIsVALUE "%s",
-                        SourceForLiteral(self), OptionLetters(self, true),
+                        SourceForLiteral(self, true), OptionLetters(self, true),
                         (rb_reg_options(self) & kNoEncoding) != 0 ? "n" : "");
 }
 
@@ -77,7 +85,7 @@ VALUE RegexpToString(VALUE self) {
   const VALUE off = OptionLetters(self, false);
   return rb_enc_sprintf(EncodingOf(self), "(?%" PRIsVALUE "%s%" PRIsVALUE ":%" PRIsVALUE ")",
                         OptionLetters(self, true), Bytes(off).empty() ? "" : "-", off,
-                        SourceForLiteral(self));
+                        SourceForLiteral(self, false));
 }
 
 }  // namespace

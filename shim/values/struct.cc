@@ -30,10 +30,11 @@ long PositionOf(VALUE self, VALUE key) {
   const long size = RARRAY_LEN(ValuesOf(self));
   if (SYMBOL_P(key) || RB_TYPE_P(key, T_STRING)) {
     const long found = FindMember(Field(self, kMembers), rb_to_symbol(key));
-    if (found < 0) rb_name_error(rb_to_id(key), "no member '%" PRIsVALUE "' in struct", key);
+    if (found < 0)
+      rb_name_error(rb_to_id(key), "no member '%s' in struct", rb_id2name(rb_to_id(key)));
     return found;
   }
-  const long index = NUM2LONG(key);
+  const long index = NUM2INT(key);
   if (index < -size || index >= size) {
     rb_raise(rb_eIndexError, "offset %ld too %s for struct(size:%ld)", index,
              index < 0 ? "small" : "large", size);
@@ -83,7 +84,7 @@ VALUE SetUpStructClass(VALUE klass, VALUE members) {
   return klass;
 }
 
-VALUE NewAnonymousClass(VALUE super) { return rb_class_new_instance(1, &super, rb_cClass); }
+VALUE NewAnonymousClass(VALUE super) { return rb_funcall(rb_cClass, rb_intern("new"), 1, super); }
 
 // A named struct class is a constant of its superclass.
 VALUE NewStructClass(VALUE super, const char* name) {

@@ -42,6 +42,14 @@ VALUE AddFraction(VALUE seconds, VALUE parts, long parts_per_second) {
       rb_funcall(seconds, '+', 1, rb_Rational(ExactNumber(parts), LONG2FIX(parts_per_second))));
 }
 
+// Ruby divides a count of nanoseconds as doubles, and so rounds twice.
+VALUE SecondsAsFloat(VALUE seconds) {
+  const VALUE count = ExactNumber(rb_funcall(seconds, '*', 1, LONG2FIX(kNanosecondsPerSecond)));
+  const bool exact =
+      FIXNUM_P(count) ? FIX2LONG(count) % kNanosecondsPerSecond == 0 : !RB_INTEGER_TYPE_P(count);
+  return exact ? rb_Float(seconds) : rb_float_new(rb_num2dbl(count) / kNanosecondsPerSecond);
+}
+
 VALUE NewTime(VALUE klass, Moment moment) {
   const VALUE time = Wrap<Moment>(klass);
   Unwrap<Moment>(time) = moment;
@@ -153,7 +161,7 @@ VALUE AddToTime(VALUE self, VALUE other) {
 
 VALUE SubtractFromTime(VALUE self, VALUE other) {
   if (!IsWrapped<Moment>(other)) return Shifted(self, '-', other);
-  return rb_Float(rb_funcall(SecondsOf(self), '-', 1, SecondsOf(other)));
+  return SecondsAsFloat(rb_funcall(SecondsOf(self), '-', 1, SecondsOf(other)));
 }
 
 VALUE CompareTimes(VALUE self, VALUE other) {
@@ -185,6 +193,15 @@ VALUE CalendarField(VALUE self) {
   return LONG2FIX(CalendarOf(self).*kField + kBase);
 }
 
+VALUE TimeToArray(VALUE self) {
+  const VALUE fields = rb_ary_new();
+  for (const char* name :
+       {"sec", "min", "hour", "day", "month", "year", "wday", "yday", "isdst", "zone"}) {
+    rb_ary_push(fields, rb_funcall(self, rb_intern(name), 0));
+  }
+  return fields;
+}
+
 timespec ToTimespec(VALUE value, bool interval) {
   const char* kind = interval ? "time interval" : "time";
   if (!interval && IsWrapped<Moment>(value)) value = SecondsOf(value);
@@ -211,11 +228,12 @@ void DefineTimeFields() {
       rb_cTime,
       {
           {"to_i tv_sec", [](VALUE self) { return Floor(SecondsOf(self)); }},
-          {"to_f", [](VALUE self) { return rb_Float(SecondsOf(self)); }},
+          {"to_f", [](VALUE self) { return SecondsAsFloat(SecondsOf(self)); }},
           {"to_r", [](VALUE self) { return rb_Rational(SecondsOf(self), INT2FIX(1)); }},
           {"usec tv_usec", [](VALUE self) { return SubsecondDigits(self, 6); }},
           {"nsec tv_nsec", [](VALUE self) { return SubsecondDigits(self, 9); }},
           {"subsec", SubsecondOf},
+          {"to_a", TimeToArray},
           {"year", CalendarField<&std::tm::tm_year, 1900>},
           {"month mon", CalendarField<&std::tm::tm_mon, 1>},
           {"day mday", CalendarField<&std::tm::tm_mday>},
@@ -287,6 +305,7 @@ void InitTime() {
       });
   DefineTimeFields();
   InitTimeFormats();
+  InitTimeMarshal();
 }
 
 }  // namespace ghostheap::shim

@@ -29,5 +29,6 @@ VALUE SubsecondOf(VALUE time);
 VALUE SubsecondDigits(VALUE time, unsigned digits);
 
 void InitTimeFormats();
+void InitTimeMarshal();
 
 }  // namespace ghostheap::shim

@@ -100,16 +100,20 @@ VALUE DescribeTime(VALUE time, VALUE subsecond) {
                                        utc ? "UTC" : "%z"));
 }
 
+VALUE InspectTime(VALUE time) {
+  const VALUE text = DescribeTime(time, DescribeSubsecond(time));
+  const long odd_seconds = std::abs(CalendarOf(time).tm_gmtoff) % 60;
+  return odd_seconds != 0 ? rb_str_catf(text, "%02ld", odd_seconds) : text;
+}
+
 }  // namespace
 
 void InitTimeFormats() {
-  DefineMethods(
-      rb_cTime,
-      {
-          {"strftime", Strftime},
-          {"to_s", [](VALUE self) { return DescribeTime(self, Qnil); }},
-          {"inspect", [](VALUE self) { return DescribeTime(self, DescribeSubsecond(self)); }},
-      });
+  DefineMethods(rb_cTime, {
+                              {"strftime", Strftime},
+                              {"to_s", [](VALUE self) { return DescribeTime(self, Qnil); }},
+                              {"inspect", InspectTime},
+                          });
 }
 
 }  // namespace ghostheap::shim

@@ -44,7 +44,7 @@ void PrintValue(VALUE value) {
   std::putchar(' ');
   PrintText(RTEST(rb_obj_is_proc(value)) ? rb_str_new_cstr("proc") : rb_inspect(value));
   if (RB_TYPE_P(value, T_STRING)) std::printf(":%s", rb_enc_name(rb_enc_get(value)));
-  if (!RB_SPECIAL_CONST_P(value) && RB_OBJ_FROZEN(value)) std::putchar('!');
+  if (!RB_SPECIAL_CONST_P(value) && !SYMBOL_P(value) && RB_OBJ_FROZEN(value)) std::putchar('!');
 }
 
 template <typename Element>
@@ -87,7 +87,7 @@ void PrintException() {
   const VALUE error = rb_errinfo();
   rb_set_errinfo(Qnil);
   std::printf(" raised %s", rb_obj_classname(error));
-  if (print_messages) PrintValue(rb_str_dump(rb_funcall(error, rb_intern("message"), 0)));
+  if (print_messages) PrintText(rb_str_dump(rb_funcall(error, rb_intern("message"), 0)));
 }
 
 void RunStep() {

@@ -21,7 +21,7 @@ std::span<const Methods> AllMethods() {
        "ord chr reverse scrub to_sym to_str +@ clear"},
       {"u", "upcase downcase capitalize strip lstrip rstrip chomp split lines -@"},
       {"d", "to_i to_f hex oct succ"},
-      {"di", "to_i"},
+
       {"sx", "+ << replace"},
       {"ss", "+ << == <=> eql? prepend"},
       {"uu",
@@ -80,7 +80,7 @@ std::span<const Methods> AllMethods() {
 
       {"r", "begin end exclude_end? first last min max size to_a sum count"},
       {"rN", "cover? include? ==="},
-      {"ri", "first last"},
+      {"ri", "first"},
       {"rp", "each map select"},
       {"t", "to_a to_h members size left right"},
       {"ti", "[]"},
@@ -89,7 +89,8 @@ std::span<const Methods> AllMethods() {
       {"tx", "right="},
       {"tp", "each each_pair map"},
       {"T",
-       "to_i to_r usec nsec subsec year month day hour min sec wday yday utc? utc_offset zone "
+       "to_i to_f to_a to_r usec nsec subsec year month day hour min sec wday yday utc? utc_offset "
+       "zone "
        "getutc getlocal"},
       {"Ti", "+ - getlocal"},
       {"TT", "- <=> < eql?"},

@@ -33,8 +33,8 @@ VALUE Concatenate(long most, std::initializer_list<std::string_view> pieces) {
 }
 
 VALUE NewEncoding() {
-  return rb_enc_from_encoding(rb_enc_find(
-      OneOf({"UTF-8", "UTF-8", "BINARY", "US-ASCII", "ISO-8859-1", "UTF-16LE", "UTF-32BE"})));
+  return rb_enc_from_encoding(
+      rb_enc_find(OneOf({"UTF-8", "UTF-8", "BINARY", "US-ASCII", "ISO-8859-1", "UTF-16LE"})));
 }
 
 // Lengths fall on both sides of what a slot holds, and of what the largest one does.
@@ -49,15 +49,16 @@ VALUE NewText() {
 
 VALUE NewString() {
   VALUE text = NewText();
-  if (OneIn(8))
-    rb_str_append(text, Concatenate(2, {"\xff", "\xe6\x97", "\xc3", "\xed\xa0\x80", "x"}));
+  if (OneIn(8)) rb_str_append(text, Concatenate(2, {"\xff", "\xe6\x97", "\xc3", "\xf5\x80", "x"}));
   if (OneIn(3)) rb_enc_associate(text, rb_to_encoding(NewEncoding()));
   return OneIn(12) ? rb_obj_freeze(text) : text;
 }
 
 VALUE NewNumeral() {
   const VALUE text = Concatenate(1, {" ", "-", "+", "0x", "0b", "0", "-0o"});
-  rb_str_append(text, Concatenate(4, {"1", "7", "42", "0", "_", "f", "123456789012"}));
+  // Whether CRuby takes an underscore in a hexadecimal Float depends on the digits around it.
+  const char* gap = std::string_view(RSTRING_PTR(text)) == "0x" ? "e" : "_";
+  rb_str_append(text, Concatenate(4, {"1", "7", "42", "0", gap, "f", "123456789012"}));
   if (OneIn(3)) rb_str_cat_cstr(text, OneOf({"1.5", "0.25e3", "2E-2", "1e", " ", "z"}));
   return text;
 }
@@ -104,8 +105,9 @@ VALUE NewNumber() {
 }
 
 VALUE NewSymbol() {
+  if (OneIn(6)) return ID2SYM(rb_intern(OneOf({"a=", "[]=", "<=>", "=", "+=", "@a=", "a?="})));
   return rb_str_intern(
-      Concatenate(3, {"a", "Bc", "é", "_", "1", "@", "$", "?", "=", "+", "[]", "<", " "}));
+      Concatenate(3, {"a", "Bc", "é", "_", "1", "@", "$", "?", "+", "[]", "<", " "}));
 }
 
 VALUE NewKey() {

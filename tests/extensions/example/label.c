@@ -35,7 +35,9 @@ static VALUE make_label(VALUE klass, const rb_data_type_t* type, VALUE name) {
 
 static VALUE label_new(VALUE klass, VALUE name) { return make_label(klass, &label_type, name); }
 
-static VALUE label_careless(VALUE klass, VALUE name) { return make_label(klass, &careless_label_type, name); }
+static VALUE label_careless(VALUE klass, VALUE name) {
+  return make_label(klass, &careless_label_type, name);
+}
 
 static VALUE label_text(VALUE self) {
   struct label* label;

@@ -70,7 +70,7 @@ static void ExtensionTypes(void) {
        HASH(SYM("packer"), SYM("to_s"), SYM("unpacker"), Sender("to_sym")));
   SHOW(factory, "register_type", N(200), point);
   SHOW(factory, "register_type", N(2), N(3));
-  SHOW(SHOW(factory, "registered_types_internal"), "size");
+  SHOW(CALL(factory, "registered_types_internal"), "size");
   const VALUE subclass = rb_define_class("Corner", point);
   const VALUE values =
       ARRAY(rb_struct_new(point, N(42)), rb_struct_new(subclass, N(7)), SYM("kept"));

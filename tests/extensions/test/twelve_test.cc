@@ -28,7 +28,8 @@ void PrintTo(const Extension& extension, std::ostream* out) { *out << extension.
 class DebianExtension : public ::testing::TestWithParam<Extension> {
  protected:
   void SetUp() override {
-    for (absl::string_view file : absl::StrSplit(RunProcess({"dpkg-query", "-L", GetParam().package}).out, '\n')) {
+    for (absl::string_view file :
+         absl::StrSplit(RunProcess({"dpkg-query", "-L", GetParam().package}).out, '\n')) {
       if (absl::EndsWith(file, ".so")) library_ = std::string(file);
     }
     ASSERT_NE(library_, "") << "install " << GetParam().package;
@@ -44,12 +45,13 @@ class DebianExtension : public ::testing::TestWithParam<Extension> {
 };
 
 TEST_P(DebianExtension, HarnessCallsEveryMethodAndReachesErrors) {
-  const ProcessResult methods =
-      RunProcess({"ruby", "--disable-gems", GH_SOURCE_DIR "/tests/extensions/defined_methods.rb", library_});
+  const ProcessResult methods = RunProcess(
+      {"ruby", "--disable-gems", GH_SOURCE_DIR "/tests/extensions/defined_methods.rb", library_});
   ASSERT_EQ(methods.status, 0) << methods.err;
   ASSERT_NE(methods.out, "");
-  const std::string sources = ReadFile(GH_SOURCE_DIR "/tests/extensions/harnesses/samples.c") +
-                              ReadFile(std::string(GH_SOURCE_DIR "/tests/extensions/harnesses/") + GetParam().name + ".c");
+  const std::string sources =
+      ReadFile(GH_SOURCE_DIR "/tests/extensions/harnesses/samples.c") +
+      ReadFile(std::string(GH_SOURCE_DIR "/tests/extensions/harnesses/") + GetParam().name + ".c");
   for (absl::string_view view : absl::StrSplit(methods.out, '\n', absl::SkipEmpty())) {
     const std::string name(view);
     const bool shown = ("\n" + expected_).find("\n" + name + ": ") != std::string::npos;
@@ -67,9 +69,9 @@ TEST_P(DebianExtension, PrintsTheSameOnTheHeap) {
 TEST_P(DebianExtension, PrintsTheSameWhenEveryAllocationCompacts) {
   const ScratchDirectory scratch;
   const std::string path = scratch.path() / "report.json";
-  const ProcessResult heap = RunProcess(
-      {kCommand, "verify", "--host", "heap", "--format", "json", "--output", path, "--", harness_, library_},
-      {.environment = {"GHOSTHEAP_STRESS=17"}});
+  const ProcessResult heap = RunProcess({kCommand, "verify", "--host", "heap", "--format", "json",
+                                         "--output", path, "--", harness_, library_},
+                                        {.environment = {"GHOSTHEAP_STRESS=17"}});
   EXPECT_TRUE(SameTranscript(expected_, heap.out)) << heap.err;
   EXPECT_EQ(heap.status, GetParam().known_errors.empty() ? 0 : 66) << ReadFile(path);
 }
@@ -77,11 +79,13 @@ TEST_P(DebianExtension, PrintsTheSameWhenEveryAllocationCompacts) {
 INSTANTIATE_TEST_SUITE_P(
     Twelve, DebianExtension,
     ::testing::Values(Extension{"bcrypt", "ruby-bcrypt"}, Extension{"cbor", "ruby-cbor"},
-                      Extension{"commonmarker", "ruby-commonmarker"}, Extension{"hiredis", "ruby-hiredis"},
-                      Extension{"http_parser", "ruby-http-parser.rb"}, Extension{"msgpack", "ruby-msgpack"},
-                      Extension{"rbtree", "ruby-rbtree"}, Extension{"re2", "ruby-re2"},
-                      Extension{"redcarpet", "ruby-redcarpet"}, Extension{"rinku", "ruby-rinku"},
-                      Extension{"sqlite3", "ruby-sqlite3"}, Extension{"yajl", "ruby-yajl"}),
+                      Extension{"commonmarker", "ruby-commonmarker"},
+                      Extension{"hiredis", "ruby-hiredis"},
+                      Extension{"http_parser", "ruby-http-parser.rb"},
+                      Extension{"msgpack", "ruby-msgpack"}, Extension{"rbtree", "ruby-rbtree"},
+                      Extension{"re2", "ruby-re2"}, Extension{"redcarpet", "ruby-redcarpet"},
+                      Extension{"rinku", "ruby-rinku"}, Extension{"sqlite3", "ruby-sqlite3"},
+                      Extension{"yajl", "ruby-yajl"}),
     ::testing::PrintToStringParamName());
 
 }  // namespace

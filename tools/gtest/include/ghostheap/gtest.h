@@ -26,7 +26,8 @@ class RubyError : public std::runtime_error {
   size_t class_name_size_;
 };
 
-// Keep VALUEs in local variables or in Ruby objects. The collector does not see a fixture's members.
+// Keep VALUEs in local variables or in Ruby objects. The collector does not see a fixture's
+// members.
 class ExtensionTest : public ::testing::Test {
  public:
   // Runs `body`, which returns a VALUE, and throws RubyError if it raises. Ruby leaves by longjmp,
@@ -34,8 +35,9 @@ class ExtensionTest : public ::testing::Test {
   template <typename Body>
   static VALUE Protect(Body body) {
     int state = 0;
-    const VALUE result = rb_protect([](VALUE data) -> VALUE { return (*reinterpret_cast<Body*>(data))(); },
-                                    reinterpret_cast<VALUE>(&body), &state);
+    const VALUE result =
+        rb_protect([](VALUE data) -> VALUE { return (*reinterpret_cast<Body*>(data))(); },
+                   reinterpret_cast<VALUE>(&body), &state);
     if (state != 0) ThrowPendingError();
     return result;
   }
@@ -72,7 +74,8 @@ class ExtensionTest : public ::testing::Test {
     rb_hash_aset(options, ID2SYM(rb_intern("double_heap")), Qtrue);
     rb_hash_aset(options, ID2SYM(rb_intern("toward")), ID2SYM(rb_intern("empty")));
     Protect([&] {
-      return rb_funcallv_kw(rb_mGC, rb_intern("verify_compaction_references"), 1, &options, RB_PASS_KEYWORDS);
+      return rb_funcallv_kw(rb_mGC, rb_intern("verify_compaction_references"), 1, &options,
+                            RB_PASS_KEYWORDS);
     });
   }
 
@@ -80,11 +83,12 @@ class ExtensionTest : public ::testing::Test {
   ::testing::AssertionResult NoGhosts() const {
     const long sightings = CountSightings();
     if (sightings < 0) {
-      return ::testing::AssertionFailure()
-             << "nothing was checked: load an extension, and run this program under `ghostheap verify --`";
+      return ::testing::AssertionFailure() << "nothing was checked: load an extension, and run "
+                                              "this program under `ghostheap verify --`";
     }
     if (sightings == earlier_sightings_) return ::testing::AssertionSuccess();
-    return ::testing::AssertionFailure() << "ghostheap found an error; the report at the end of the run names it";
+    return ::testing::AssertionFailure()
+           << "ghostheap found an error; the report at the end of the run names it";
   }
 
  protected:
@@ -102,14 +106,16 @@ class ExtensionTest : public ::testing::Test {
   }
 
   static long CountSightings() {
-    const auto verify_now = reinterpret_cast<long (*)()>(dlsym(RTLD_DEFAULT, "ghostheap_verify_now"));
+    const auto verify_now =
+        reinterpret_cast<long (*)()>(dlsym(RTLD_DEFAULT, "ghostheap_verify_now"));
     return verify_now != nullptr ? verify_now() : -1;
   }
 
   [[noreturn]] static void ThrowPendingError() {
     const VALUE error = rb_errinfo();
     rb_set_errinfo(Qnil);
-    if (!RB_TYPE_P(error, T_OBJECT)) throw RubyError("LocalJumpError", "a throw or break left the call");
+    if (!RB_TYPE_P(error, T_OBJECT))
+      throw RubyError("LocalJumpError", "a throw or break left the call");
     const std::string message = ToString(Call(error, "message"));
     throw RubyError(rb_obj_classname(error), message);
   }
