@@ -11,6 +11,7 @@
 #include "tools/cli/commands/progress.h"
 #include "tools/cli/commands/workspace.h"
 #include "tools/cli/install_tree.h"
+#include "tools/io/atomic_file.h"
 #include "tools/io/escape.h"
 #include "tools/log/log.h"
 #include "tools/report/naming/assemble.h"
@@ -22,6 +23,7 @@ namespace ghostheap::cli {
 namespace {
 
 constexpr uint64_t kDefaultSeed = 1;
+constexpr size_t kRoomBytes = 8192;
 
 std::string ShellLine(const std::vector<std::string>& words) {
   return absl::StrJoin(words, " ", [](std::string* line, const std::string& word) {
@@ -163,6 +165,10 @@ class VerifyCommand : public Subcommand {
       if (outcome.status != 0)
         absl::StrAppend(&report.failure, " (its status was ", outcome.status, ")");
     }
+    // The processes record their findings there, so a full folder may have swallowed some.
+    const absl::Status room =
+        io::WriteFileAtomically(session_.folder + "/room", std::string(kRoomBytes, ' '));
+    if (!room.ok()) report.failure = absl::StrCat("findings may have been lost: ", room.message());
     return report;
   }
 

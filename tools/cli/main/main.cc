@@ -68,7 +68,8 @@ bool NextWordIsItsValue(const Description& description, const std::string& word)
 void MoveOutCommand(const Description& description, Words& words) {
   size_t end = 1;
   while (end < words.size() && words[end].starts_with('-') && words[end] != "--") {
-    end += NextWordIsItsValue(description, words[end]) ? 2 : 1;
+    const bool has_value = end + 1 < words.size() && words[end + 1] != "--";
+    end += has_value && NextWordIsItsValue(description, words[end]) ? 2 : 1;
   }
   if (end >= words.size()) return;
   description.command->assign(words.begin() + static_cast<ptrdiff_t>(end + (words[end] == "--")),

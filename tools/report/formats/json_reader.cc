@@ -97,7 +97,7 @@ class ReportReader {
   }
 
   void CheckSchema(const Json& root) {
-    if (root.Find("schema") == nullptr) {
+    if (root.Find("schema") == nullptr || root.Find("schema")->type == Type::kNull) {
       Complain(root, "not a ghostheap JSON report: it has no \"schema\"");
     } else if (const uint64_t schema = Count(root, "schema"); schema != kSchemaVersion) {
       Complain(*root.Find("schema"),

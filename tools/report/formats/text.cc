@@ -5,10 +5,11 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "tools/io/escape.h"
-#include "tools/report/formats/excerpt.h"
 #include "tools/report/model/kinds.h"
+#include "tools/report/model/source_lines.h"
 
 namespace ghostheap::report {
 namespace {
@@ -99,8 +100,11 @@ class FindingPrinter {
   }
 
   void Excerpt(const Finding& finding) {
-    for (const auto& [number, text] : LinesAround(finding.source)) {
-      const bool marked = number == finding.source.line;
+    const auto& [file, at] = finding.source;
+    if (at == 0) return;
+    for (const auto& [number, whole] : SourceLines(file, at - 1, at + 1)) {
+      const std::string text = absl::StrReplaceAll(whole.substr(0, kTextWidth), {{"\t", "    "}});
+      const bool marked = number == at;
       const std::string line = absl::StrFormat("%*s%6d | %s", int{kLabelWidth} - 7,
                                                marked ? ">" : "", number, io::Printable(text));
       lines_.push_back(marked ? Paint(style_, kBold, line) : line);

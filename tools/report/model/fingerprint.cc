@@ -22,6 +22,7 @@ std::string WithoutAddress(const std::string& text) { return text.substr(0, text
 
 std::string FingerprintOf(const Finding& finding) {
   std::vector<std::string> parts = {finding.kind, finding.library, finding.name};
+  if (finding.storage == "local") parts.push_back(finding.function);
   if (finding.name.empty()) {
     // A global has one target for a long time. A block holds whatever this run put into it, and is
     // better known by the code that allocated it.

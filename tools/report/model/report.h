@@ -47,7 +47,7 @@ struct Finding {
   std::set<std::string> other_targets;
   uint64_t count = 1;
 
-  std::string storage;            // "global", "thread-local" or "heap"
+  std::string storage;            // "global", "thread-local", "heap" or "local"
   std::string where;              // the word's place, in a phrase
   std::string site;               // tells apart ghosts of one build that share a name or have none
   SourceLine source;              // the declaration, or else the nearest line of the extension

@@ -17,20 +17,26 @@ class Adviser {
     if (kind == "unregistered-global") {
       return StrCat(Holds(), ", and is not registered with the collector.");
     }
-    if (kind == "unmarked-reference") return StrCat(Holds(), ", and nothing pins or updates it.");
+    if (kind == "unmarked-reference") return StrCat(Holds(), " without pinning it.");
     if (kind == "stale-after-move") {
-      return StrCat(Holds(), ", marked as movable, and keeps the old address after a move.");
+      return StrCat(Holds(), ", and is marked as movable but not updated.");
     }
     if (kind == "address-key") {
-      return StrCat(Word(), " is the address of ", Target(), ", which changes when it moves.");
+      return StrCat(Word(), " is the address of ", Target(), ", which is not pinned.");
     }
-    if (kind == "dangling-reference") return StrCat(Holds(), " that nothing keeps alive.");
+    if (kind == "dangling-reference") return StrCat(Holds(), " without keeping it alive.");
     if (kind == "missing-write-barrier") {
       return StrCat(Word(), " was given ", Target(), " with no write barrier", During(), ".");
     }
     if (kind == "missing-guard") {
-      return StrCat(place_.where.empty() ? "A pointer" : Word(), " reaches into ", Target(),
-                    " after the collector may have freed or moved it", During(), ".");
+      if (!place_.where.empty()) {
+        return StrCat(Word(), " points into ", Target(), ", which may be freed or moved.");
+      }
+      return StrCat(finding_.function.empty() ? "The extension" : "`" + finding_.function + "`",
+                    " uses a pointer into ",
+                    finding_.name.empty() ? "" : "`" + finding_.name + "`, ", Target(),
+                    finding_.name.empty() ? "" : ",",
+                    " after the object may have been freed or moved.");
     }
     if (kind == "unsafe-callback") {
       return StrCat(finding_.function.empty() ? "A callback" : "`" + finding_.function + "`",
@@ -59,8 +65,12 @@ class Adviser {
                     "Dropping RUBY_TYPED_WB_PROTECTED also works, and slows minor collections.");
     }
     if (kind == "missing-guard") {
-      return "Put RB_GC_GUARD(object) after the last use of the pointer. If the pointer outlives "
-             "the call, copy the data, or keep the object and mark it with rb_gc_mark().";
+      if (!place_.where.empty()) {
+        return "Copy the data, or keep the object's VALUE beside the pointer and pin it with "
+               "rb_gc_mark().";
+      }
+      return StrCat("Put RB_GC_GUARD(", finding_.name.empty() ? "object" : finding_.name,
+                    ") after the last use of the pointer.");
     }
     if (kind == "unsafe-callback") {
       return "Initialise every field that dmark reads before anything else allocates. In dmark, "
@@ -95,15 +105,15 @@ class Adviser {
 
   std::string Target() const {
     const session::Target& target = facts_.record.target;
-    if (target.name.empty()) return "an object";
+    if (target.name.empty()) return target.type.empty() ? "an object" : "an internal object";
     if (!target.is_module) return "an instance of " + target.name;
     return (target.type == "T_MODULE" ? "the module " : "the class ") + target.name;
   }
 
-  std::string Holds() const { return Word() + " holds " + Target(); }
+  std::string Holds() const { return Word() + " refers to " + Target(); }
 
   std::string During() const {
-    if (!finding_.method.empty()) return ", during " + finding_.method;
+    if (!finding_.method.empty()) return ", during the method `" + finding_.method + "`";
     return finding_.function.empty() ? "" : ", in " + finding_.function;
   }
 

@@ -9,7 +9,9 @@
 #include "tools/report/model/merge.h"
 #include "tools/report/naming/advice.h"
 #include "tools/report/naming/place.h"
+#include "tools/report/naming/unguarded.h"
 #include "tools/report/naming/unnamed_sites.h"
+#include "tools/report/symbols/code_index.h"
 
 namespace ghostheap::report {
 namespace {
@@ -24,6 +26,27 @@ const Frame* FirstOwnFrame(const Finding& finding) {
     return frame.library == finding.library && !IsRuntimeHeader(frame.source.file);
   });
   return own == finding.stack.frames.end() ? nullptr : &*own;
+}
+
+// A word that nothing marks shows as one kind while its object lives and as another once it has
+// died. It is still one ghost, of the kind that says best how to mend it.
+void UnifyKinds(std::vector<Finding>& findings) {
+  static constexpr std::string_view kBestFirst[] = {"stale-after-move", "unregistered-global",
+                                                    "unmarked-reference", "dangling-reference"};
+  const auto kind_index = [](const Finding& f) { return std::ranges::find(kBestFirst, f.kind); };
+  const auto rank = [&](const Finding* f) { return std::pair(f->severity, kind_index(*f)); };
+
+  std::map<std::tuple<std::string, std::string, std::string>, std::vector<Finding*>> by_word;
+  for (Finding& f : findings) {
+    if (kind_index(f) != std::end(kBestFirst)) by_word[{f.library, f.name, f.site}].push_back(&f);
+  }
+  for (auto& [word, sightings] : by_word) {
+    const Finding best = **std::ranges::min_element(sightings, {}, rank);
+    for (Finding* f : sightings) {
+      if (f->kind == best.kind) continue;
+      std::tie(f->kind, f->message, f->fix) = std::tie(best.kind, best.message, best.fix);
+    }
+  }
 }
 
 class Assembler {
@@ -54,6 +77,7 @@ class Assembler {
       findings.push_back(Describe(record, place));
     }
     unnamed.Assign(findings);
+    UnifyKinds(findings);
     Consolidate(findings);
     return findings;
   }
@@ -78,6 +102,11 @@ class Assembler {
     finding.method = record.method;
     finding.detail = record.detail;
     finding.ruby_stack = record.ruby_stack;
+    if (IsUnusedAfterInit(record)) {
+      finding.severity = Severity::kWarning;
+      finding.detail =
+          "It is harmless for now: no code reads the variable after " + record.method + ".";
+    }
     if (record.from_stress) finding.replay = options_.replay;
     AddStacks(record, place, finding);
     AddFunction(record, place, finding);
@@ -87,13 +116,36 @@ class Assembler {
     return finding;
   }
 
+  // Extensions often keep a module in a global only to define classes under it.
+  bool IsUnusedAfterInit(const session::Finding& record) {
+    const session::Place& place = record.place;
+    if (!record.method.starts_with("Init_") || record.proven || !place.steps.empty() ||
+        place.root.kind != session::RootKind::kGlobal) {
+      return false;
+    }
+    Module& module = symbolizer_.ModuleAt(place.root.address.module);
+    const std::optional<Symbol> init = module.FunctionNamed(record.method);
+    if (!init || module.code() == nullptr) return false;
+    std::optional<CodeIndex::Extent> extent;
+    if (const std::optional<Symbol> variable = module.GlobalAt(place.root.address.offset)) {
+      extent = {variable->start, variable->size};
+    }
+    return module.code()->IsReadOnlyWithin(init->start, place.root.address.offset, extent);
+  }
+
   void AddStacks(const session::Finding& record, const NamedPlace& place, Finding& finding) {
     std::vector<LabelledStack> stacks;
     const auto add = [&](const std::string& label, std::vector<Frame> frames) {
-      if (!frames.empty()) stacks.push_back({label, std::move(frames)});
+      if (frames.empty() || std::ranges::count(stacks, frames, &LabelledStack::frames) != 0) return;
+      stacks.push_back({label, std::move(frames)});
     };
     const bool moment_first = IsAboutAMoment(record.kind);
-    if (moment_first) add("stack", symbolizer_.Symbolize(record.stack));
+    if (moment_first) {
+      const auto same =
+          std::ranges::find(record.other_stacks, record.stack, &session::LabelledStack::frames);
+      add(same == record.other_stacks.end() ? "stack" : same->label,
+          symbolizer_.Symbolize(record.stack));
+    }
     for (const session::LabelledStack& stack : record.other_stacks) {
       add(stack.label, symbolizer_.Symbolize(stack.frames));
     }
@@ -110,8 +162,14 @@ class Assembler {
   void AddFunction(const session::Finding& record, const NamedPlace& place, Finding& finding) {
     const Frame* own = FirstOwnFrame(finding);
     Frame at_fault = own == nullptr ? Frame() : *own;
-    if (!record.function.module.empty() && (own == nullptr || record.kind != "missing-guard")) {
+    const bool is_unguarded = record.kind == "missing-guard" && place.storage.empty();
+    if (!record.function.module.empty() && (own == nullptr || !is_unguarded)) {
       at_fault = symbolizer_.FunctionFrame(record.function);
+    }
+    if (const auto unguarded = is_unguarded ? FindUnguarded(symbolizer_, record) : std::nullopt) {
+      at_fault = unguarded->frame;
+      finding.name = unguarded->variable;
+      if (!finding.name.empty()) finding.storage = "local";
     }
     finding.function = at_fault.function;
     if (!IsAboutAMoment(record.kind) && !place.allocator.entry_point.empty()) {
@@ -121,7 +179,7 @@ class Assembler {
     const bool elsewhere =
         finding.source.file.empty() || finding.source.file.starts_with("/usr/include/");
     if (elsewhere && !at_fault.source.file.empty()) finding.source = at_fault.source;
-    if (finding.storage.empty()) {
+    if (place.storage.empty()) {
       finding.site = at_fault.function.empty()
                          ? record.key
                          : absl::StrCat(at_fault.function, " ", FileName(at_fault.source.file));

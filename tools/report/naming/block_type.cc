@@ -46,6 +46,13 @@ Suitability SuitabilityOf(const Die& leaf, Content content) {
   return Underlying(leaf).Number(DW_AT_encoding) == DW_ATE_float ? kUnsuited : kPossible;
 }
 
+// A block that is larger than such a class holds a derived one, never an array.
+bool IsPolymorphic(const Die& type) {
+  const std::vector<FieldPath> first = FieldsAt(type, 0);
+  return !first.empty() && !first[0].steps.empty() &&
+         first[0].steps.back().member.name().starts_with("_vptr");
+}
+
 struct Placement {
   Fit fit;
   uint64_t offset;  // of the word, within one value of the type
@@ -64,7 +71,8 @@ std::optional<Placement> Place(const Hint& hint, const session::Step& block) {
     return Placement{kFlexible, block.offset - start};
   }
   if (size == 0 || start + size > block.size) return std::nullopt;
-  if (block.size % size == 0 && start % size == 0) return Placement{kArray, block.offset % size};
+  if (block.size % size == 0 && start % size == 0 && !IsPolymorphic(hint.type))
+    return Placement{kArray, block.offset % size};
   if (after_start && block.offset - start < size) return Placement{kPart, block.offset - start};
   // An array behind a header, or in a pool.
   if (after_start && hint.source == Source::kPointer && !IsRecord(Underlying(hint.type))) {
@@ -113,6 +121,7 @@ class Election {
       if (hint.source == Source::kPointer && SizeOf(hint.type) <= block.size)
         declared_.push_back(hint.type);
     }
+    is_extended_ = std::ranges::any_of(hints, [&](const Hint& hint) { return Extends(hint); });
     for (const Hint& hint : hints) Count(hint);
   }
 
@@ -145,6 +154,14 @@ class Election {
         declared_, [&](const Die& declared) { return Embeds(hint.type, declared, block_.entry); });
   }
 
+  // A struct of just the block's size that starts with the declared type: a derived class.
+  bool Extends(const Hint& hint) const {
+    const auto is_base = [&](const Die& declared) {
+      return SizeOf(declared) < block_.size && Embeds(hint.type, declared, block_.entry);
+    };
+    return SizeOf(hint.type) == block_.size && std::ranges::any_of(declared_, is_base);
+  }
+
   Worth WorthOf(const Hint& hint, Fit fit) const {
     Worth worth = kWorth[static_cast<size_t>(hint.source)][fit];
     if (hint.foreign) {
@@ -154,10 +171,8 @@ class Election {
     if (hint.distance > 1 && fit != kExact && hint.source != Source::kResult) return {};
     // A container's block holds its own nodes or elements, never some caller's struct.
     if (allocator_.is_container && hint.source == Source::kSize) return {};
-    // Larger than the declared type and an extension of it: a derived class, not an array.
-    if (fit == kExact && !declared_.empty() && hint.source > Source::kResult) {
-      worth.points += kWorth[0][kArray].points;
-    }
+    if (fit == kArray && is_extended_) return {};
+    if (Extends(hint)) worth.needs = std::min(worth.needs, kOpaque);
     worth.points =
         std::max(worth.points - kPointsLostPerFrame * hint.distance, std::min(worth.points, 1));
     return worth;
@@ -187,6 +202,7 @@ class Election {
   Content content_;
   const Allocator& allocator_;
   std::vector<Die> declared_;
+  bool is_extended_ = false;
   std::map<std::string, Candidate> candidates_;
 };
 

@@ -119,7 +119,7 @@ Receiver FindReceiver(Symbolizer& symbolizer, const session::Address& call_site)
   }
   for (const Die& variable : result.variables) {
     if (Pointee(variable.type()) && !IsRuntimeHeader(variable.Declaration().file)) {
-      return {variable.name(), variable.Declaration()};
+      return {variable.name(), variable.Declaration(), true};
     }
   }
   return {};

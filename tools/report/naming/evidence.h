@@ -47,6 +47,7 @@ Allocator FindAllocator(Symbolizer& symbolizer, const session::NativeStack& allo
 struct Receiver {
   std::string name;
   SourceLine source;
+bool is_local = false;
 };
 
 Receiver FindReceiver(Symbolizer& symbolizer, const session::Address& call_site);

@@ -29,6 +29,7 @@ class PlaceWalker {
       const bool last = &step == &place.steps.back();
       if (last && place.omitted_steps > 0) SkipSteps(place.omitted_steps);
       VisitBlock(step, last ? content : Content::kPointer);
+      at_wrapped_struct_ = false;
     }
     if (named_.path.size() < 2) named_.path.clear();
     return std::move(named_);
@@ -38,7 +39,8 @@ class PlaceWalker {
   void VisitRoot(const session::Root& root, Content content) {
     if (root.kind == RootKind::kWrapped) {
       named_.path.push_back(OwnerName(root));
-      lead_ = "wrapped by " + OwnerName(root);
+      known_from_ = OwnerName(root);
+      at_wrapped_struct_ = true;
       AddCallbackHints(symbolizer_, root.type, hints_);
     } else if (root.kind == RootKind::kStack) {
       named_.path.emplace_back("a running function");
@@ -50,8 +52,7 @@ class PlaceWalker {
         NameFromAddress(root.address, global);
       }
       named_.path.push_back(named_.name.empty() ? named_.where : named_.name);
-      lead_ =
-          absl::StrCat("reached from ", named_.name.empty() ? named_.where : Quoted(named_.name));
+      known_from_ = named_.name.empty() ? named_.where : Quoted(named_.name);
     }
   }
 
@@ -106,7 +107,8 @@ class PlaceWalker {
     Module& module = symbolizer_.ModuleAt(global.module);
     if (module.code() == nullptr) return;
     std::vector<CodeIndex::Store> stores = module.code()->StoresTo(global.offset);
-    std::ranges::stable_partition(stores, [](const auto& store) { return !store.value.empty(); });
+    std::stable_partition(stores.begin(), stores.end(),
+                          [](const auto& store) { return !store.value.empty(); });
     stores.resize(std::min(stores.size(), kMaxStoresShown));
     for (const CodeIndex::Store& store : stores) {
       const std::vector<Frame> frames = symbolizer_.FramesAt({global.module, store.instruction});
@@ -128,7 +130,7 @@ class PlaceWalker {
   void SkipSteps(uint64_t count) {
     for (Hint& hint : hints_) hint.source = Source::kInScope;
     named_.path.push_back("(" + Counted(count, "more block") + ")");
-    lead_.clear();
+    holder_is_certain_ = false;
   }
 
   void SetPointerHints(DebugInfo& info, const std::vector<FieldPath>& paths) {
@@ -166,17 +168,23 @@ class PlaceWalker {
   // Untyped memory of the extension's own, behind a field that the debug information names.
   bool IsOwnBuffer() const {
     return !named_.allocator.is_foreign && !named_.source.file.empty() &&
-           named_.relation == Relation::kItself && !lead_.empty();
+           named_.relation == Relation::kItself && holder_is_certain_;
   }
 
   std::string DescribeBlock(const session::Step& block) const {
     const Allocator& allocator = named_.allocator;
-    std::string text = absl::StrFormat("offset %d of a %d-byte block", block.offset, block.size);
+    std::string text =
+        absl::StrFormat("offset %d in a block of %d bytes", block.offset, block.size);
     if (allocator.is_foreign) {
       text += " from " +
               (allocator.entry_point.empty() ? FileName(allocator.module) : allocator.entry_point);
     }
     return text;
+  }
+
+  std::string Provenance() const {
+    if (known_from_.empty()) return "";
+    return (at_wrapped_struct_ ? ", wrapped by " : ", reached from ") + known_from_;
   }
 
   void NameField(const session::Step& block, const FieldName& field) {
@@ -187,18 +195,16 @@ class PlaceWalker {
     named_.site = FileName(field.source.file);
     named_.where = Quoted(field.expression) + ", at " + DescribeBlock(block);
     if (named_.path.empty() || named_.path.back() != field.name) named_.path.push_back(field.name);
-    lead_ = "reached from " + Quoted(field.name);
+    known_from_ = Quoted(field.name);
   }
 
   // An array, a table or a container goes by the variable or field that holds it.
   void NameAfterHolder(const session::Step& block) {
-    const bool is_wrapped = lead_.starts_with("wrapped");
-    if (named_.name.empty() && !is_wrapped) {
-      const Receiver receiver = FindReceiver(symbolizer_, named_.allocator.call_site);
-      named_.name = receiver.name;
-      named_.source = receiver.source;
-      named_.site = FileName(receiver.source.file);
-    }
+    // A pointer into the middle of an array is a cursor, and not what holds it.
+if (!at_wrapped_struct_ && (named_.name.empty() || block.entry != 0)) {
+const Receiver receiver = FindReceiver(symbolizer_, named_.allocator.call_site);
+if (named_.name.empty() || (!receiver.name.empty() && !receiver.is_local)) {
+named_.name = receiver.name; named_.source = receiver.source; named_.site = FileName(receiver.source.file); } }
     named_.relation = block.kind == BlockKind::kTableKey     ? Relation::kKey
                       : block.kind == BlockKind::kTableValue ? Relation::kValue
                                                              : Relation::kElement;
@@ -210,23 +216,24 @@ class PlaceWalker {
       named_.where = DescribeBlock(block);
       if (!named_.name.empty()) named_.where += " held by " + Quoted(named_.name);
     }
-    if (named_.name.empty() && !lead_.empty()) named_.where += ", " + lead_;
+    if (named_.name.empty()) named_.where += Provenance();
   }
 
   void LeaveUnnamed(const session::Step& block) {
     named_.name.clear();
     named_.source = {};
     named_.relation = Relation::kItself;
-    named_.where = DescribeBlock(block) + (lead_.empty() ? "" : ", " + lead_);
-    named_.path.push_back(absl::StrFormat("(%d-byte block)+%d", block.size, block.offset));
-    if (lead_.starts_with("wrapped by")) lead_.replace(0, lead_.find(" by") + 3, "reached from");
+    named_.where = DescribeBlock(block) + Provenance();
+    named_.path.push_back(absl::StrFormat("(%d bytes)+%d", block.size, block.offset));
   }
 
   Symbolizer& symbolizer_;
   const std::string& extension_;
   NamedPlace named_;         // the word last visited
   std::vector<Hint> hints_;  // about the block that it points to
-  std::string lead_;         // how that block is reached, in words
+  std::string known_from_;   // the last thing on the way that has a name
+  bool at_wrapped_struct_ = false;
+  bool holder_is_certain_ = true;  // no step was left out
 };
 
 }  // namespace
@@ -238,7 +245,9 @@ NamedPlace NamePlace(Symbolizer& symbolizer, const session::Place& place, Conten
 
 std::string OwnerName(const session::Root& root) {
   if (root.kind != RootKind::kWrapped) return "";
-  if (!root.type.class_name.empty()) return root.type.class_name;
+  // Object is the class of many a private wrapper, which its type's name tells more about.
+  const bool says_little = root.type.class_name == "Object" && !root.type.name.empty();
+  if (!root.type.class_name.empty() && !says_little) return root.type.class_name;
   return root.type.name.empty() ? "a hidden object" : root.type.name;
 }
 

@@ -128,7 +128,12 @@ std::vector<Frame> Symbolizer::Symbolize(const session::NativeStack& stack) {
     const std::string& function = inlined.back().function;
     if (IsRuntime(call.module) && (function.empty() || function.starts_with("ghostheap::")))
       continue;
-    frames.insert(frames.end(), inlined.begin(), inlined.end());
+    for (Frame& frame : inlined) {
+      // One push_back is eight frames deep. The outermost is the one that the user wrote.
+      const bool repeats = !frames.empty() && IsRuntimeHeader(frames.back().source.file) &&
+                           IsRuntimeHeader(frame.source.file);
+      (repeats ? frames.back() : frames.emplace_back()) = std::move(frame);
+    }
   }
   return frames;
 }

@@ -23,15 +23,25 @@ void UnnamedSites::Add(size_t index, const session::Finding& record, const Named
         root.type.descriptor.offset != 0 ? root.type.descriptor : root.type.dfree;
     if (!IsRuntime(type.module)) sighting.origin = "type " + FormatAddress(type);
   }
-  offsets_[sighting.origin].insert(sighting.offset);
+  Blocks& blocks = blocks_[sighting.origin];
+  blocks.offsets.insert(sighting.offset);
+  blocks.sizes.insert(block.size);
+  blocks.targets.insert(record.target.name);
   sightings_.push_back(std::move(sighting));
 }
 
+// A struct has few ghosts, of various classes, and one size.
+bool UnnamedSites::Blocks::LookLikeArrays() const {
+  constexpr size_t kMany = 10;
+  constexpr size_t kSeveral = 3;
+  return offsets.size() >= kMany ||
+         (offsets.size() >= kSeveral && (targets.size() == 1 || sizes.size() > 1));
+}
+
 void UnnamedSites::Assign(std::vector<Finding>& findings) const {
-  constexpr size_t kMostFieldsOfAStruct = 4;  // more ghosts than this in one block make an array
   std::map<std::string, std::string> sites;
   for (const Sighting& sighting : sightings_) {
-    const bool is_array = offsets_.at(sighting.origin).size() > kMostFieldsOfAStruct;
+    const bool is_array = blocks_.at(sighting.origin).LookLikeArrays();
     const std::string offset = is_array ? "" : absl::StrCat(" offset ", sighting.offset);
     const std::string by_origin = sighting.origin + offset;
     const std::string by_shape = sighting.shape.empty() ? by_origin : sighting.shape + offset;

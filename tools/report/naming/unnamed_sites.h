@@ -24,8 +24,16 @@ class UnnamedSites {
     uint64_t offset;
   };
 
+  struct Blocks {
+    bool LookLikeArrays() const;
+
+    std::set<uint64_t> offsets;
+    std::set<uint64_t> sizes;
+    std::set<std::string> targets;
+  };
+
   std::vector<Sighting> sightings_;
-  std::map<std::string, std::set<uint64_t>> offsets_;  // by origin
+  std::map<std::string, Blocks> blocks_;  // by origin
 };
 
 }  // namespace ghostheap::report

@@ -1,151 +1,22 @@
 #include "tools/report/symbols/code_index.h"
 
-#include <array>
+#include <algorithm>
 
 #include "tools/report/symbols/demangle.h"
-#include "tools/report/symbols/instruction.h"
 
 namespace ghostheap::report {
 
-class CodeIndex::Sweep {
- public:
-  Sweep(const ElfImage& image, Facts& facts) : image_(image), facts_(facts) {}
-
-  void Run() {
-    constexpr size_t kMaxSectionBytes = size_t{16} << 20;  // a few seconds of decoding
-    for (const auto& [start, section] : image_.sections()) {
-      if (!section.executable || section.bytes.size() > kMaxSectionBytes) continue;
-      for (uint64_t at = start; at < start + section.bytes.size();) {
-        const std::optional<Instruction> instruction = Decode(section.bytes.substr(at - start), at);
-        if (instruction) Step(at, *instruction);
-        at = instruction ? instruction->next : at + 1;
-      }
-    }
-  }
-
- private:
-  using Action = Instruction::Action;
-  using Form = Operand::Form;
-
-  // What a register holds. At most one is set.
-  struct Value {
-    uint64_t address = 0;
-    uint64_t loaded_from = 0;
-    uint64_t result_of = 0;  // the call's return address
-  };
-
-  Value& Held(int reg) { return registers_[static_cast<size_t>(reg)]; }
-
-  void Step(uint64_t at, const Instruction& instruction) {
-    if (const uint64_t function = image_.FunctionStart(at); function != function_) {
-      function_ = function;
-      registers_ = {};
-    }
-    Value value;
-    if (instruction.action == Action::kMove) value = Read(instruction.source);
-    if (instruction.action == Action::kLoadAddress) value.address = AddressOf(instruction.source);
-    if (instruction.action == Action::kCall || instruction.action == Action::kJump) {
-      NoteCall(instruction);
-    }
-    const uint64_t global = AddressOf(instruction.destination);
-    facts_.referenced.insert({global, value.address});
-    if (global != 0 && instruction.source.form == Form::kRegister) {
-      facts_.stores.insert({global, {at, value.result_of}});
-    }
-
-    for (int reg = 0; reg < kRegisterCount; ++reg) {
-      // Pops before an early return do not affect the code that follows it.
-      const bool restores =
-          instruction.action == Action::kOther && (instruction.written >> kRsp & 1);
-      if ((instruction.written >> reg & 1) != 0 && !restores) Held(reg) = {};
-    }
-    if (instruction.destination.form == Form::kRegister) Held(instruction.destination.reg) = value;
-    if (instruction.action == Action::kCall) Held(kRax).result_of = instruction.next;
-    if (instruction.action == Action::kReturn || instruction.action == Action::kJump)
-      Held(kRax) = {};
-  }
-
-  uint64_t AddressOf(const Operand& operand) {
-    const auto displacement = static_cast<uint64_t>(operand.displacement);
-    if (operand.form == Form::kAbsolute) return displacement;
-    const uint64_t base = operand.form == Form::kBased ? Held(operand.reg).address : 0;
-    return base == 0 ? 0 : base + displacement;
-  }
-
-  Value Read(const Operand& operand) {
-    if (operand.form == Form::kRegister) return Held(operand.reg);
-    const uint64_t address = AddressOf(operand);
-    const ElfImage::Relocation* entry = image_.TableEntryAt(address);
-    return entry == nullptr ? Value{.loaded_from = address} : Value{.address = entry->address};
-  }
-
-  // Looks through a stub of the procedure linkage table.
-  const ElfImage::Relocation* LinkedCallee(Instruction call) const {
-    if (call.target != 0) {
-      std::optional<Instruction> stub = Decode(image_.BytesAt(call.target), call.target);
-      if (stub && stub->action == Action::kNothing) {
-        stub = Decode(image_.BytesAt(stub->next), stub->next);
-      }
-      if (!stub || stub->action != Action::kJump) return nullptr;
-      call = *stub;
-    }
-    if (call.source.form != Form::kAbsolute) return nullptr;
-    return image_.TableEntryAt(static_cast<uint64_t>(call.source.displacement));
-  }
-
-  void NoteCall(const Instruction& instruction) {
-    const ElfImage::Relocation* callee = LinkedCallee(instruction);
-    if (callee == nullptr) {
-      const uint64_t target = instruction.target;
-      if (target != function_ && image_.FunctionStart(target) == target) {
-        facts_.callers[target].insert(function_);
-      }
-      return;
-    }
-    Call call{callee->symbol, "", {}};
-    for (int reg : {kRdi, kRsi, kRdx}) {
-      const Value& argument = Held(reg);
-      if (call.text.empty()) call.text = image_.StringAt(argument.address);
-      const auto earlier = facts_.calls.find(argument.result_of);
-      if (call.text.empty() && earlier != facts_.calls.end()) call.text = earlier->second.text;
-      if (argument.loaded_from != 0) call.arguments.push_back(argument.loaded_from);
-    }
-    NoteRole(call);
-    facts_.calls[instruction.next] = std::move(call);
-  }
-
-  void NoteRole(const Call& call) {
-    if (!call.callee.starts_with("rb_define_")) return;
-    if (call.callee == "rb_define_alloc_func") {
-      facts_.roles.insert({Held(kRsi).address, "allocator"});
-    } else if (call.callee.ends_with("_method") || call.callee.ends_with("_function")) {
-      const bool global = call.callee == "rb_define_global_function";
-      const std::string name = image_.StringAt(Held(global ? kRdi : kRsi).address);
-      if (!name.empty())
-        facts_.roles.insert({Held(global ? kRsi : kRdx).address, "method " + name});
-    }
-  }
-
-  const ElfImage& image_;
-  Facts& facts_;
-  uint64_t function_ = 0;
-  std::array<Value, kRegisterCount> registers_{};
-};
-
-const CodeIndex::Facts& CodeIndex::facts() const {
-  if (facts_) return *facts_;
-  Facts facts;
-  Sweep(image_, facts).Run();
-  return facts_.emplace(std::move(facts));
+const CodeFacts& CodeIndex::facts() const {
+  return facts_ ? *facts_ : facts_.emplace(GatherCodeFacts(image_));
 }
 
 // rb_intern caches each ID in a global, so the name of a constant is one step away from its use.
-std::string CodeIndex::Describe(const Call& call) const {
+std::string CodeIndex::Describe(const CodeFacts::Call& call) const {
   std::string text = call.text;
   for (uint64_t global : call.arguments) {
     const auto store = facts().stores.find(global);
     if (!text.empty() || store == facts().stores.end()) continue;
-    const auto source = facts().calls.find(store->second.second);
+    const auto source = facts().calls.find(store->second.result_of);
     if (source != facts().calls.end() && source->second.callee.starts_with("rb_intern")) {
       text = source->second.text;
     }
@@ -164,9 +35,49 @@ std::vector<CodeIndex::Store> CodeIndex::StoresTo(uint64_t address) const {
 }
 
 uint64_t CodeIndex::ReferencedBase(uint64_t address) const {
-  const auto after = facts().referenced.upper_bound(address);
-  const uint64_t base = after == facts().referenced.begin() ? 0 : *std::prev(after);
-  return base == 0 ? address : base;
+  const auto after = facts().uses.upper_bound(address);
+  if (facts().stores.contains(address) || after == facts().uses.begin()) return address;
+  const auto& [base, use] = *std::prev(after);
+  return use.bytes == 0 ? base : address;
+}
+
+bool CodeIndex::RunsOnlyWithin(uint64_t function, uint64_t entry) const {
+  std::set<uint64_t> seen = {entry};
+  for (std::vector<uint64_t> pending = {function}; !pending.empty();) {
+    const uint64_t next = pending.back();
+    pending.pop_back();
+    if (!seen.insert(next).second) continue;
+    const std::set<uint64_t> callers = CallersOf(next);
+    if (callers.empty() || facts().uses.contains(next) || image_.HasPointerInto(next, 1))
+      return false;
+    pending.insert(pending.end(), callers.begin(), callers.end());
+  }
+  return true;
+}
+
+bool CodeIndex::IsReadOnlyWithin(uint64_t entry, uint64_t address,
+                                 std::optional<Extent> variable) const {
+  // How far before the word a struct or an array may start, and how wide a load may be.
+  constexpr uint64_t kReach = 512;
+  const Extent extent = variable.value_or(Extent{address, sizeof address});
+  const uint64_t nearby = address - std::min(address, kReach);
+  // The first variable of .data and of .bss is the C runtime's own.
+  const uint64_t first =
+      variable ? extent.start : std::clamp(image_.SectionStart(address) + 1, nearby, address);
+  const uint64_t end = extent.start + extent.size;
+  const auto escaped = facts().escaped.lower_bound(extent.start);
+  if (!facts().complete || !facts().stores.contains(address) ||
+      image_.HasPointerInto(first, end - first) ||
+      (escaped != facts().escaped.end() && *escaped < end)) {
+    return false;
+  }
+  return std::all_of(facts().uses.lower_bound(std::min(first, nearby)),
+                     facts().uses.lower_bound(end), [&](const auto& found) {
+                       const auto& [at, use] = found;
+                       const bool reaches =
+                           use.bytes == 0 ? at >= first : at <= address && at + use.bytes > address;
+                       return !reaches || RunsOnlyWithin(use.function, entry);
+                     });
 }
 
 std::string CodeIndex::RoleOf(uint64_t function) const {

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "tools/report/symbols/elf_image.h"
+#include "tools/report/symbols/code_facts.h"
 
 namespace ghostheap::report {
 
@@ -19,6 +18,11 @@ class CodeIndex {
     std::string value;  // such as `rb_const_get("Histogram")`, or empty
   };
 
+  struct Extent {
+    uint64_t start = 0;
+    uint64_t size = 0;
+  };
+
   explicit CodeIndex(ElfImage image) : image_(std::move(image)) {}
 
   const ElfImage& image() const { return image_; }
@@ -28,6 +32,10 @@ class CodeIndex {
 
   // The nearest address at or before this one that code refers to: where its array may start.
   uint64_t ReferencedBase(uint64_t address) const;
+
+  // Whether only `entry`, and functions that nothing else can call, may read the word at `address`.
+  // `variable` is the one that holds the word, if its extent is known. False when in doubt.
+  bool IsReadOnlyWithin(uint64_t entry, uint64_t address, std::optional<Extent> variable) const;
 
   // What the function is to Ruby: "method parse" or "allocator". Empty if nothing.
   std::string RoleOf(uint64_t function) const;
@@ -39,26 +47,12 @@ class CodeIndex {
   std::string CalleeBefore(uint64_t return_address) const;
 
  private:
-  class Sweep;
-
-  struct Call {
-    std::string callee;
-    std::string text;                 // a string among its arguments
-    std::vector<uint64_t> arguments;  // the globals that its arguments were loaded from
-  };
-  struct Facts {
-    std::map<uint64_t, Call> calls;                                 // by return address
-    std::multimap<uint64_t, std::pair<uint64_t, uint64_t>> stores;  // global: instruction, call
-    std::set<uint64_t> referenced;
-    std::map<uint64_t, std::string> roles;
-    std::map<uint64_t, std::set<uint64_t>> callers;
-  };
-
-  const Facts& facts() const;
-  std::string Describe(const Call& call) const;
+  const CodeFacts& facts() const;
+  std::string Describe(const CodeFacts::Call& call) const;
+  bool RunsOnlyWithin(uint64_t function, uint64_t entry) const;
 
   ElfImage image_;
-  mutable std::optional<Facts> facts_;  // gathered at first use
+  mutable std::optional<CodeFacts> facts_;  // gathered at first use
 };
 
 }  // namespace ghostheap::report

@@ -4,6 +4,7 @@
 #include <span>
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "tools/report/symbols/types.h"
 
 namespace ghostheap::report {
@@ -75,7 +76,7 @@ bool EchoesTag(const std::string& alias, const std::string& tag) {
     }
     return text;
   };
-  return letters(alias).starts_with(letters(tag)) || letters(tag).starts_with(letters(alias));
+  return absl::StrContains(letters(alias), letters(tag)) || letters(tag).starts_with(letters(alias));
 }
 
 }  // namespace

@@ -20,16 +20,17 @@ ElfImage::ElfImage(Elf* elf) {
     GElf_Shdr header;
     if (!gelf_getshdr(section, &header) || (header.sh_flags & SHF_ALLOC) == 0) continue;
     if (header.sh_type == SHT_RELA) ReadRelocations(elf, section, header.sh_link);
+    if (header.sh_type == SHT_NOBITS && (header.sh_flags & SHF_TLS) == 0)
+      sections_[header.sh_addr] = {};
     const Elf_Data* data = header.sh_type == SHT_PROGBITS ? elf_getdata(section, nullptr) : nullptr;
     if (data == nullptr || data->d_buf == nullptr) continue;
 
     const std::string_view bytes(static_cast<const char*>(data->d_buf), data->d_size);
+    const char* found = elf_strptr(elf, names, header.sh_name);
+    const std::string_view name = found == nullptr ? "" : found;
     sections_[header.sh_addr] = {bytes, (header.sh_flags & SHF_EXECINSTR) != 0,
-                                 (header.sh_flags & SHF_WRITE) != 0};
-    const char* name = elf_strptr(elf, names, header.sh_name);
-    if (name != nullptr && std::string_view(name) == ".eh_frame_hdr") {
-      ReadFunctionStarts(header.sh_addr, bytes);
-    }
+                                 (header.sh_flags & SHF_WRITE) != 0, name.starts_with(".plt")};
+    if (name == ".eh_frame_hdr") ReadFunctionStarts(header.sh_addr, bytes);
   }
 }
 
@@ -42,13 +43,16 @@ void ElfImage::ReadRelocations(Elf* elf, Elf_Scn* section, size_t symbol_table) 
   for (int i = 0; gelf_getrela(entries, i, &entry) != nullptr; ++i) {
     const auto type = GELF_R_TYPE(entry.r_info);
     GElf_Sym symbol;
-    if ((type != R_X86_64_GLOB_DAT && type != R_X86_64_JUMP_SLOT) ||
-        !gelf_getsym(elf_getdata(symbols, nullptr), static_cast<int>(GELF_R_SYM(entry.r_info)),
+    if (!gelf_getsym(elf_getdata(symbols, nullptr), static_cast<int>(GELF_R_SYM(entry.r_info)),
                      &symbol)) {
       continue;
     }
     const char* name = elf_strptr(elf, symbols_header.sh_link, symbol.st_name);
-    if (name != nullptr) table_[entry.r_offset] = {name, symbol.st_value};
+    if (type == R_X86_64_RELATIVE || type == R_X86_64_64) {
+      pointed_to_.insert(symbol.st_value + static_cast<uint64_t>(entry.r_addend));
+    } else if ((type == R_X86_64_GLOB_DAT || type == R_X86_64_JUMP_SLOT) && name != nullptr) {
+      table_[entry.r_offset] = {name, symbol.st_value};
+    }
   }
 }
 
@@ -89,6 +93,21 @@ std::string ElfImage::StringAt(uint64_t address) const {
 const ElfImage::Relocation* ElfImage::TableEntryAt(uint64_t address) const {
   const auto entry = table_.find(address);
   return entry == table_.end() ? nullptr : &entry->second;
+}
+
+bool ElfImage::HasPointerInto(uint64_t start, uint64_t size) const {
+  const auto first = pointed_to_.lower_bound(start);
+  return first != pointed_to_.end() && *first - start < size;
+}
+
+uint64_t ElfImage::SectionStart(uint64_t address) const {
+  const auto after = sections_.upper_bound(address);
+  return after == sections_.begin() ? 0 : std::prev(after)->first;
+}
+
+bool ElfImage::IsInLinkageTable(uint64_t address) const {
+  const auto after = sections_.upper_bound(address);
+  return after != sections_.begin() && std::prev(after)->second.is_linkage_table;
 }
 
 uint64_t ElfImage::FunctionStart(uint64_t address) const {

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,6 +18,7 @@ class ElfImage {
     std::string_view bytes;
     bool executable = false;
     bool writable = false;
+    bool is_linkage_table = false;
   };
 
   // What the dynamic loader stores in a word.
@@ -38,6 +40,12 @@ class ElfImage {
   // Null unless the word is in the global offset table.
   const Relocation* TableEntryAt(uint64_t address) const;
 
+  // Whether initialised data holds an address in the range.
+  bool HasPointerInto(uint64_t start, uint64_t size) const;
+
+  uint64_t SectionStart(uint64_t address) const;
+  bool IsInLinkageTable(uint64_t address) const;
+
   // From the unwind tables, which stripping leaves. Zero if unknown.
   uint64_t FunctionStart(uint64_t address) const;
 
@@ -47,6 +55,7 @@ class ElfImage {
 
   std::map<uint64_t, Section> sections_;
   std::map<uint64_t, Relocation> table_;
+  std::set<uint64_t> pointed_to_;
   std::vector<uint64_t> function_starts_;
 };
 

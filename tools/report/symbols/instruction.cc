@@ -71,6 +71,14 @@ std::optional<Instruction> Decode(std::string_view bytes, uint64_t address) {
   instruction.action = ActionOf(decoded.mnemonic);
   instruction.next = address + decoded.length;
   for (const ZydisDecodedOperand& operand : std::span(operands, decoded.operand_count)) {
+    if (operand.type == ZYDIS_OPERAND_TYPE_IMMEDIATE && operand.imm.is_relative != 0) {
+      instruction.target = instruction.next + operand.imm.value.u;
+    }
+    if (operand.type == ZYDIS_OPERAND_TYPE_MEMORY &&
+        (operand.actions & ZYDIS_OPERAND_ACTION_MASK_READ) != 0) {
+      instruction.loaded = ToOperand(operand, instruction.next);
+      instruction.loaded_bytes = operand.size / 8u;
+    }
     if (operand.type != ZYDIS_OPERAND_TYPE_REGISTER) continue;
     const std::optional<int> reg = DwarfNumber(operand.reg.value);
     if (reg && (operand.actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) != 0) {
@@ -88,9 +96,6 @@ std::optional<Instruction> Decode(std::string_view bytes, uint64_t address) {
       [[fallthrough]];
     case Instruction::Action::kJump:
       instruction.source = ToOperand(operands[0], instruction.next);
-      if (operands[0].type == ZYDIS_OPERAND_TYPE_IMMEDIATE) {
-        instruction.target = instruction.next + operands[0].imm.value.u;
-      }
       break;
     default:
       break;

@@ -38,8 +38,10 @@ struct Instruction {
   Action action = Action::kOther;
   uint64_t next = 0;
   Operand destination;
-  Operand source;        // for an indirect call or jump, where its target is read from
-  uint64_t target = 0;   // of a direct call or jump
+  Operand source;  // for an indirect call or jump, where its target is read from
+  Operand loaded;  // the memory that it reads
+  uint64_t loaded_bytes = 0;
+  uint64_t target = 0;   // of a direct call, jump or branch
   uint32_t written = 0;  // a bit for each register that it changes; a call's are the ABI's
 };
 

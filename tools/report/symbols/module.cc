@@ -97,6 +97,14 @@ std::optional<Symbol> Module::SymbolAt(int type, uint64_t address) {
 
 std::optional<Symbol> Module::FunctionAt(uint64_t address) { return SymbolAt(STT_FUNC, address); }
 
+std::optional<Symbol> Module::FunctionNamed(const std::string& name) {
+  if (!session_->symbols) session_->LoadSymbols();
+  for (const auto& [start, symbol] : (*session_->symbols)[STT_FUNC]) {
+    if (name == symbol.name) return Symbol{name, start, symbol.size};
+  }
+  return std::nullopt;
+}
+
 std::optional<Symbol> Module::FunctionBefore(uint64_t address) {
   return SymbolBefore(STT_FUNC, address);
 }

@@ -34,6 +34,7 @@ class Module {
 
   // From the fullest symbol table there is: the debug file's, the file's own, or its exports.
   std::optional<Symbol> FunctionAt(uint64_t address);
+  std::optional<Symbol> FunctionNamed(const std::string& name);
   std::optional<Symbol> FunctionBefore(uint64_t address);
   std::optional<Symbol> GlobalAt(uint64_t address);
   std::optional<Symbol> ThreadLocalAt(uint64_t offset);

@@ -138,10 +138,15 @@ Die Pointee(const Die& type) {
   return Underlying(pointee) ? pointee : Die();
 }
 
+// dwarf_aggregate_size fails on an array in a unit that has no language, as dwz's shared ones.
 uint64_t SizeOf(const Die& type) {
-  const Die underlying = Underlying(type);
-  Dwarf_Word size = 0;
-  return underlying && dwarf_aggregate_size(underlying.raw(), &size) == 0 ? size : 0;
+  uint64_t count = 1;
+  Die element = Underlying(type);
+  for (size_t depth = 0; depth < kMaxTypeDepth && element.tag() == DW_TAG_array_type; ++depth) {
+    for (uint64_t length : DimensionsOf(element)) count *= length;
+    element = Underlying(element.type());
+  }
+  return count * element.Number(DW_AT_byte_size).value_or(IsPointer(element) ? kWordBytes : 0);
 }
 
 std::optional<uint64_t> FlexibleOffset(const Die& type) {
