@@ -1,5 +1,6 @@
 // Starting and stopping.
 
+#include <csignal>
 #include <cstdlib>
 #include <utility>
 #include <vector>
@@ -11,6 +12,7 @@
 #include "shim/values/values.h"
 
 #include <ruby/version.h>
+#include <ruby/vm.h>
 
 VALUE rb_eEncCompatError;
 
@@ -25,6 +27,8 @@ struct EndProc {
   VALUE argument;
 };
 std::vector<EndProc>& end_procs = *new std::vector<EndProc>();
+
+auto& exit_hooks = *new std::vector<void (*)(ruby_vm_t*)>();
 
 void TraceEndProcs(Tracer trace) {
   for (const EndProc& entry : end_procs) trace.Ambiguous(entry.argument);
@@ -43,6 +47,14 @@ void DefineVersionConstants() {
         std::pair{"RUBY_PLATFORM", RUBY_PLATFORM}}) {
     rb_define_global_const(name, rb_obj_freeze(rb_usascii_str_new_cstr(text)));
   }
+}
+
+// Extensions expect EPIPE. A handler, unlike SIG_IGN, is not inherited by other programs.
+void IgnoreBrokenPipes() {
+  struct sigaction action = {};
+  if (sigaction(SIGPIPE, nullptr, &action) != 0 || action.sa_handler != SIG_DFL) return;
+  action.sa_handler = [](int) {};
+  sigaction(SIGPIPE, &action, nullptr);
 }
 
 void InitFamilies() {
@@ -92,6 +104,7 @@ int ruby_setup() {
   if (phase != Phase::kNew) return 0;
   phase = Phase::kRunning;
   MarkChildProcesses();
+  IgnoreBrokenPipes();
   InitHeap();
   AttachMainThread();
   gh_gc_disable();
@@ -107,6 +120,8 @@ void rb_set_end_proc(void (*function)(VALUE), VALUE argument) {
   end_procs.push_back({function, argument});
 }
 
+void ruby_vm_at_exit(void (*hook)(ruby_vm_t*)) { exit_hooks.push_back(hook); }
+
 // `state` is what rb_protect gave; as on CRuby, any other number comes back as the status.
 int ruby_cleanup(int state) {
   if (phase != Phase::kRunning) return state;
@@ -120,6 +135,11 @@ int ruby_cleanup(int state) {
   }
   StopOtherThreads();
   gh_finalize_all();
+  while (!exit_hooks.empty()) {
+    const auto hook = exit_hooks.back();
+    exit_hooks.pop_back();
+    hook(nullptr);
+  }
   return status;
 }
 

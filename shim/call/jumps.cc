@@ -19,9 +19,6 @@ namespace {
 
 using RecursiveFunction = VALUE (*)(VALUE, VALUE, int);
 
-// Stack kept free below the limit, for the C code that runs between two checks.
-constexpr uintptr_t kStackLentToOverflowError = 32 << 10;
-
 void RecordOrigin(VALUE exception) {
   if (RB_OBJ_FROZEN(exception)) return;
   if (NIL_P(rb_attr_get(exception, rb_intern("bt")))) {
@@ -113,15 +110,6 @@ int RunWithTarget(JumpTarget& target, VALUE (*function)(VALUE), VALUE argument, 
   state->frame = frame;
   state->recursion = recursion;
   return jump;
-}
-
-void RaiseStackOverflow() {
-  execution->stack_limit -= kStackLentToOverflowError;
-  const VALUE exception = rb_obj_alloc(rb_eSysStackError);
-  rb_ivar_set(exception, rb_intern("mesg"), rb_str_new_cstr("stack level too deep"));
-  execution->stack_limit += kStackLentToOverflowError;
-  execution->error = exception;
-  rb_jump_tag(kJumpRaise);
 }
 
 void InitJumps() {

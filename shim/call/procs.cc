@@ -88,6 +88,8 @@ void InitProcs() {
                                         {"proc", [](VALUE) { return rb_block_proc(); }},
                                         {"lambda", [](VALUE) { return rb_block_lambda(); }},
                                     });
+  DefineMethods(rb_cModule, {{"class_eval module_eval", rb_mod_module_eval},
+                             {"class_exec module_exec", rb_mod_module_exec}});
   DefineMethods(rb_cBasicObject, {
                                      {"instance_eval", rb_obj_instance_eval},
                                      {"instance_exec", rb_obj_instance_exec},
@@ -143,4 +145,12 @@ VALUE rb_obj_instance_eval(int argc, const VALUE*, VALUE self) {
 
 VALUE rb_obj_instance_exec(int argc, const VALUE* argv, VALUE self) {
   return RunBlockAs(self, argc, argv);
+}
+
+VALUE rb_mod_module_eval(int argc, const VALUE* argv, VALUE module) {
+  return rb_obj_instance_eval(argc, argv, module);
+}
+
+VALUE rb_mod_module_exec(int argc, const VALUE* argv, VALUE module) {
+  return rb_obj_instance_exec(argc, argv, module);
 }

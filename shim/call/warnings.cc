@@ -1,6 +1,8 @@
 // Warnings, which go to standard error as $VERBOSE allows.
 
+#include <cerrno>
 #include <cstdio>
+#include <cstring>
 
 #include "shim/call/call.h"
 
@@ -70,3 +72,16 @@ void rb_category_warning(rb_warning_category_t, const char* format, ...) {
   GH_FORMAT_MESSAGE(message, format);
   PrintLine("warning: ", message);
 }
+
+void rb_sys_warning(const char* format, ...) {
+  const int error = errno;
+  if (!RTEST(verbose_level)) return;
+  GH_FORMAT_MESSAGE(message, format);
+  PrintLine("warning: ", rb_str_catf(message, ": %s", std::strerror(error)));
+  errno = error;
+}
+
+// No Ruby source is ever running.
+const char* rb_sourcefile() { return nullptr; }
+
+int rb_sourceline() { return 0; }

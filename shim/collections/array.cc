@@ -271,3 +271,19 @@ VALUE rb_ary_each(VALUE array) {
   for (long i = 0; i < RARRAY_LEN(array); i++) rb_yield(ItemsOf(array)[i]);
   return array;
 }
+
+VALUE rb_get_values_at(VALUE object, long length, int argc, const VALUE* argv,
+                       VALUE (*element_at)(VALUE, long)) {
+  const VALUE values = rb_ary_new_capa(argc);
+  for (int i = 0; i < argc; i++) {
+    long start = 0;
+    long count = 0;
+    if (FIXNUM_P(argv[i]) || !RTEST(rb_range_beg_len(argv[i], &start, &count, length, 1))) {
+      rb_ary_push(values, element_at(object, NUM2LONG(argv[i])));
+    }
+    for (long index = start; index < start + count; index++) {
+      rb_ary_push(values, index < length ? element_at(object, index) : Qnil);
+    }
+  }
+  return values;
+}

@@ -200,9 +200,29 @@ VALUE EachIndex(VALUE self) {
 }
 
 VALUE ItemsAt(int argc, const VALUE* argv, VALUE self) {
-  const VALUE items = rb_ary_new_capa(argc);
-  for (int i = 0; i < argc; i++) rb_ary_push(items, rb_ary_entry(self, NUM2LONG(argv[i])));
-  return items;
+  return rb_get_values_at(self, RARRAY_LEN(self), argc, argv, rb_ary_entry);
+}
+
+VALUE LastIndex(int argc, const VALUE* argv, VALUE self) {
+  if (rb_check_arity(argc, 0, 1) == 0) GH_RETURN_ENUMERATOR(self, 0, nullptr);
+  for (long i = RARRAY_LEN(self) - 1; i >= 0; i = std::min(i, RARRAY_LEN(self)) - 1) {
+    const VALUE item = ItemsOf(self)[i];
+    if (RTEST(argc == 1 ? rb_equal(item, argv[0]) : rb_yield(item))) return LONG2FIX(i);
+  }
+  return Qnil;
+}
+
+VALUE SliceOut(int argc, const VALUE* argv, VALUE self) {
+  PrepareArray(self, 0);
+  if (argc == 1 && !RTEST(rb_obj_is_kind_of(argv[0], rb_cRange))) {
+    return rb_ary_delete_at(self, NUM2LONG(argv[0]));
+  }
+  const VALUE removed = rb_ary_aref(argc, argv, self);
+  if (NIL_P(removed)) return Qnil;
+  VALUE assignment[] = {argv[0], argv[argc - 1], Qnil};
+  assignment[argc] = rb_ary_new();
+  AssignItems(argc + 1, assignment, self);
+  return removed;
 }
 
 VALUE Rotated(int argc, const VALUE* argv, VALUE self) {
@@ -225,6 +245,7 @@ void DefineArrayReaders() {
              return DigFurther(rb_ary_entry(self, NUM2LONG(argv[0])), argc - 1, argv + 1);
            }},
           {"values_at", ItemsAt},
+          {"rindex", LastIndex},
           {"first", TakeItems<false, false>},
           {"last", TakeItems<true, false>},
           {"length size", [](VALUE self) { return LONG2FIX(RARRAY_LEN(self)); }},
@@ -276,6 +297,7 @@ void DefineArrayWriters() {
           {"pop", TakeItems<true, true>},
           {"clear", rb_ary_clear},
           {"delete", rb_ary_delete},
+          {"slice!", SliceOut},
           {"delete_at",
            [](VALUE self, VALUE index) { return rb_ary_delete_at(self, NUM2LONG(index)); }},
           {"delete_if", DeleteItemsIf},

@@ -38,6 +38,55 @@ VALUE FilterElements(VALUE self) {
   });
 }
 
+VALUE FilterMap(VALUE self) {
+  GH_RETURN_ENUMERATOR(self, 0, nullptr);
+  const VALUE list = rb_ary_new();
+  EachYield(self, [&](int argc, const VALUE* argv) {
+    const VALUE result = rb_yield_values2(argc, argv);
+    if (RTEST(result)) rb_ary_push(list, result);
+  });
+  return list;
+}
+
+VALUE Partition(VALUE self) {
+  GH_RETURN_ENUMERATOR(self, 0, nullptr);
+  const VALUE rejected = rb_ary_new();
+  const VALUE selected = Gather(self, [&](VALUE list, VALUE element) {
+    rb_ary_push(RTEST(rb_yield(element)) ? list : rejected, element);
+  });
+  return rb_assoc_new(selected, rejected);
+}
+
+VALUE TakeWhile(VALUE self) {
+  GH_RETURN_ENUMERATOR(self, 0, nullptr);
+  return Gather(self, [](VALUE list, VALUE element) {
+    if (!RTEST(rb_yield(element))) rb_iter_break();
+    rb_ary_push(list, element);
+  });
+}
+
+VALUE Zip(int argc, const VALUE* argv, VALUE self) {
+  const VALUE columns = rb_ary_new_capa(argc);
+  for (int i = 0; i < argc; i++) rb_ary_push(columns, AllElements(argv[i]));
+  const VALUE rows = Gather(self, [&](VALUE list, VALUE element) {
+    const VALUE row = rb_ary_push(rb_ary_new_capa(argc + 1), element);
+    for (int i = 0; i < argc; i++) {
+      rb_ary_push(row, rb_ary_entry(RARRAY_AREF(columns, i), RARRAY_LEN(list)));
+    }
+    rb_ary_push(list, YieldOrSelf(row));
+  });
+  return rb_block_given_p() != 0 ? Qnil : rows;
+}
+
+VALUE Tally(VALUE self) {
+  const VALUE counts = rb_hash_new();
+  EachElement(self, [&](VALUE element) {
+    rb_hash_aset(counts, element,
+                 LONG2FIX(FIX2LONG(rb_hash_lookup2(counts, element, INT2FIX(0))) + 1));
+  });
+  return counts;
+}
+
 VALUE CompactElements(VALUE self) {
   return Gather(self, [](VALUE list, VALUE element) {
     if (!NIL_P(element)) rb_ary_push(list, element);
@@ -253,6 +302,11 @@ void InitEnumerable() {
           {"flat_map collect_concat", FlatMap},
           {"select filter find_all", FilterElements<true>},
           {"reject", FilterElements<false>},
+          {"filter_map", FilterMap},
+          {"partition", Partition},
+          {"take_while", TakeWhile},
+          {"zip", Zip},
+          {"tally", Tally},
           {"compact", CompactElements},
           {"uniq", UniqueElements},
           {"find detect", FindElement},

@@ -112,6 +112,14 @@ VALUE FilterInPlace(VALUE self) {
   return self;
 }
 
+// Nil if nothing was removed.
+template <bool kKeep>
+VALUE FilterOrNil(VALUE self) {
+  GH_RETURN_ENUMERATOR(self, 0, nullptr);
+  const size_t size = RHASH_SIZE(self);
+  return RHASH_SIZE(FilterInPlace<kKeep>(self)) != size ? self : Qnil;
+}
+
 template <bool kKeep>
 VALUE FilterPairs(VALUE self) {
   GH_RETURN_ENUMERATOR(self, 0, nullptr);
@@ -148,6 +156,12 @@ VALUE UpdateFrom(int argc, const VALUE* argv, VALUE self) {
 VALUE ValuesOfKeys(int argc, const VALUE* argv, VALUE self) {
   const VALUE values = rb_ary_new_capa(argc);
   for (int i = 0; i < argc; i++) rb_ary_push(values, rb_hash_aref(self, argv[i]));
+  return values;
+}
+
+VALUE FetchValues(int argc, const VALUE* argv, VALUE self) {
+  const VALUE values = rb_ary_new_capa(argc);
+  for (int i = 0; i < argc; i++) rb_ary_push(values, FetchValue(1, argv + i, self));
   return values;
 }
 
@@ -254,6 +268,7 @@ void DefineHashReaders() {
              return key != Qundef ? key : Qnil;
            }},
           {"values_at", ValuesOfKeys},
+          {"fetch_values", FetchValues},
           {"slice", SliceKeys},
           {"size length", rb_hash_size},
           {"empty?", [](VALUE self) { return ToBoolean(RHASH_EMPTY_P(self)); }},
@@ -314,6 +329,8 @@ void InitHashMethods() {
                               {"[]= store", rb_hash_aset},
                               {"delete", DeleteKey},
                               {"delete_if", FilterInPlace<false>},
+                              {"reject!", FilterOrNil<false>},
+                              {"select! filter!", FilterOrNil<true>},
                               {"keep_if", FilterInPlace<true>},
                               {"shift", ShiftPair},
                               {"clear", rb_hash_clear},
@@ -370,3 +387,5 @@ VALUE rb_hash_update_by(VALUE hash, VALUE source, rb_hash_update_func* resolve) 
   });
   return hash;
 }
+
+GH_RUBY_EXPORT VALUE rb_ident_hash_new() { return RehashMethod<true>(rb_hash_new()); }

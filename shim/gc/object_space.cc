@@ -52,10 +52,9 @@ VALUE DefineFinalizer(int argc, const VALUE* argv, VALUE) {
   return rb_define_finalizer(argv[0], argc == 2 ? argv[1] : rb_block_proc());
 }
 
-// The block may collect or raise, which a heap walk does not allow, so it sees a list made first.
-VALUE EachObject(int argc, const VALUE* argv, VALUE self) {
-  RETURN_ENUMERATOR(self, argc, argv);
-  const VALUE module = rb_check_arity(argc, 0, 1) == 1 ? argv[0] : rb_cBasicObject;
+// A hidden Array of the objects that are a `module`. Callers may then collect or raise, which a
+// heap walk does not allow.
+VALUE InstancesOf(VALUE module) {
   rb_obj_is_kind_of(Qnil, module);
   struct Walk {
     VALUE module;
@@ -73,7 +72,13 @@ VALUE EachObject(int argc, const VALUE* argv, VALUE self) {
       },
       &walk);
   if (walk.state != kNoJump) rb_jump_tag(walk.state);
-  return LONG2NUM(RARRAY_LEN(rb_ary_each(walk.found)));
+  return walk.found;
+}
+
+VALUE EachObject(int argc, const VALUE* argv, VALUE self) {
+  RETURN_ENUMERATOR(self, argc, argv);
+  const VALUE module = rb_check_arity(argc, 0, 1) == 1 ? argv[0] : rb_cBasicObject;
+  return LONG2NUM(RARRAY_LEN(rb_ary_each(InstancesOf(module))));
 }
 
 VALUE CountObjects(int argc, const VALUE* argv, VALUE) {
@@ -112,6 +117,7 @@ void InitObjectSpace() {
           {"count_objects", CountObjects},
           {"garbage_collect", StartCollection},
       });
+  DefineMethods(rb_cClass, {{"subclasses", rb_class_subclasses}});
   InitWeakMap();
 }
 
@@ -153,4 +159,28 @@ void rb_gc_copy_finalizer(VALUE copy, VALUE original) {
 
 GH_RUBY_EXPORT size_t rb_obj_memsize_of(VALUE object) {
   return RB_SPECIAL_CONST_P(object) ? 0 : gh_object_memsize(object);
+}
+
+VALUE rb_class_subclasses(VALUE klass) {
+  const VALUE classes = InstancesOf(rb_cClass);
+  const VALUE subclasses = rb_ary_new();
+  for (long i = 0; i < RARRAY_LEN(classes); i++) {
+    const VALUE other = RARRAY_AREF(classes, i);
+    if (!IsSingletonClass(other) && InfoOf(other)->superclass == klass)
+      rb_ary_push(subclasses, other);
+  }
+  return subclasses;
+}
+
+// Slots differ in size, so each object that Ruby code could see is a range of its own.
+GH_RUBY_EXPORT void rb_objspace_each_objects(int (*visit)(void* start, void* end, size_t stride,
+                                                          void*),
+                                             void* data) {
+  const VALUE objects = InstancesOf(rb_cBasicObject);
+  for (long i = 0; i < RARRAY_LEN(objects); i++) {
+    VALUE object = RARRAY_AREF(objects, i);
+    const size_t size = gh_object_slot_size(object);
+    if (visit(As<char>(object), As<char>(object) + size, size, data) != 0) return;
+    RB_GC_GUARD(object);
+  }
 }

@@ -1,9 +1,11 @@
-// Trace points for the collector's events, with which extensions measure pauses.
+// Trace points for the collector's events, with which extensions measure pauses, and the jobs that
+// they postpone until Ruby may be called.
 
 #include "shim/core/ruby_api.h"
 
 #include <ruby/debug.h>
 
+#include <unordered_map>
 #include <utility>
 
 #include "shim/core/define.h"
@@ -50,6 +52,13 @@ struct TracePoint {
 };
 
 VALUE trace_point_class;
+
+// The jobs that rb_postponed_job_register_one has queued, by function.
+auto& single_jobs = *new std::unordered_map<void*, void*>();
+
+void RunSingleJob(void* function) {
+  reinterpret_cast<rb_postponed_job_func_t>(function)(single_jobs.extract(function).mapped());
+}
 
 void DeliverEvent(const gh_event* event, void* context) {
   TracePoint& point = *static_cast<TracePoint*>(context);
@@ -117,4 +126,17 @@ rb_event_flag_t rb_tracearg_event_flag(rb_trace_arg_t* argument) { return argume
 VALUE rb_tracearg_object(rb_trace_arg_t* argument) {
   if (argument->object == GH_NULL) rb_raise(rb_eRuntimeError, "not supported by this event");
   return argument->object;
+}
+
+int rb_postponed_job_register(unsigned int, rb_postponed_job_func_t function, void* data) {
+  gh_gc_defer(function, data);
+  return 1;
+}
+
+int rb_postponed_job_register_one(unsigned int flags, rb_postponed_job_func_t function,
+                                  void* data) {
+  constexpr int kAlreadyQueued = 2;
+  void* key = reinterpret_cast<void*>(function);
+  if (!single_jobs.emplace(key, data).second) return kAlreadyQueued;
+  return rb_postponed_job_register(flags, RunSingleJob, key);
 }

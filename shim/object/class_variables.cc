@@ -30,6 +30,8 @@ ID CheckClassVariableName(VALUE module, ID name) {
 void InitClassVariables() {
   DefineMethods(rb_cModule,
                 {
+                    {"class_variables", rb_mod_class_variables},
+                    {"remove_class_variable", rb_mod_remove_cvar},
                     {"class_variable_get",
                      [](VALUE self, VALUE name) {
                        return rb_cvar_get(self, CheckClassVariableName(self, rb_to_id(name)));
@@ -80,4 +82,25 @@ void rb_cv_set(VALUE module, const char* name, VALUE value) {
 
 void rb_define_class_variable(VALUE module, const char* name, VALUE value) {
   rb_cv_set(module, name, value);
+}
+
+VALUE rb_mod_class_variables(int argc, const VALUE* argv, VALUE module) {
+  const bool inherit = rb_check_arity(argc, 0, 1) == 0 || RTEST(argv[0]);
+  const VALUE names = rb_ary_new();
+  for (ClassInfo* ancestor : AncestorsOf(CheckedInfoOf(module))) {
+    if (!inherit && ancestor->self != module) continue;
+    for (const VariableList::Entry& entry : ancestor->class_variables.entries()) {
+      rb_ary_push(names, ID2SYM(entry.name));
+    }
+  }
+  return rb_funcall(names, rb_intern("uniq"), 0);
+}
+
+VALUE rb_mod_remove_cvar(VALUE module, VALUE name) {
+  const ID id = CheckClassVariableName(module, rb_to_id(name));
+  const VALUE value = MutableInfoOf(module)->class_variables.Remove(id);
+  if (value != Qundef) return value;
+  RaiseNameError(
+      rb_eNameError, module, id,
+      rb_sprintf("class variable %s not defined for %" PRIsVALUE, rb_id2name(id), module));
 }

@@ -205,12 +205,10 @@ VALUE rb_mod_constants(int argc, const VALUE* argv, VALUE module) {
     if (ancestor->self == rb_cObject && module != rb_cObject) break;
     if (!inherit && ancestor->self != module) continue;
     for (const VariableList::Entry& entry : ancestor->constants.entries()) {
-      if (rb_is_const_id(entry.name) != 0 && !RTEST(rb_ary_includes(names, ID2SYM(entry.name)))) {
-        rb_ary_push(names, ID2SYM(entry.name));
-      }
+      if (rb_is_const_id(entry.name) != 0) rb_ary_push(names, ID2SYM(entry.name));
     }
   }
-  return names;
+  return rb_funcall(names, rb_intern("uniq"), 0);
 }
 
 void rb_set_class_path(VALUE module, VALUE outer, const char* name) {

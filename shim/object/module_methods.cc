@@ -92,6 +92,13 @@ void ChangeClassMethodVisibility(VALUE module, ID name) {
   SetVisibility(rb_singleton_class(module), name, kVisibility);
 }
 
+void MakeModuleFunction(VALUE module, ID name) {
+  SetVisibility(module, name, Visibility::kPrivate);
+  Method method = *SearchMethod(InfoOf(module), name);
+  method.visibility = Visibility::kPublic;
+  AddMethod(rb_singleton_class(module), name, method);
+}
+
 VALUE DefineMethodFromProc(int argc, const VALUE* argv, VALUE self) {
   VALUE proc = rb_check_arity(argc, 1, 2) == 2 ? argv[1] : rb_block_lambda();
   if (BlockOfProc(proc) == nullptr) rb_unexpected_type(proc, T_DATA);
@@ -175,6 +182,7 @@ void DefineDefinitionMethods() {
       });
   DefinePrivateMethods(
       rb_cModule, {
+                      {"module_function", ForEachName<MakeModuleFunction>},
                       {"public", ForEachName<ChangeVisibility<Visibility::kPublic>>},
                       {"protected", ForEachName<ChangeVisibility<Visibility::kProtected>>},
                       {"private", ForEachName<ChangeVisibility<Visibility::kPrivate>>},

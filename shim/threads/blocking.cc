@@ -1,5 +1,6 @@
 // Giving up the lock: blocking regions, sleeping, and the interrupts that end them.
 
+#include <algorithm>
 #include <cerrno>
 #include <csignal>
 #include <utility>
@@ -53,8 +54,7 @@ void* WaitForAlarm(void* argument) {
     sem_wait(&this_thread->alarm);
     return nullptr;
   }
-  const int64_t nanoseconds = std::chrono::nanoseconds(deadline->time_since_epoch()).count();
-  const timespec time = {nanoseconds / std::nano::den, nanoseconds % std::nano::den};
+  const timespec time = ToTimespec(*deadline);
   sem_clockwait(&this_thread->alarm, CLOCK_MONOTONIC, &time);
   return nullptr;
 }
@@ -80,18 +80,31 @@ void Park(const Deadline& deadline) {
   ActOnInterrupts();
   this_thread->parked = true;
   RunUnlocked(WaitForAlarm, const_cast<Deadline*>(&deadline));
-  this_thread->parked = false;
+  this_thread->parked = this_thread->needs_others = false;
   ActOnInterrupts();
+}
+
+void ParkForOthers() {
+  ActOnInterrupts();
+  this_thread->needs_others = true;
+  if (std::ranges::all_of(LiveThreads(), [](const auto& thread) { return thread->needs_others; })) {
+    RubyThread& main = *LiveThreads().front();
+    main.needs_others = false;
+    main.pending_error = rb_exc_new_cstr(rb_eFatal, "No live threads left. Deadlock?");
+    Interrupt(main);
+  }
+  Park(std::nullopt);
 }
 
 void AlertParkedThreads() {
   for (const auto& thread : LiveThreads()) {
-    if (thread->parked) sem_post(&thread->alarm);
+    if (thread->parked) Interrupt(*thread);
   }
 }
 
 void Interrupt(RubyThread& thread) {
   if (thread.parked) {
+    thread.needs_others = false;
     sem_post(&thread.alarm);
   } else if (thread.unblock == RUBY_UBF_IO) {
     SignalThread(thread.native);
@@ -204,3 +217,15 @@ void rb_thread_wait_for(timeval interval) {
 void rb_thread_sleep(int seconds) { rb_thread_wait_for({seconds, 0}); }
 
 void rb_thread_sleep_forever() { SleepUntil(std::nullopt); }
+
+void rb_thread_sleep_deadly() {
+  for (this_thread->woken = false; !this_thread->woken;) ParkForOthers();
+}
+
+VALUE rb_thread_stop() {
+  if (!other_threads_running) {
+    rb_raise(rb_eThreadError, "stopping only thread\n\tnote: use sleep to stop forever");
+  }
+  rb_thread_sleep_deadly();
+  return Qnil;
+}

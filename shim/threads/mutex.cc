@@ -60,7 +60,7 @@ VALUE rb_mutex_lock(VALUE mutex) {
   if (Unwrap<Mutex>(mutex).owner == rb_thread_current()) {
     rb_raise(rb_eThreadError, "deadlock; recursive locking");
   }
-  while (!RTEST(rb_mutex_trylock(mutex))) Park(std::nullopt);
+  while (!RTEST(rb_mutex_trylock(mutex))) ParkForOthers();
   return mutex;
 }
 
@@ -77,4 +77,12 @@ VALUE rb_mutex_unlock(VALUE object) {
 
 VALUE rb_mutex_synchronize(VALUE mutex, VALUE (*function)(VALUE), VALUE argument) {
   return rb_ensure(function, argument, rb_mutex_unlock, rb_mutex_lock(mutex));
+}
+
+VALUE rb_mutex_sleep(VALUE mutex, VALUE seconds) {
+  const Deadline deadline = DeadlineAfter(seconds);
+  const auto start = std::chrono::steady_clock::now();
+  rb_mutex_unlock(mutex);
+  Ensure([&] { SleepUntil(deadline); }, [&] { rb_mutex_lock(mutex); });
+  return this_thread->woken ? SecondsSince(start) : Qnil;
 }

@@ -12,23 +12,8 @@ thread_local RubyThread* this_thread = nullptr;
 
 namespace {
 
-// Stack that calls leave unused, for the collector and for C code between two calls.
-constexpr size_t kStackReserve = 256 << 10;
-constexpr size_t kLargestUsableStack = 1 << 30;
-
 // A signal can arrive just before the system call that it was to end, so it is repeated.
 constexpr auto kInterruptRepeat = std::chrono::milliseconds(10);
-
-uintptr_t FindStackLimit() {
-  pthread_attr_t attributes;
-  if (pthread_getattr_np(pthread_self(), &attributes) != 0) return 0;
-  void* lowest = nullptr;
-  size_t size = 0;
-  pthread_attr_getstack(&attributes, &lowest, &size);
-  pthread_attr_destroy(&attributes);
-  const size_t usable = std::min(size - std::min(kStackReserve, size / 2), kLargestUsableStack);
-  return reinterpret_cast<uintptr_t>(lowest) + size - usable;
-}
 
 VALUE RegisterThread(VALUE klass) {
   const VALUE object = Wrap<ThreadHandle>(klass);
@@ -51,8 +36,8 @@ void RetireThreads(Predicate has_ended) {
 void* RunThread(void* argument) {
   RubyThread& thread = *static_cast<RubyThread*>(argument);
   if (gh_thread_attach() != GH_OK) rb_bug("%s", gh_last_error());
-  ExecutionState state;
-  state.stack_limit = FindStackLimit();
+  ThreadStack stack;
+  ExecutionState& state = stack.state;
   thread.state = execution = &state;
   this_thread = &thread;
   const int jump = Protect([&] {
@@ -96,7 +81,13 @@ VALUE StartThreadWithBlock(int argc, const VALUE* argv, VALUE klass) {
 void WaitForEnd(RubyThread& thread, const Deadline& deadline) {
   while (thread.alive && !HasPassed(deadline)) {
     if (thread.HasInterrupt()) Interrupt(thread);
-    Park(thread.HasInterrupt() ? std::chrono::steady_clock::now() + kInterruptRepeat : deadline);
+    if (thread.HasInterrupt()) {
+      Park(std::chrono::steady_clock::now() + kInterruptRepeat);
+    } else if (deadline.has_value()) {
+      Park(deadline);
+    } else {
+      ParkForOthers();
+    }
   }
 }
 
@@ -130,8 +121,7 @@ VALUE ThreadStatus(VALUE self) {
 VALUE KernelSleep(int argc, const VALUE* argv, VALUE) {
   const auto start = std::chrono::steady_clock::now();
   SleepUntil(DeadlineAfter(rb_check_arity(argc, 0, 1) == 1 ? argv[0] : Qnil));
-  const auto slept = std::chrono::steady_clock::now() - start;
-  return LONG2NUM(std::chrono::round<std::chrono::seconds>(slept).count());
+  return SecondsSince(start);
 }
 
 void TraceLiveThreads(Tracer trace) {
@@ -144,6 +134,7 @@ void DefineThreadMethods() {
   DefineSingletonMethods(rb_cThread, {
                                          {"new start", StartThreadWithBlock},
                                          {"current", [](VALUE) { return rb_thread_current(); }},
+                                         {"stop", [](VALUE) { return rb_thread_stop(); }},
                                          {"main", [](VALUE) { return rb_thread_main(); }},
                                          {"pass",
                                           [](VALUE) {
@@ -181,8 +172,7 @@ std::vector<std::shared_ptr<RubyThread>>& LiveThreads() {
 }
 
 void AttachMainThread() {
-  static ExecutionState state;
-  state.stack_limit = FindStackLimit();
+  ExecutionState& state = (new ThreadStack())->state;
   gh_gc_register_address(&state.error);
   gh_gc_register_address(&state.pending_jump.value);
   execution = &state;
@@ -196,6 +186,7 @@ void InitThreads() {
   pthread_atfork(nullptr, nullptr, rb_thread_atfork);
   DefineThreadMethods();
   InitMutex();
+  InitStackOverflow();
 }
 
 void StopOtherThreads() {
@@ -267,3 +258,5 @@ void rb_thread_atfork() {
   this_thread->native = pthread_self();
   RetireThreads([](const RubyThread& thread) { return &thread != this_thread; });
 }
+
+void rb_thread_atfork_before_exec() { rb_thread_atfork(); }

@@ -32,13 +32,26 @@ struct RubyThread {
 
   sem_t alarm;  // ends a Park
   bool parked = false;
-  bool woken = false;  // by Thread#wakeup, which ends a sleep
+  bool needs_others = false;  // parked, and only another Ruby thread can change that
+  bool woken = false;         // by Thread#wakeup, which ends a sleep
   bool killed = false;
   VALUE pending_error = Qnil;
   rb_unblock_function_t* unblock = nullptr;  // of the blocking region that it is in
   void* unblock_argument = nullptr;
 
   bool HasInterrupt() const { return killed || !NIL_P(pending_error); }
+};
+
+// What a thread needs to run Ruby methods: its state, and a stack for signal handlers.
+class ThreadStack {
+ public:
+  ThreadStack();
+  ~ThreadStack();
+
+  ExecutionState state;
+
+ private:
+  std::unique_ptr<char[]> signal_stack_;
 };
 
 // A Thread object. The running thread shares its struct, which so outlasts finalisation at exit.
@@ -66,6 +79,16 @@ std::vector<std::shared_ptr<RubyThread>>& LiveThreads();
 
 using Deadline = std::optional<std::chrono::steady_clock::time_point>;
 
+inline timespec ToTimespec(std::chrono::steady_clock::time_point time) {
+  const int64_t nanoseconds = std::chrono::nanoseconds(time.time_since_epoch()).count();
+  return {nanoseconds / std::nano::den, nanoseconds % std::nano::den};
+}
+
+inline VALUE SecondsSince(std::chrono::steady_clock::time_point start) {
+  const auto elapsed = std::chrono::steady_clock::now() - start;
+  return LONG2NUM(std::chrono::round<std::chrono::seconds>(elapsed).count());
+}
+
 // Nil stands for no limit.
 Deadline DeadlineAfter(VALUE seconds);
 bool HasPassed(const Deadline& deadline);
@@ -73,6 +96,9 @@ bool HasPassed(const Deadline& deadline);
 // Waits without the lock until the deadline or an alarm, and then acts on interrupts. Alarms may be
 // stale, so callers loop on their own condition.
 void Park(const Deadline& deadline);
+
+// Parks without a deadline. If no thread is left that could end it, the main thread gets an error.
+void ParkForOthers();
 
 // Makes every parked thread look at its condition again.
 void AlertParkedThreads();
@@ -84,5 +110,6 @@ void Interrupt(RubyThread& thread);
 void SleepUntil(const Deadline& deadline);
 
 void InitMutex();
+void InitStackOverflow();
 
 }  // namespace ghostheap::shim

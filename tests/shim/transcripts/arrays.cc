@@ -50,30 +50,35 @@ void ArrayMethods() {
   CHECK(Call(rb_cArray, "new", -1));
   for (const char* method :
        {"first", "last", "shift", "pop", "take", "drop", "rotate", "fetch", "at", "flatten", "*",
-        "delete_at", "count", "index", "each_slice", "dig"}) {
+        "delete_at", "count", "slice!", "rindex", "index", "each_slice", "dig"}) {
     for (const int argument : {2, -1, 9}) {
       const VALUE list = List(1, List(2, List(3)), 2, Qnil);
       Show(method, [&] { return List(Call(list, method, argument), list); });
     }
   }
-  for (const char* method : {"uniq", "uniq!", "compact", "compact!", "sort", "sort!", "reverse!",
-                             "min", "max", "sum", "any?", "all?", "none?", "each", "map"}) {
+  for (const char* method :
+       {"uniq", "uniq!", "compact", "compact!", "sort", "sort!", "reverse!", "min", "max", "sum",
+        "tally", "any?", "all?", "none?", "each", "map"}) {
     const VALUE list = List(3, 1, 3, 2);
     Show(method, [&] { return List(Call(list, method), list); });
   }
   for (const char* method : {"map", "map!", "select", "select!", "reject!", "delete_if", "find",
-                             "group_by", "flat_map", "count", "uniq", "each_with_index", "all?"}) {
+                             "group_by", "filter_map", "partition", "take_while", "rindex",
+                             "flat_map", "count", "uniq", "each_with_index", "all?"}) {
     const VALUE list = List(3, 1, 4, 2);
     Show(method,
          [&] { return List(CallWith(BLOCK(return Call(first, ">", 2)), list, method), list); });
   }
-  for (const char* method : {"-", "&", "|", "<=>", "==", "eql?", "concat", "push", "unshift"}) {
+  for (const char* method :
+       {"-", "&", "|", "<=>", "==", "eql?", "concat", "zip", "push", "unshift"}) {
     Show(method, [&] { return Call(List(1, 2.0, "a", 1), method, List(1, 2, "a", 1)); });
   }
   const VALUE list = Numerals(6);
   CHECK(List(Call(list, "[]", range), Call(list, "[]", 6, 1), Call(list, "[]", 7, 1)));
   CHECK(List(Call(list, "[]=", range, "x"), Call(list, "[]=", 5, 2, List(1, 2)), list));
   CHECK(Call(list, "insert", -2, 8, 9));
+  CHECK(List(Call(list, "values_at", -1, range, 50), Call(list, "slice!", range),
+             Call(list, "slice!", 1, 5), list));
   CHECK(Call(List(1, 2, 3), "inject", 10, Sym("-")));
   CHECK(CallWith(BLOCK(return Call(argv[1], "<=>", first)), Numerals(12), "sort"));
   CHECK(CallWith(BLOCK(return Call(first, "-@")), List(1, 3, 2), "sort_by"));

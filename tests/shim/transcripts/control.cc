@@ -36,6 +36,11 @@ void Rescuing() {
   CHECK(rb_set_errinfo(V(1)));
 }
 
+int RecurseInC(int depth) {
+  volatile int frame[64] = {depth};
+  return depth < 0 ? 0 : RecurseInC(depth + 1) + frame[0];
+}
+
 void Jumping() {
   static int state = 0;
   CHECK(rb_catch("outer", BLOCK(return rb_catch("inner", BLOCK(rb_throw("outer", first)), Qnil)),
@@ -51,6 +56,7 @@ void Jumping() {
                  Numerals(2), "each"));
   rb_define_global_function("descend", BODY(return rb_funcall(self, rb_intern("descend"), 0)), -1);
   CHECK(Call(Qnil, "descend"));
+  for (int i = 0; i < 2; i++) CHECK(RecurseInC(0));
 }
 
 void ExceptionObjects() {

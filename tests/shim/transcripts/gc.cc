@@ -121,13 +121,15 @@ void CollectorEvents() {
   static rb_event_flag_t seen = 0;
   const auto record = [](VALUE point, void*) {
     seen |= rb_tracearg_event_flag(rb_tracearg_from_tracepoint(point));
+    rb_postponed_job_register_one(
+        0, [](void*) { CHECK(V("postponed")); }, nullptr);
   };
   const VALUE point = rb_tracepoint_new(
       Qfalse,
       RUBY_INTERNAL_EVENT_GC_ENTER | RUBY_INTERNAL_EVENT_GC_EXIT | RUBY_INTERNAL_EVENT_GC_END_MARK,
       record, nullptr);
   rb_tracepoint_enable(point);
-  rb_gc_start();
+  Call(rb_mGC, "start");
   rb_tracepoint_disable(point);
   CHECK(List(static_cast<long>(seen), rb_tracepoint_enabled_p(point)));
 }

@@ -73,12 +73,13 @@ void HashMethods() {
     Show(method, [&] { return Call(Map(1, Qnil, "b", List(2)), method); });
   }
   for (const char* method : {"[]", "fetch", "key?", "key", "value?", "delete", "dig", "values_at",
-                             "slice", "merge", "except"}) {
+                             "slice", "merge", "except", "fetch_values"}) {
     for (const int argument : {1, 2})
       Show(method, [&] { return Call(Map(1, 2, 3, 4), method, argument); });
   }
-  for (const char* method : {"map", "select", "reject", "transform_keys", "transform_values",
-                             "each_pair", "delete_if", "sort_by", "to_h", "count"}) {
+  for (const char* method :
+       {"map", "select", "reject", "transform_keys", "transform_values", "each_pair", "delete_if",
+        "reject!", "select!", "sort_by", "to_h", "count"}) {
     Show(method, [&] {
       return CallWith(BLOCK(return rb_ary_new_from_values(argc, argv)), Map(1, 2, 3, 4), method);
     });

@@ -70,6 +70,11 @@ void Constants() {
   rb_cv_set(heir, "@@count", V("two"));
   CHECK(rb_cv_get(inner, "@@count"));
   CHECK(rb_cv_get(heir, "@@none"));
+  CHECK(List(Call(heir, "class_variables"), Call(inner, "remove_class_variable", "@@count"),
+             rb_class_subclasses(inner)));
+  Define(space, "helper", BODY(return self));
+  Call(space, "module_function", "helper");
+  CHECK(Call(space, "helper"));
   static VALUE exported = Qnil;
   rb_define_variable("$exported", &exported);
   rb_define_readonly_variable("fixed", &exported);

@@ -40,6 +40,13 @@ void Cooperation() {
   CHECK(Call(rb_thread_create([](void*) { return V("native"); }, nullptr), "value"));
   CHECK(Call(Spawn(BLOCK(rb_thread_schedule(); rb_raise(rb_eIOError, "in a thread"))), "join"));
   CHECK(Call(rb_thread_current(), "join"));
+  CHECK(rb_mutex_sleep(mutex, V(0.001)));
+  CHECK(rb_thread_stop());
+  const VALUE stuck = Spawn(BLOCK(return rb_mutex_lock(first)), mutex);
+  CHECK(rb_rescue2(
+      STEP(return Call(data, "join")), stuck,
+      +[](VALUE, VALUE error) { return rb_obj_class(error); }, Qnil, rb_eFatal, VALUE{0}));
+  CHECK(rb_mutex_unlock(mutex), rb_mutex_locked_p(Call(stuck, "value")));
   rb_thread_local_aset(rb_thread_current(), rb_intern("key"), V("main"));
   CHECK(Call(Spawn(BLOCK(return List(Call(rb_thread_current(), "[]", "key"),
                                      Call(rb_thread_main(), "[]", "key")))),
