@@ -22,3 +22,5 @@ mysql2-0.5.3: *before_gcc_14
 nio4r: *before_gcc_14
 thrift: *before_gcc_14
 pg: *before_gcc_14
+ruby-prof:
+  environment: { MAKEFLAGS: ldflags= } # its extconf.rb strips the library

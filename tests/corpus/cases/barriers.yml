@@ -6,27 +6,69 @@ stringio_reopen:
 json_state_configure:
   buggy: json-2.13.0
   fixed: json-2.13.1
-  finding: { kind: missing-write-barrier, library: generator.so, name: '.*State.*\.indent' }
+  finding: { kind: missing-write-barrier, library: generator.so, name: JSON_Generator_State.indent }
 ffi_struct_layout:
   buggy: ffi-1.16.3
   fixed: ffi-1.17.0
-  finding: { kind: missing-write-barrier, library: ffi_c.so, name: 'StructLayout_?\.rbFieldMap' }
+  finding: { kind: missing-write-barrier, library: ffi_c.so, name: StructLayout.rbFieldMap }
 json_append_str:
   buggy: json-2.19.0
   fixed: json-2.19.1
-  options: [--stress]
   finding: { kind: missing-guard, library: generator.so, mentions: fbuffer_append }
 date_julian_to_time:
   buggy: date-3.3.4
   fixed: date-3.4.0
-  options: [--stress]
   finding: { kind: missing-guard, library: date_core.so, mentions: datetime_to_time }
 msgpack_buffer_new:
   buggy: msgpack-1.6.0
   fixed: msgpack-1.6.1
-  options: [--stress]
   finding: { kind: unsafe-callback, library: msgpack.so, mentions: msgpack_buffer_mark|Buffer_mark }
 msgpack_recursive_unpack:
   buggy: msgpack-1.5.4
   fixed: msgpack-1.5.5
-  finding: { kind: unmarked-reference, library: msgpack.so, name: ".*stack.*" }
+  finding: { kind: unmarked-reference, library: msgpack.so, name: ".*stack.*", target: Array|Hash|String }
+
+libxml_reader_string:
+  buggy: system:libxml-ruby-3.2.4
+  force: { use: collect }
+  finding: { kind: missing-guard, library: libxml_ruby.so, target: String }
+json_state_dup:
+  buggy: json-2.19.1
+  fixed: json-2.19.7
+  force: { change: age, use: minor }
+  finding: { kind: missing-write-barrier, library: generator.so, name: JSON_Generator_State.indent }
+json_parser_config:
+  buggy: json-2.19.1
+  fixed: json-2.19.7
+  force: { change: age, use: minor }
+  finding: { kind: missing-write-barrier, library: parser.so, name: JSON_ParserConfig.on_load_proc }
+json_state_temporary:
+  extended: true
+  buggy: json-2.18.0
+  fixed: json-2.18.1
+  force: { to_s: collect }
+  finding: { kind: missing-guard, library: generator.so, target: "JSON::Ext::Generator::State" }
+stack_frames_buffer:
+  extended: true
+  buggy: stack_frames-0.1.0
+  fixed: stack_frames-0.1.1
+  force: { use: stress }
+  finding: { kind: unsafe-callback, library: stack_frames.so, mentions: buffer_mark }
+sqlite3_function_arguments:
+  extended: true
+  buggy: sqlite3-1.3.11
+  fixed: sqlite3-1.3.12
+  force: { use: stress }
+  finding: { kind: missing-guard, library: sqlite3_native.so, mentions: rb_sqlite3_func }
+re2_scanner_text:
+  extended: true
+  buggy: re2-2.19.0
+  fixed: re2-2.19.1
+  force: { use: compact }
+  options: [--stress]
+  finding: { kind: missing-guard, library: re2.so, target: String }
+sigar_logger:
+  extended: true
+  buggy: system:sigar-0.7.3
+  force: { use: collect }
+  finding: { kind: unsafe-callback, library: sigar.so, owner: Sigar }

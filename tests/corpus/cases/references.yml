@@ -5,57 +5,72 @@ statistics_global:
 mysql2_error_class:
   buggy: system:mysql2-0.5.3
   fixed: mysql2-0.5.4
+  force: { use: compact }
   finding: { kind: unregistered-global, library: mysql2.so, target: "Mysql2::Error" }
 oj_globals:
   buggy: oj-3.11.0
   fixed: oj-3.11.1
+  force: { use: compact }
   finding: { kind: unregistered-global, library: oj.so, name: oj_parse_error_class }
 bson_registry:
   buggy: bson-4.9.2
   fixed: bson-4.9.3
+  force: { use: compact }
   finding: { kind: unregistered-global, library: bson_native.so, name: rb_bson_registry }
 stackprof_metadata:
   buggy: stackprof-0.2.14
   fixed: stackprof-0.2.15
+  force: { use: collect }
   finding: { kind: unregistered-global, library: stackprof.so, name: _stackprof.metadata }
 redcarpet_self:
   buggy: system:redcarpet-3.5.1
-  finding: { kind: unmarked-reference, library: redcarpet.so, target: Loud }
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: redcarpet.so, target: "Loud|Redcarpet::Render::.*" }
 bigdecimal_obj:
   buggy: system:bigdecimal-3.1.1
   fixed: bigdecimal-3.2.3
+  force: { use: compact }
   finding: { kind: unmarked-reference, library: bigdecimal.so, target: BigDecimal }
 nio4r_monitor:
   buggy: nio4r-2.5.2
   fixed: nio4r-2.5.3
+  force: { use: compact }
   finding: { kind: unmarked-reference, library: nio4r_ext.so, name: NIO_Monitor.self }
 liquid_c_body_self:
   buggy: system:liquid-c-4.1.0
   fixed: liquid-c-4.2.0
-  finding: { kind: unmarked-reference, library: liquid_c.so, target: '.*(document_body|DocumentBody|hidden).*' }
+  force: { initialize: compact }
+  finding: { kind: unmarked-reference, library: liquid_c.so, target: "Liquid::C::DocumentBody" }
 ffi_struct_fields:
   buggy: ffi-1.12.1
   fixed: ffi-1.12.2
-  finding: { kind: unmarked-reference, library: ffi_c.so, name: ".*fieldSymbolTable.*" }
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: ffi_c.so, name: StructLayout.fieldSymbolTable }
 yajl_parser_ctx:
   buggy: system:yajl-ruby-1.4.3
+  force: { use: compact }
   finding: { kind: unmarked-reference, library: yajl.so, target: "Yajl::Parser" }
 sqlite3_function:
   buggy: system:sqlite3-1.4.2
+  force: { use: compact }
   finding: { kind: unmarked-reference, library: sqlite3_native.so, target: Proc }
 libxml_doc:
   buggy: system:libxml-ruby-3.2.4
+  force: { use: compact }
   finding: { kind: unmarked-reference, library: libxml_ruby.so, target: "LibXML::XML::Document" }
 nokogiri_node:
   buggy: nokogiri-1.13.6
   fixed: nokogiri-1.13.7
-  finding: { kind: unmarked-reference, library: nokogiri.so, name: '_?xmlNode\._private' }
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: nokogiri.so, name: xmlNode._private }
 ruby_prof_profile:
   buggy: ruby-prof-1.6.3
   fixed: ruby-prof-1.7.0
+  force: { use: compact }
   finding: { kind: stale-after-move, library: ruby_prof.so, name: prof_method_t.profile }
 objspace_trace:
   buggy: []
+  force: { use: compact }
   finding: { kind: address-key, library: objspace.so, target: Object }
 
 psych_emitter:
@@ -86,13 +101,13 @@ msgpack_recursive_pack:
   buggy: msgpack-1.7.1
   fixed: msgpack-1.7.2
   force: { pack_box: collect }
-  finding: { kind: dangling-reference|unmarked-reference, library: msgpack.so, name: ".*mapped_string" }
+  finding: { kind: dangling-reference|unmarked-reference, library: msgpack.so, name: msgpack_buffer_chunk_t.mapped_string }
 pg_coder:
   extended: true
   buggy: pg-1.2.2
   fixed: pg-1.2.3
   force: { use: compact }
-  finding: { kind: unmarked-reference, library: pg_ext.so, name: '.*coder_obj' }
+  finding: { kind: unmarked-reference, library: pg_ext.so, name: pg_coder.coder_obj }
 oj_class_cache:
   extended: true
   buggy: oj-3.13.11
@@ -104,7 +119,7 @@ thrift_globals:
   buggy: thrift-0.14.0
   fixed: thrift-0.15.0
   force: { use: compact }
-  finding: { kind: unregistered-global, library: thrift_native.so, target: "Thrift::Bytes" }
+  finding: { kind: unregistered-global, library: thrift_native.so, name: thrift_bytes_module }
 sqlite3_busy_handler:
   extended: true
   buggy: sqlite3-1.7.1
@@ -120,4 +135,5 @@ oj_circular_cache:
   extended: true
   buggy: oj-3.13.12
   force: { reading: compact }
+  missed: the table is a trie over the address's bits, so no word holds the address
   finding: { kind: address-key, library: oj.so, target: Crate }

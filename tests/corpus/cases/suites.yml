@@ -4,10 +4,12 @@ suite_bson:
   library: bson_native.so
   except: spec/bson/{document,raw}_spec.rb # five of their examples need Psych 3
   tests: spec/**/*_spec.rb
+  proven: [bigdecimal_obj]
 suite_liquid_c:
   clean: liquid-c-4.2.0
   library: liquid_c.so
   tests: test/unit/*_test.rb
+  proven: [liquid_c_block_obj, liquid_c_raw_class]
 suite_msgpack:
   clean: msgpack-1.5.5
   library: msgpack.so
@@ -16,6 +18,7 @@ suite_oj:
   clean: oj-3.13.12
   library: oj.so
   tests: test/tests.rb
+  proven: [bigdecimal_obj, oj_compat_codes, oj_custom_codes, oj_uri_http_class, oj_uri_module, oj_uuid_class]
 suite_re2:
   clean: re2-2.19.1
   library: re2.so
@@ -31,6 +34,7 @@ suite_sqlite3:
   clean: sqlite3-1.7.1
   library: sqlite3_native.so
   tests: test/test_*.rb
+  proven: [sqlite3_collation]
 suite_yajl:
   clean: yajl-ruby-1.4.3
   library: yajl.so

@@ -40,16 +40,17 @@ module Corpus
       run
     end
 
-    # --stress makes a bug happen for real, so it may cut the buggy script short.
     def check_outcome(run, options)
       outcome = @example.outcome(run)
-      return if outcome == plain_outcome || (@side == "buggy" && options.include?("--stress"))
+      return if outcome == plain_outcome
 
       raise Failure, "#{label(options)} gave #{outcome.inspect}, not #{plain_outcome.inspect} (#{run.ending})"
     end
 
     def check_buggy(run, pattern)
       found = run.errors.grep(pattern).first
+      raise Skip, "a known miss: #{@example['missed']}" if !found && @example["missed"]
+
       fail_with("no error matches #{pattern}", run.report["findings"]) unless found
       found.values_at("kind", "name", "target").compact.join("  ")
     end

@@ -67,8 +67,8 @@ module Corpus
       FileUtils.rm_rf(home)
       command = [RbConfig.ruby, "-S", "gem", "install", name, "--version", version, "--platform", "ruby",
                  "--install-dir", home, "--ignore-dependencies", "--no-document", "--", *recipe["options"]]
-      built = system(PinnedGem.environment(needs), *command, in: File::NULL, %i[out err] => log, chdir: CACHE)
-      FileUtils.touch(marker) if built
+      environment = PinnedGem.environment(needs).merge(recipe.fetch("environment", {}))
+      FileUtils.touch(marker) if system(environment, *command, in: File::NULL, %i[out err] => log, chdir: CACHE)
     end
   end
 end

@@ -30,13 +30,15 @@ module Corpus
     def forced
       Run.plain(@example, @side, @example.command.insert(1, "-r#{__dir__}/force"),
                 environment: { "CORPUS_FORCE" => @example["force"].map { _1.join("=") }.join(","),
-                               "MALLOC_PERTURB_" => "165" })
+                               "MALLOC_PERTURB_" => "167" })
     end
 
     def harm_done(plain, forced)
-      return (forced.err[/\[BUG\].*/] || forced.err[/.+/].to_s.sub(/.*?': /, ""))[0, 100] unless forced.status.zero?
+      return "exit #{forced.status}: #{complaint(forced.err)}" unless forced.status.zero?
 
       "prints #{forced.out[0, 80].inspect}" unless forced.out == plain.out
     end
+
+    def complaint(text) = (text[/\[BUG\].*/] || text[/.*/].sub(/.*?': /, ""))[0, 100]
   end
 end

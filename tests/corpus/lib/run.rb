@@ -11,6 +11,9 @@ module Corpus
   # An expectation that did not hold.
   class Failure < StandardError; end
 
+  # A case that cannot be judged here.
+  class Skip < StandardError; end
+
   # A finished command, with ghostheap's report if it ran under `verify`.
   Run = Struct.new(:status, :out, :err, :report) do
     def self.plain(example, side, command = example.command, environment: {})

@@ -1,0 +1,43 @@
+# Proofs of the errors that `verify` gives on the suites and on ordinary use. docs/corpus.md describes the keys.
+zlib_stream_self:
+  buggy: []
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: zlib.so, target: "Zlib::(Inflate|Deflate|GzipReader|GzipWriter)" }
+liquid_c_block_obj:
+  buggy: liquid-c-4.2.0
+  force: { fill: compact }
+  finding: { kind: unmarked-reference, library: liquid_c.so, name: block_body_t.obj }
+liquid_c_raw_class:
+  buggy: liquid-c-4.2.0
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: liquid_c.so, name: cLiquidRaw }
+sqlite3_collation:
+  extended: true
+  buggy: sqlite3-1.7.1
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: collation }
+oj_uri_module:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: oj.so, name: 'uri_clas' }
+oj_uri_http_class:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: oj.so, name: 'uri_http_clas' }
+oj_uuid_class:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: oj.so, name: 'wab_uuid_clas' }
+oj_custom_codes:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: oj.so, name: 'codes\[\].clas' }
+oj_compat_codes:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: oj.so, name: 'oj_compat_codes\[\].clas' }
