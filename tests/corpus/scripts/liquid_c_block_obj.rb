@@ -2,20 +2,15 @@
 require "liquid"
 require "liquid/c"
 
-class Frame < Liquid::Block
+class Pages < Liquid::Block
   def parse(tokens)
-    @body = new_body
+    @bodies = Array.new(20) { new_body }
     fill(tokens)
-    @body.freeze
+    @body = @bodies[7].freeze
   end
 
-  def fill(tokens) = parse_body(@body, tokens)
+  def fill(tokens) = parse_body(@bodies[7], tokens)
 end
-Liquid::Template.register_tag("frame", Frame)
+Liquid::Template.register_tag("pages", Pages)
 
-def use
-  $template.render("n" => 4)
-end
-
-$template = Liquid::Template.parse("{% frame %}{{ n | plus: 1 | }}{% endframe %}")
-p use
+p Liquid::Template.parse("{% pages %}{{ n ! }}{% endpages %}").render("n" => 4)

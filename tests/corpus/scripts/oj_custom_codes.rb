@@ -3,7 +3,7 @@ require "oj"
 require "ostruct"
 
 def round
-  Oj.load('{"^o":"OpenStruct","table":{"kg":2}}', mode: :custom, create_additions: true, create_id: "^o").to_h
+  Oj.dump(OpenStruct.new(kg: 2).tap { _1.instance_variable_set(:@note, "private") }, mode: :custom)
 end
 
 def use = round
