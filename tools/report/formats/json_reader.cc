@@ -140,6 +140,9 @@ class ReportReader {
     for (const auto& [key, member] : kTextFields) finding.*member = Text(json, key);
     if (json.Find("count") != nullptr) finding.count = Count(json, "count");
     finding.known = Field(json, "known", Type::kBoolean).count != 0;
+    if (const Json& offset = Field(json, "offset", Type::kCount); &offset != &absent_) {
+      finding.offset = offset.count;
+    }
     finding.source = ReadSource(json);
     finding.other_targets = Texts<std::set<std::string>>(json, "other_targets");
     finding.path = Texts(json, "path");

@@ -32,6 +32,7 @@ Json FindingToJson(const Finding& finding) {
   for (const auto& [key, member] : kTextFields) json.Add(key, TextOrNull(finding.*member));
   json.Add("known", finding.known);
   json.Add("count", finding.count);
+  json.Add("offset", finding.offset ? Json(*finding.offset) : Json());
   json.Add("file", TextOrNull(finding.source.file));
   json.Add("line", LineOrNull(finding.source));
   json.Add("other_targets", TextsToJson(finding.other_targets));

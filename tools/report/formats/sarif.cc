@@ -15,10 +15,12 @@ namespace {
 
 constexpr char kRootId[] = "%SRCROOT%";
 
-// In a SARIF message, square brackets make a link and braces a placeholder.
+// In a SARIF message, braces make a placeholder and `[text](target)` a link.
 Json SarifMessage(const std::string& text) {
-  const std::string literal = absl::StrReplaceAll(
-      io::Printable(text), {{"\\", "\\\\"}, {"[", "\\["}, {"]", "\\]"}, {"{", "{{"}, {"}", "}}"}});
+  std::string literal = absl::StrReplaceAll(io::Printable(text), {{"{", "{{"}, {"}", "}}"}});
+  if (literal.find("](") != std::string::npos) {
+    absl::StrReplaceAll({{"\\", "\\\\"}, {"[", "\\["}, {"]", "\\]"}}, &literal);
+  }
   return Json::Object({{"text", literal}});
 }
 

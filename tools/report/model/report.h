@@ -47,11 +47,12 @@ struct Finding {
   std::set<std::string> other_targets;
   uint64_t count = 1;
 
-  std::string storage;            // "global", "thread-local", "heap" or "local"
-  std::string where;              // the word's place, in a phrase
-  std::string site;               // tells apart ghosts of one build that share a name or have none
-  SourceLine source;              // the declaration, or else the nearest line of the extension
-  std::vector<std::string> path;  // the pointers that lead from a root to the word
+  std::string storage;             // "global", "thread-local", "heap" or "local"
+  std::string where;               // the word's place, in a phrase
+  std::string site;                // tells apart ghosts of one build that share a name or have none
+  std::optional<uint64_t> offset;  // of the word in its library, thread-local area or block
+  SourceLine source;               // the declaration, or else the nearest line of the extension
+  std::vector<std::string> path;   // the pointers that lead from a root to the word
   std::string function;
   std::string method;
 

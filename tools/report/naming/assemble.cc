@@ -1,5 +1,7 @@
 #include "tools/report/naming/assemble.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <map>
 #include <set>
@@ -97,6 +99,10 @@ class Assembler {
     finding.storage = place.storage;
     finding.where = place.where;
     finding.site = place.site;
+    if (!place.storage.empty()) {
+      const session::Place& raw = record.place;
+      finding.offset = raw.steps.empty() ? raw.root.address.offset : raw.steps.back().offset;
+    }
     finding.source = place.source;
     finding.path = place.path;
     finding.method = record.method;
@@ -223,8 +229,12 @@ Report AssembleReport(const session::Records& records, const AssemblyOptions& op
   }
   std::set<std::string> stripped;
   for (const session::Finding& record : records.findings) {
-    if (!IsRuntime(record.library) && !assembler.HasDebugInfo(record.library)) {
+    if (IsRuntime(record.library) || assembler.HasDebugInfo(record.library)) continue;
+    if (access(record.library.c_str(), R_OK) == 0) {
       stripped.insert(FileName(record.library));
+    } else {
+      AddNote(report,
+              record.library + " was gone when the run ended, so its findings have no names");
     }
   }
   if (!stripped.empty()) {

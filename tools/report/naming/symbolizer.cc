@@ -67,7 +67,10 @@ std::string FormatAddress(const session::Address& address) {
 
 Module& Symbolizer::ModuleAt(const std::string& path) {
   std::unique_ptr<Module>& module = modules_[path];
-  if (module == nullptr) module = std::make_unique<Module>(path, debug_folders_);
+  if (module != nullptr) return *module;
+  module = std::make_unique<Module>(path, debug_folders_);
+  // Exported names are enough there, and a debuginfod server would send hundreds of megabytes.
+  if (IsRuntime(path)) module->IgnoreSeparateDebugFiles();
   return *module;
 }
 

@@ -56,6 +56,12 @@ std::string SourceName(const std::string& symbol) {
   std::string name = absl::StrReplaceAll(demangled.get(), {{"(anonymous namespace)::", ""}});
   name = absl::StrReplaceAll(WithoutBrackets(WithoutTemplateArguments(name), '(', ')'),
                              {{" const", ""}, {"[abi:cxx11]", ""}});
+  // Rust ends each path in a hash of the build.
+  constexpr size_t kHashLength = sizeof "::h0123456789abcdef" - 1;
+  if (name.size() > kHashLength && name.rfind("::h") == name.size() - kHashLength &&
+      name.find_last_not_of("0123456789abcdef") == name.rfind("::h") + 2) {
+    name.resize(name.size() - kHashLength);
+  }
   // A template function's symbol starts with its return type.
   const size_t space = name.rfind(' ', name.find("operator"));
   return space == std::string::npos ? name : name.substr(space + 1);

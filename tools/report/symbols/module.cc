@@ -46,7 +46,7 @@ struct Module::Session {
 };
 
 Module::Module(const std::string& path, const std::vector<std::string>& debug_folders)
-    : file_name_(std::filesystem::path(path).filename()), session_(std::make_unique<Session>()) {
+    : session_(std::make_unique<Session>()) {
   Session& session = *session_;
   for (const std::string& folder : debug_folders) {
     session.search_path += ":" + std::filesystem::absolute(folder).string();
@@ -62,6 +62,10 @@ Module::Module(const std::string& path, const std::vector<std::string>& debug_fo
 }
 
 Module::~Module() = default;
+
+void Module::IgnoreSeparateDebugFiles() {
+  session_->callbacks.find_debuginfo = [](auto...) { return -1; };
+}
 
 DebugInfo* Module::debug_info() {
   if (!session_->debug_info) {

@@ -26,7 +26,8 @@ class Module {
   explicit Module(const std::string& path, const std::vector<std::string>& debug_folders = {});
   ~Module();
 
-  const std::string& file_name() const { return file_name_; }
+  // Keeps to the file itself. Call it before anything else.
+  void IgnoreSeparateDebugFiles();
 
   // Each is null if the file has none.
   DebugInfo* debug_info();
@@ -45,7 +46,6 @@ class Module {
   std::optional<Symbol> SymbolBefore(int type, uint64_t address);
   std::optional<Symbol> SymbolAt(int type, uint64_t address);
 
-  std::string file_name_;
   std::unique_ptr<Session> session_;
 };
 

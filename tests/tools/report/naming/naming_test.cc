@@ -186,6 +186,7 @@ TEST_F(Stripped, TheMachineCodeStillSaysWhereToLook) {
   const Names names = NamesIn(report);
   for (const auto& [label, name] : kNames) EXPECT_GE(names.count(label), 1) << label;
   EXPECT_EQ(names.count("Row"), 1);
+  EXPECT_EQ(About("Direct", report).offset, 8);
   EXPECT_EQ(About("Plain", report).name, "");
   EXPECT_EQ(About("ClassStatic", report).function, "<called from method plant>");
   EXPECT_THAT(About("LookedUp", report).where, HasSubstr("rb_const_get(\"LookedUp\")"));

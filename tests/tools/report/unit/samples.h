@@ -17,6 +17,7 @@ inline Finding SampleFinding(const std::string& name, Severity severity = Severi
   finding.target = "Book";
   finding.storage = "heap";
   finding.site = "shelf.c";
+  finding.offset = 8;
   finding.source = {"/project/ext/shelf.c", 12};
   finding.message = "`" + name + "` holds a Book.";
   finding.fix = "Mark it.";
