@@ -41,3 +41,8 @@ oj_compat_codes:
   buggy: oj-3.13.12
   force: { use: compact }
   finding: { kind: unregistered-global, library: oj.so, name: 'oj_compat_codes\[\].clas' }
+yajl_number_text:
+  extended: true
+  buggy: yajl-ruby-1.4.3
+  force: { use: stress }
+  finding: { kind: missing-guard, library: yajl.so, mentions: yajl_encode_part }

@@ -40,4 +40,4 @@ suite_yajl:
   library: yajl.so
   tests: spec/{encoding,global,parsing,projection}/*_spec.rb
   arguments: [--seed, "1", --require, spec_helper]
-  proven: [yajl_parser_ctx]
+  proven: [yajl_parser_ctx, yajl_number_text]
