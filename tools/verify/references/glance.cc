@@ -1,7 +1,8 @@
 #include "tools/verify/references/glance.h"
 
+#include <algorithm>
+
 #include "absl/hash/hash.h"
-#include "tools/verify/references/ghost.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -12,67 +13,123 @@ constexpr size_t kMaxTableEntries = 256;
 constexpr size_t kMaxWordsPerLook = 16384;
 constexpr int kWrapperDepth = 2;
 
-// Words further into a block than this are taken for elements of one array.
+// Words further into a large block than this are taken for elements of one array.
 constexpr Word kMaxFieldOffset = 256;
+
+// Notes which of the wanted objects some wrappers mark, and which of those they pin.
+class MarkSurvey final : public ApiFilter {
+ public:
+  void Want(Word object) { pins_.emplace(object, std::nullopt); }
+
+  void Run(const Host& host, Word wrapper) {
+    ApiFilter* const outer = std::exchange(api_filter, this);
+    host.EachReference(wrapper, [&](Word child) { Note(child, false); });
+    api_filter = outer;
+  }
+
+  bool IsMarked(Word object) const { return pins_.at(object).has_value(); }
+  bool IsPinned(Word object) const { return pins_.at(object).value_or(false); }
+
+  Word Divert(const ApiCall& call) override {
+    if (call.function.role == ApiRole::kMarkPinned) Note(call.argument(0), true);
+    return 0;
+  }
+
+ private:
+  void Note(Word object, bool pins) {
+    const auto found = pins_.find(object);
+    if (found != pins_.end()) found->second = pins || found->second.value_or(false);
+  }
+
+  absl::flat_hash_map<Word, std::optional<bool>> pins_;
+};
 
 }  // namespace
 
-Glance::Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> objects,
-                           std::span<const Word> lent) {
-  lent_ = lent;
+void Glance::NoteWrapper(const Wrapper& wrapper) {
+  recent_wrappers_[wrapper.type_id() / 32 % recent_wrappers_.size()] = wrapper.object;
+}
+
+Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> objects,
+                   std::span<const Word> lent) {
   heap_ = detector_.host().HeapExtent();
-  sight_ = Sight::kNothing;
   words_left_ = kMaxWordsPerLook;
-  novel_.clear();
+  wrappers_.clear();
+  sightings_.clear();
   for (const StaticArea& area : areas) {
     if (area.module->is_checked) LookAtVariables(area);
   }
-  const auto lock = detector_.blocks().Lock();
-  for (const Word object : objects) LookAtWrapper(object);
-  detector_.blocks().EachRecent([&](const Block& block) { LookAtBlock(block, 0); });
-  return sight_;
+  {
+    const auto lock = detector_.blocks().Lock();
+    for (const Word object : objects) LookAtWrapper(object);
+    for (const Word object : recent_wrappers_) LookAtWrapper(object);
+    detector_.blocks().EachRecent([&](const Block& block) { LookAtBlock(block, 0); });
+  }
+  for (const Sighting& sighting : sightings_) {
+    const bool is_lent = std::ranges::find(lent, sighting.object) != lent.end();
+    history_.NoteSighting(sighting.site, is_lent ? active_method.function : 0);
+  }
+  return sightings_.empty() ? Sight::kNothing : Assess();
+}
+
+Sight Glance::Assess() {
+  std::erase_if(sightings_, [&](const Sighting& sighting) {
+    return covered_.contains(sighting.signature) && !history_.IsUnsettled(sighting.site);
+  });
+  MarkSurvey marks;
+  for (const Sighting& sighting : sightings_) marks.Want(sighting.object);
+  for (const Word wrapper : wrappers_) {
+    if (sightings_.empty()) break;
+    marks.Run(detector_.host(), wrapper);
+    std::erase_if(sightings_, [&](const Sighting& seen) { return marks.IsPinned(seen.object); });
+  }
+  if (sightings_.empty()) return Sight::kExplained;
+  const bool is_novel = std::ranges::any_of(sightings_, [&](const Sighting& sighting) {
+    return !covered_.contains(sighting.signature) && !marks.IsMarked(sighting.object);
+  });
+  return is_novel ? Sight::kNovel : Sight::kUnsettled;
 }
 
 void Glance::Commit() {
-  covered_.insert(novel_.begin(), novel_.end());
-  novel_.clear();
+  for (const Sighting& sighting : sightings_) covered_.insert(sighting.signature);
 }
 
 void Glance::LookAtVariables(const StaticArea& area) {
-  const Range range{area.range.begin,
-                    std::min(area.range.end, area.range.begin + kMaxBytesPerArea)};
-  range.EachWord([&](Word address, Word value) {
-    if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
-      const Site site{area.IdOf(address), 0};
-      See(site, value, absl::HashOf(site, detector_.host().BuiltinTypeOf(value)));
-    }
+  const Word end = std::min(area.range.end, area.range.begin + kMaxBytesPerArea);
+  Range{area.range.begin, end}.EachWord([&](Word address, Word value) {
+    if (!heap_.Contains(value) || !IsUnrootedObject(address, value)) return;
+    const Site site{area.IdOf(address), 0};
+    sightings_.push_back({site, value, absl::HashOf(site, detector_.host().BuiltinTypeOf(value))});
   });
 }
 
 void Glance::LookAtWrapper(Word object) {
-  if (detector_.host().StateOf(object) != SlotState::kObject) return;
-  const std::optional<Wrapper> wrapper = detector_.host().WrapperOf(object);
-  if (!wrapper) return;
-  if (wrapper->is_embedded) {
-    LookAtBlock({wrapper->data, detector_.EmbeddedSizeOf(*wrapper)}, kWrapperDepth);
-  } else if (const std::optional<Block> block = detector_.blocks().Find(wrapper->data)) {
-    LookAtBlock(*block, kWrapperDepth);
+  const Host& host = detector_.host();
+  if (host.StateOf(object) != SlotState::kObject) return;
+  const std::optional<Wrapper> wrapper = host.WrapperOf(object);
+  if (!wrapper || std::ranges::find(wrappers_, object) != wrappers_.end()) return;
+  const std::optional<Block> block = wrapper->is_embedded
+                                         ? Block{wrapper->data, detector_.EmbeddedSizeOf(*wrapper)}
+                                         : detector_.blocks().Find(wrapper->data);
+  if (block) LookAtBlock(*block, kWrapperDepth);
+  if (detector_.modules().FindExtension(wrapper->dmark) || wrapper->reference_offsets != nullptr) {
+    wrappers_.push_back(object);
   }
 }
 
 void Glance::LookAtBlock(const Block& block, int depth) {
-  if (!IsSurelyReadable(block)) return;
   if (block.is_table && Table::At(block.address).entries_bound > kMaxTableEntries) return;
   const Block start{block.address, std::min(block.size, kMaxBytesPerBlock), block.stack,
                     block.is_table};
-  if (start.size / kWordSize > words_left_) return;
+  if (start.size / kWordSize > words_left_ || !IsSurelyReadable(start)) return;
   words_left_ -= start.size / kWordSize;
 
   const BlockTable& blocks = detector_.blocks();
   EachWordOf(start, [&](Word address, Word value, session::BlockKind kind) {
     if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
       const Site site{blocks.AllocatorOf(block.stack), SiteOffset(block, address, kind)};
-      See(site, value, absl::HashOf(site.origin, std::min(site.offset, kMaxFieldOffset)));
+      const Word field = IsLarge(block) ? std::min(site.offset, kMaxFieldOffset) : site.offset;
+      sightings_.push_back({site, value, absl::HashOf(site.origin, field)});
     } else if (depth > 0) {
       if (const std::optional<Block> next = blocks.Find(value)) LookAtBlock(*next, depth - 1);
     }
@@ -83,17 +140,6 @@ bool Glance::IsUnrootedObject(Word address, Word value) const {
   const DeclaredRoots& roots = detector_.roots();
   return !roots.objects.contains(value) && !roots.addresses.contains(address) &&
          detector_.host().StateOf(value) == SlotState::kObject;
-}
-
-void Glance::See(Site site, Word object, uint64_t signature) {
-  if (std::ranges::find(lent_, object) != lent_.end()) {
-    history_.NoteArgumentInUse(site, active_method.function);
-  } else {
-    history_.NoteHeld(site);
-  }
-  const bool is_novel = !covered_.contains(signature);
-  if (is_novel) novel_.push_back(signature);
-  sight_ = std::max(sight_, is_novel ? Sight::kNovel : Sight::kFamiliar);
 }
 
 }  // namespace ghostheap::verify

@@ -8,13 +8,21 @@
 
 namespace ghostheap::verify {
 
+// In rising order of promise.
+enum class Sight {
+  kNothing,    // no word points at an object that could move
+  kExplained,  // each such word is pinned by a dmark, or of a site that a pass has settled
+  kUnsettled,  // a pass here might turn a warning into an error, or test a dcompact
+  kNovel,      // no pass has seen the site of some word that nothing seems to mark
+};
+
 // A quick look, in the program itself, at whether a pass could show anything. It covers the
-// extensions' variables, a sample of recent blocks, and the objects of the current call.
+// extensions' variables, a sample of recent blocks and wrappers, and the current call's objects.
 class Glance {
  public:
-  enum class Sight { kNothing, kFamiliar, kNovel };
-
   Glance(Detector& detector, SiteHistory& history) : detector_(detector), history_(history) {}
+
+  void NoteWrapper(const Wrapper& wrapper);
 
   // `lent` holds the arguments of the running method, if it is calling back into Ruby.
   Sight Look(std::span<const StaticArea> areas, std::span<const Word> objects,
@@ -24,20 +32,28 @@ class Glance {
   void Commit();
 
  private:
+  struct Sighting {
+    Site site;
+    Word object;
+    uint64_t signature;
+  };
+
   void LookAtVariables(const StaticArea& area);
   void LookAtWrapper(Word object);
   void LookAtBlock(const Block& block, int depth);
   bool IsUnrootedObject(Word address, Word value) const;
-  void See(Site site, Word object, uint64_t signature);
+  Sight Assess();
 
   Detector& detector_;
   SiteHistory& history_;
-  Range heap_;
-  std::span<const Word> lent_;
-  Sight sight_ = Sight::kNothing;
-  size_t words_left_ = 0;
+  std::array<Word, 16> recent_wrappers_ = {};  // by type; any of them may be gone
   absl::flat_hash_set<uint64_t> covered_;
-  std::vector<uint64_t> novel_;
+
+  // Of the last look.
+  Range heap_;
+  size_t words_left_ = 0;
+  std::vector<Word> wrappers_;
+  std::vector<Sighting> sightings_;
 };
 
 }  // namespace ghostheap::verify

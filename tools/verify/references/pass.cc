@@ -77,6 +77,7 @@ void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& 
 void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point) {
   const Module* extension = ghost_reporter_.Blame(ghost);
   if (extension == nullptr) return;
+  history_.NoteVerdict(ghost.site, ghost.verdict);
   if (!detector_.options().trap) protector_.Add(ghost);
   if (!IsGhost(ghost.verdict)) return;
 

@@ -40,6 +40,8 @@ class ReferenceCheck final : public Observer {
     Consider(call.Has(kWraps) ? Urgency::kIfNovel : urgency, PointAt(call));
   }
 
+  void OnWrap(const Wrapper& wrapper, Caller /*caller*/) override { glance_.NoteWrapper(wrapper); }
+
   void OnMethodEnter(const MethodCall& call) override {
     latest_call_sp_ = call.sp;
     for (size_t i = 0; i < latest_arguments_.size(); ++i) {
@@ -55,7 +57,7 @@ class ReferenceCheck final : public Observer {
   }
 
   void OnCollectionRequested(CollectionKind kind) override {
-    const bool is_due = schedule_.Visit(static_cast<uint64_t>(kind)) == Urgency::kRoutine;
+    const bool is_due = schedule_.Visit(static_cast<uint64_t>(kind)) >= Urgency::kRepeat;
     Consider(is_due ? Urgency::kNow : Urgency::kNowIfNovel, {});
   }
 
@@ -71,7 +73,7 @@ class ReferenceCheck final : public Observer {
   void LookUnderStress(const ApiCall& call) {
     SafePoint point = PointAt(call);
     point.from_stress = true;
-    Consider(Urgency::kRoutine, point);
+    Consider(Urgency::kFirstVisit, point);
   }
 
   long LookNow() {
@@ -89,16 +91,17 @@ class ReferenceCheck final : public Observer {
 
   void Consider(Urgency urgency, const SafePoint& point) {
     if (!has_extension_ || passes_.HasGivenUp() || !host_.CanCollect()) return;
-    const Glance::Sight sight = TakeGlance(point);
+    const Sight sight = TakeGlance(point);
     ClearUnusedStack();
-    if (!IsWorthAPass(urgency, sight, point)) return;
+    if (point.from_stress ? sight < Sight::kUnsettled : !schedule_.Allows(urgency, sight)) return;
     const std::chrono::microseconds cpu_time = passes_.Run(point);
-    schedule_.Spend(host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(), cpu_time);
+    schedule_.Spend(sight, host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(),
+                    cpu_time);
     glance_.Commit();
     ClearUnusedStack();
   }
 
-  __attribute__((noinline)) Glance::Sight TakeGlance(const SafePoint& point) {
+  __attribute__((noinline)) Sight TakeGlance(const SafePoint& point) {
     detector_.RefreshModules();
     areas_.NoteThisThread();
     host_.SurveyHeap();
@@ -106,14 +109,6 @@ class ReferenceCheck final : public Observer {
                             !KeepsArguments(active_method.name);
     return glance_.Look(areas_.All(), std::array{point.self, point.result, point.argument},
                         is_lending ? latest_arguments_ : std::span<const Word>());
-  }
-
-  bool IsWorthAPass(Urgency urgency, Glance::Sight sight, const SafePoint& point) const {
-    const bool is_novel = sight == Glance::Sight::kNovel;
-    if (urgency == Urgency::kNow || (urgency == Urgency::kNowIfNovel && is_novel)) return true;
-    if (sight == Glance::Sight::kNothing) return false;
-    return point.from_stress ||
-           ((is_novel || urgency == Urgency::kRoutine) && schedule_.CanAfford(is_novel));
   }
 
   Detector& detector_;

@@ -16,8 +16,12 @@ struct Allowance {
   size_t slots;
   int percent_of_cpu_time;
 };
-constexpr Allowance kNovelAllowance = {1'500'000, 25};
-constexpr Allowance kRoutineAllowance = {600'000, 10};
+
+// By Sight. The first two are a net for what a glance does not cover.
+constexpr std::array<Allowance, 4> kAllowances = {{{0, 3}, {0, 6}, {400'000, 15}, {800'000, 30}}};
+
+// Before that, a share of the time would be decided by noise.
+constexpr std::chrono::milliseconds kShortRun(250);
 
 }  // namespace
 
@@ -28,19 +32,30 @@ std::chrono::microseconds ProcessCpuTime() {
 Urgency Schedule::Visit(uint64_t place) {
   ++all_visits_;
   if (visits_.size() >= kMaxPlaces && !visits_.contains(place)) place = 0;
-  if (std::has_single_bit(++visits_[place])) return Urgency::kRoutine;
+  const uint64_t visits = ++visits_[place];
+  if (std::has_single_bit(visits)) return visits == 1 ? Urgency::kFirstVisit : Urgency::kRepeat;
   return all_visits_ <= kVisitsAlwaysGlanced ? Urgency::kIfNovel : Urgency::kNone;
 }
 
-bool Schedule::CanAfford(bool is_novel) const {
-  const Allowance& allowance = is_novel ? kNovelAllowance : kRoutineAllowance;
-  return slots_spent_ < allowance.slots ||
-         cpu_time_spent_ * 100 < ProcessCpuTime() * allowance.percent_of_cpu_time;
+bool Schedule::Allows(Urgency urgency, Sight sight) const {
+  if (urgency == Urgency::kNow) return true;
+  const bool is_novel = sight == Sight::kNovel;
+  if (urgency == Urgency::kNowIfNovel) return is_novel;
+  if (urgency == Urgency::kIfNovel && !is_novel) return false;
+  const auto level = static_cast<size_t>(sight);
+  if ((is_novel || urgency == Urgency::kFirstVisit) &&
+      slots_spent_[level] < kAllowances[level].slots) {
+    return true;
+  }
+  const std::chrono::microseconds run_time = ProcessCpuTime();
+  return run_time > kShortRun && (cpu_time_spent_ + last_cpu_time_) * 100 <
+                                     run_time * kAllowances[level].percent_of_cpu_time;
 }
 
-void Schedule::Spend(size_t slots, std::chrono::microseconds cpu_time) {
-  slots_spent_ += kSlotsPerSnapshot + slots;
+void Schedule::Spend(Sight sight, size_t slots, std::chrono::microseconds cpu_time) {
+  slots_spent_[static_cast<size_t>(sight)] += kSlotsPerSnapshot + slots;
   cpu_time_spent_ += cpu_time;
+  last_cpu_time_ = cpu_time;
 }
 
 }  // namespace ghostheap::verify

@@ -19,8 +19,12 @@ void SiteHistory::Learn(const Ghost& ghost) {
   if (block.stack != 0) managed_offsets_.insert({block.stack, ghost.site.offset});
 }
 
-void SiteHistory::NoteArgumentInUse(Site site, Word method) {
-  method_of_scratch_.try_emplace(site, method);
+void SiteHistory::NoteVerdict(Site site, Verdict verdict) { has_error_[site] |= IsError(verdict); }
+
+bool SiteHistory::IsUnsettled(Site site) const {
+  auto found = has_error_.find(site);
+  if (found == has_error_.end()) found = has_error_.find(Site{site.origin, Site::kAnyOffset});
+  return found != has_error_.end() && !found->second;
 }
 
 Verdict SiteHistory::Weigh(const Ghost& ghost, Word running_method) const {

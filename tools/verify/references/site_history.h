@@ -12,10 +12,13 @@ class SiteHistory {
  public:
   void Learn(const Ghost& ghost);
 
-  // A method has stored one of its arguments here, and is calling back into Ruby.
-  void NoteArgumentInUse(Site site, Word method);
-  // The site holds an object while no method is using it in that way.
-  void NoteHeld(Site site) { method_of_scratch_.try_emplace(site, 0); }
+  // The site holds an object. `borrower` is the method whose argument that is, if the method is
+  // calling back into Ruby, and else 0. The first sighting decides whether the site is scratch.
+  void NoteSighting(Site site, Word borrower) { method_of_scratch_.try_emplace(site, borrower); }
+
+  // Whether the site was safe or doubtful by chance, so that another moment may show an error.
+  bool IsUnsettled(Site site) const;
+  void NoteVerdict(Site site, Verdict verdict);
 
   bool IsManaged(Site site, Word anchor) const { return managed_sites_.contains({site, anchor}); }
 
@@ -24,6 +27,7 @@ class SiteHistory {
 
  private:
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
+  absl::flat_hash_map<Site, bool> has_error_;
   absl::flat_hash_set<std::pair<StackId, Word>> managed_offsets_;
   absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;  // by origin and size
   absl::flat_hash_map<Site, Word> method_of_scratch_;           // 0 for a site that is not scratch
