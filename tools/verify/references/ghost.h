@@ -104,6 +104,7 @@ enum class Verdict {
   kMayBeCleared,
   kLeftInPool,
   kLeftByCall,
+  kInternalObject,
 };
 
 inline bool IsGhost(Verdict verdict) { return verdict >= Verdict::kMoves; }

@@ -46,9 +46,11 @@ const char* Explain(Verdict verdict) {
     case Verdict::kMayBeCleared:
       return "The object dies, but a finalizer or an event hook may clear the word then.";
     case Verdict::kLeftInPool:
-      return "It may be dead data: the object is long gone, and the word is in a large buffer.";
+      return "It may be dead data: the word is in a part of a large block that seems out of use.";
     case Verdict::kLeftByCall:
       return "It may be dead data: a method stored its argument here, used it, and has ended.";
+    case Verdict::kInternalObject:
+      return "It may be dead data: the target is an internal object of the interpreter.";
     case Verdict::kSafe:
     case Verdict::kManaged:
     case Verdict::kPinnedByCall:

@@ -61,6 +61,10 @@ Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> obje
   }
   {
     const auto lock = detector_.blocks().Lock();
+    pools_.clear();
+    detector_.blocks().EachRecent([&](const Block& block) {
+      if (block.size > kMaxBytesPerBlock) pools_.push_back(block);
+    });
     for (const Word object : objects) LookAtWrapper(object);
     for (const Word object : recent_wrappers_) LookAtWrapper(object);
     detector_.blocks().EachRecent([&](const Block& block) { LookAtBlock(block, 0); });
@@ -114,6 +118,17 @@ void Glance::LookAtWrapper(Word object) {
   if (block) LookAtBlock(*block, kWrapperDepth);
   if (detector_.modules().FindExtension(wrapper->dmark) || wrapper->reference_offsets != nullptr) {
     wrappers_.push_back(object);
+    if (block && block->size <= kMaxBytesPerBlock && IsSurelyReadable(*block))
+      NotePoolsHeldBy(*block);
+  }
+}
+
+void Glance::NotePoolsHeldBy(const Block& wrapped) {
+  for (const Block& pool : pools_) {
+    wrapped.range().EachWord([&](Word, Word value) {
+      if (!pool.range().Contains(value)) return;
+      history_.NoteSharedPool(detector_.blocks().AllocatorOf(pool.stack), pool.size);
+    });
   }
 }
 

@@ -42,6 +42,7 @@ class Glance {
   void LookAtWrapper(Word object);
   void LookAtBlock(const Block& block, int depth);
   bool IsUnrootedObject(Word address, Word value) const;
+  void NotePoolsHeldBy(const Block& wrapped);
   Sight Assess();
 
   Detector& detector_;
@@ -52,6 +53,7 @@ class Glance {
   // Of the last look.
   Range heap_;
   size_t words_left_ = 0;
+  std::vector<Block> pools_;
   std::vector<Word> wrappers_;
   std::vector<Sighting> sightings_;
 };

@@ -12,6 +12,15 @@ namespace {
 
 constexpr int kMaxFailuresInARow = 4;
 
+// Extensions meet the interpreter's internal objects as profiled frames, in buffers that they
+// refill before each use, or by chance, when a slot is reused.
+bool IsLeftoverFrame(const Ghost& ghost, const Host& host) {
+  const bool is_in_table = ghost.path.step_count != 0 && ghost.path.Steps().back().block.is_table;
+  return !is_in_table && !ghost.is_marked_movable && !ghost.is_target_gone &&
+         host.StateOf(ghost.target) == SlotState::kObject &&
+         host.Describe(ghost.target).type == "T_IMEMO";
+}
+
 }  // namespace
 
 std::chrono::microseconds PassRunner::Run(const SafePoint& point) {
@@ -28,6 +37,13 @@ std::chrono::microseconds PassRunner::Run(const SafePoint& point) {
   if (!result.finished) ReportFailure(result.error);
   detector_.reporter().Flush();
   return result.cpu_time + (ProcessCpuTime() - start);
+}
+
+bool PassRunner::NoteInit(Word function, bool is_running) {
+  const Module* extension = detector_.modules().Find(function);
+  const bool had_ghosts = std::exchange(has_ghosts_during_init_[extension], false);
+  if (!is_running) has_ghosts_during_init_.erase(extension);
+  return had_ghosts;
 }
 
 bool PassRunner::HasGivenUp() const { return failures_in_a_row_ >= kMaxFailuresInARow; }
@@ -70,6 +86,9 @@ void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& 
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
     ghost.verdict = history_.Weigh(ghost, point.is_callback ? active_method.function : 0);
+    if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, detector_.host())) {
+      ghost.verdict = Verdict::kInternalObject;
+    }
     if (ghost.verdict != Verdict::kManaged) TakeGhost(ghost, point);
   }
 }
@@ -77,6 +96,11 @@ void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& 
 void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point) {
   const Module* extension = ghost_reporter_.Blame(ghost);
   if (extension == nullptr) return;
+  const auto init = has_ghosts_during_init_.find(extension);
+  if (init != has_ghosts_during_init_.end() && ghost.path.step_count == 0) {
+    init->second = true;
+    return;
+  }
   history_.NoteVerdict(ghost.site, ghost.verdict);
   if (!detector_.options().trap) protector_.Add(ghost);
   if (!IsGhost(ghost.verdict)) return;

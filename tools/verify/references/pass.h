@@ -32,6 +32,10 @@ class PassRunner {
 
   void ProtectGhosts(CollectionKind kind) const { protector_.Mark(kind, areas_); }
 
+  // A variable that Init fills first and registers later is not worth a finding, so those of an
+  // extension wait while its Init runs. Returns whether any did.
+  bool NoteInit(Word function, bool is_running);
+
   // After several failures in a row there is no use in trying again.
   bool HasGivenUp() const;
   uint64_t error_sightings() const { return error_sightings_; }
@@ -48,6 +52,7 @@ class PassRunner {
   GhostReporter ghost_reporter_{detector_};
   Protector protector_{detector_};
   Trap trap_{detector_};
+  absl::flat_hash_map<const Module*, bool> has_ghosts_during_init_;
   uint64_t error_sightings_ = 0;
   int failures_in_a_row_ = 0;
 };

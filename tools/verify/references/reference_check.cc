@@ -25,6 +25,34 @@ bool KeepsArguments(std::string_view name) {
              [&](const char* verb) { return name.starts_with(verb); });
 }
 
+// The first few arguments of the methods that are running. Exceptions and fibers leave entries
+// behind, so each is known by its stack pointer.
+class ArgumentStack {
+ public:
+  void Enter(const MethodCall& call) {
+    while (size_ != 0 && (calls_[size_ - 1].sp <= call.sp || size_ == calls_.size())) --size_;
+    Call& entry = calls_[size_++] = {.sp = call.sp};
+    for (size_t i = 0; i < std::min(call.arguments.size(), entry.arguments.size()); ++i) {
+      entry.arguments[i] = call.arguments[i];
+    }
+  }
+
+  std::span<const Word> Of(Word sp) const {
+    const std::span calls(calls_.data(), size_);
+    const auto found = std::ranges::find(calls, sp, &Call::sp);
+    return found == calls.end() ? std::span<const Word>() : found->arguments;
+  }
+
+ private:
+  struct Call {
+    Word sp = 0;
+    std::array<Word, 3> arguments = {};
+  };
+
+  std::array<Call, 16> calls_;
+  size_t size_ = 0;
+};
+
 // Chooses the moments at which to run a pass.
 class ReferenceCheck final : public Observer {
  public:
@@ -43,14 +71,16 @@ class ReferenceCheck final : public Observer {
   void OnWrap(const Wrapper& wrapper, Caller /*caller*/) override { glance_.NoteWrapper(wrapper); }
 
   void OnMethodEnter(const MethodCall& call) override {
-    latest_call_sp_ = call.sp;
-    for (size_t i = 0; i < latest_arguments_.size(); ++i) {
-      latest_arguments_[i] = i < call.arguments.size() ? call.arguments[i] : 0;
-    }
+    arguments_.Enter(call);
+    if (call.self == 0) passes_.NoteInit(call.function, true);
   }
 
   void OnMethodExit(const MethodCall& call, Word result) override {
-    const Urgency urgency = call.self == 0 ? Urgency::kNowIfNovel : schedule_.Visit(call.function);
+    if (call.self == 0) {
+      const bool has_waiting_ghosts = passes_.NoteInit(call.function, false);
+      return Consider(has_waiting_ghosts ? Urgency::kNow : Urgency::kNowIfNovel, {call.sp});
+    }
+    const Urgency urgency = schedule_.Visit(call.function);
     // A new object goes straight to `initialize`, whose return says more.
     if (urgency == Urgency::kNone || std::string_view(call.name) == kAllocatorName) return;
     Consider(urgency, {call.sp, call.self, call.arguments.empty() ? 0 : call.arguments[0], result});
@@ -90,6 +120,8 @@ class ReferenceCheck final : public Observer {
   }
 
   void Consider(Urgency urgency, const SafePoint& point) {
+    // The pass at the end of an Init function does for all the calls that it makes.
+    if (point.is_callback && active_method.function != 0 && active_method.self == 0) return;
     if (!has_extension_ || passes_.HasGivenUp() || !host_.CanCollect()) return;
     const Sight sight = TakeGlance(point);
     ClearUnusedStack();
@@ -105,10 +137,9 @@ class ReferenceCheck final : public Observer {
     detector_.RefreshModules();
     areas_.NoteThisThread();
     host_.SurveyHeap();
-    const bool is_lending = point.is_callback && active_method.sp == latest_call_sp_ &&
-                            !KeepsArguments(active_method.name);
+    const bool is_lending = point.is_callback && !KeepsArguments(active_method.name);
     return glance_.Look(areas_.All(), std::array{point.self, point.result, point.argument},
-                        is_lending ? latest_arguments_ : std::span<const Word>());
+                        is_lending ? arguments_.Of(active_method.sp) : std::span<const Word>());
   }
 
   Detector& detector_;
@@ -118,8 +149,7 @@ class ReferenceCheck final : public Observer {
   Schedule schedule_;
   Glance glance_{detector_, history_};
   PassRunner passes_{detector_, areas_, history_};
-  Word latest_call_sp_ = 0;
-  std::array<Word, 3> latest_arguments_ = {};
+  ArgumentStack arguments_;
   bool has_extension_ = false;
 };
 

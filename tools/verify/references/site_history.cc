@@ -38,7 +38,10 @@ Verdict SiteHistory::Weigh(const Ghost& ghost, Word running_method) const {
       (is_in_pool && managed_pools_.contains({ghost.site.origin, block.size}))) {
     return Verdict::kMarkedElsewhere;
   }
-  if (is_in_pool && ghost.verdict == Verdict::kWasFreed) return Verdict::kLeftInPool;
+  const bool is_returned = ghost.path.root != session::RootKind::kWrapped &&
+                           shared_pools_.contains({ghost.site.origin, block.size});
+  if (is_in_pool && (is_returned || ghost.verdict == Verdict::kWasFreed))
+    return Verdict::kLeftInPool;
   const auto scratch = method_of_scratch_.find(ghost.site);
   if (scratch != method_of_scratch_.end() && scratch->second != 0 &&
       scratch->second != running_method) {

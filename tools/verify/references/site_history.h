@@ -16,6 +16,9 @@ class SiteHistory {
   // calling back into Ruby, and else 0. The first sighting decides whether the site is scratch.
   void NoteSighting(Site site, Word borrower) { method_of_scratch_.try_emplace(site, borrower); }
 
+  // A wrapper that has a dmark holds a piece of this block.
+  void NoteSharedPool(Word origin, size_t size) { shared_pools_.insert({origin, size}); }
+
   // Whether the site was safe or doubtful by chance, so that another moment may show an error.
   bool IsUnsettled(Site site) const;
   void NoteVerdict(Site site, Verdict verdict);
@@ -27,6 +30,7 @@ class SiteHistory {
 
  private:
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
+  absl::flat_hash_set<std::pair<Word, size_t>> shared_pools_;
   absl::flat_hash_map<Site, bool> has_error_;
   absl::flat_hash_set<std::pair<StackId, Word>> managed_offsets_;
   absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;  // by origin and size
