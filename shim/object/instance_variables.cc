@@ -152,9 +152,12 @@ void RegisterPlainObjectLayout() {
 
 }  // namespace
 
+// Extensions copy a wrapped struct's instance variables into the struct, which works on CRuby 3.1
+// because it pins them.
 void MarkGenericVariables(VALUE object) {
+  const auto mark = RB_TYPE_P(object, T_DATA) ? gh_gc_mark : gh_gc_mark_no_pin;
   if (VariableList* list = ListOf(object)) {
-    for (const VariableList::Entry& entry : list->entries()) gh_gc_mark_no_pin(entry.value);
+    for (const VariableList::Entry& entry : list->entries()) mark(entry.value);
   }
 }
 

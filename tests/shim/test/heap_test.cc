@@ -133,6 +133,17 @@ TEST_F(OnTheHeap, APointerToElementsOutlastsAMoveAsOnCruby) {
   EXPECT_EQ(RARRAY_CONST_PTR(rb_ary_entry(kept_, 0)), elements);
 }
 
+TEST_F(OnTheHeap, InstanceVariablesOfAWrappedStructStayPutAsOnCruby) {
+  Keep([] { return rb_data_object_wrap(rb_cObject, nullptr, nullptr, nullptr); });
+  Keep([&] { return rb_iv_set(rb_ary_entry(kept_, 0), "@name", rb_str_new_cstr("pinned")); });
+  const std::string owner = AddressOf(0);
+  const std::string variable = AddressOf(1);
+  MoveEverything();
+  EXPECT_NE(AddressOf(0), owner);
+  EXPECT_EQ(AddressOf(1), variable);
+  EXPECT_EQ(Inspect(rb_iv_get(rb_ary_entry(kept_, 0), "@name")), "\"pinned\"");
+}
+
 VALUE NewBox(const rb_data_type_t* type, const char* text) {
   const VALUE box = rb_data_typed_object_zalloc(rb_cObject, sizeof(VALUE), type);
   *static_cast<VALUE*>(DATA_PTR(box)) = rb_str_new_cstr(text);
