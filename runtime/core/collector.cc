@@ -169,8 +169,10 @@ void Collector::EndMarking() {
   }
   parts_.marker.Finish();
   parts_.roots.Prune();
+  parts_.pacer.EndMarking(parts_.cache.total_bytes());
   young_survivor_bytes_ = heap.YoungSurvivorBytes();
-  if (IsAutomatic(request_.cause) && parts_.pacer.ShouldTenure(young_survivor_bytes_)) {
+  if (IsAutomatic(request_.cause) &&
+      parts_.pacer.DecideTenuring(request_.major_reason != nullptr, young_survivor_bytes_)) {
     heap.TenureSurvivors();
   }
   allocated_at_mark_end_ = parts_.cache.total_objects();

@@ -1,6 +1,7 @@
 #include "runtime/policy/pacer.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace ghostheap {
 namespace {
@@ -12,11 +13,11 @@ constexpr uint64_t kAllocationPerMinorWork = 16;
 constexpr uint64_t kMarkedBytesPerMicrosecond = 4 << 10;
 
 // An incremental marking ends before the heap has grown by this fraction.
-constexpr uint64_t kMarkingPerAllocation = 8;
+constexpr uint64_t kMarkingPerAllocation = 16;
 
 constexpr size_t kCyclesToRelease = 16;
 
-// The least limit of the old generation, in nurseries of the least size.
+// The least growth of the old generation, in nurseries of the least size.
 constexpr uint64_t kLeastOldNurseries = 4;
 constexpr uint64_t kLeastOldUnprotectedLimit = 10'000;
 
@@ -28,7 +29,7 @@ uint64_t AdaptedPercent(uint64_t percent, bool exceeded, uint64_t most) {
 }  // namespace
 
 void Pacer::StartCycle(bool major, uint64_t allocated) {
-  allocated_at_start_ = next_step_at_ = allocated;
+  next_step_at_ = allocated;
   malloc_percent_ = AdaptedPercent(malloc_percent_, MallocLimitReached(), 200);
   if (major) {
     const bool exceeded = malloc_account_.old_increase() > oldmalloc_limit();
@@ -37,11 +38,15 @@ void Pacer::StartCycle(bool major, uint64_t allocated) {
   malloc_account_.StartCycle(major);
 }
 
+void Pacer::EndMarking(uint64_t allocated) {
+  nursery_used_ = allocated - std::exchange(nursery_start_, allocated);
+}
+
 void Pacer::EndCycle(const CycleOutcome& outcome) {
   live_bytes_ = heap_.LiveBytes();
   if (outcome.major) {
-    lasting_bytes_ = std::min(major_live_bytes_, live_bytes_);
-    major_live_bytes_ = live_bytes_;
+    lasting_bytes_ = std::min(major_old_bytes_, heap_.OldBytes());
+    major_old_bytes_ = heap_.OldBytes();
     major_census_ = heap_.Total();
     return;
   }
@@ -62,16 +67,19 @@ const char* Pacer::MajorReason() const {
   return nullptr;
 }
 
-// The heap gets its full growth only over memory that has lasted. A peak that is about to die would
-// otherwise be multiplied.
+// The heap gets its full growth only over memory that has lasted, since a peak that is about to die
+// would otherwise be multiplied. The young generation takes its share of that growth.
 uint64_t Pacer::OldBytesLimit() const {
-  const uint64_t cautious = major_live_bytes_ + (Grown(major_live_bytes_) - major_live_bytes_) / 4;
+  const uint64_t young =
+      live_bytes_ - std::min<uint64_t>(live_bytes_, heap_.OldBytes()) + NurseryBytes();
+  const uint64_t full = Grown(lasting_bytes_) - std::min(young, Grown(lasting_bytes_));
+  const uint64_t cautious = major_old_bytes_ + (Grown(major_old_bytes_) - major_old_bytes_) / 4;
   const uint64_t limit =
-      std::max({Grown(lasting_bytes_), cautious, kLeastOldNurseries * settings_.nursery_bytes});
+      std::max({full, cautious, major_old_bytes_ + kLeastOldNurseries * settings_.nursery_bytes});
   if (settings_.heap_limit == 0) return limit;
   // Leaves a third of the room for the nursery, and for allocation during the marking.
-  const uint64_t room = settings_.heap_limit - std::min(settings_.heap_limit, major_live_bytes_);
-  return std::min(limit, major_live_bytes_ + room * 2 / 3);
+  const uint64_t room = settings_.heap_limit - std::min(settings_.heap_limit, major_old_bytes_);
+  return std::min(limit, major_old_bytes_ + room * 2 / 3);
 }
 
 uint64_t Pacer::old_objects_limit() const { return OldBytesLimit() / GH_MIN_SLOT_SIZE; }
@@ -99,7 +107,15 @@ uint64_t Pacer::NurseryBytes() const {
 
 uint64_t Pacer::BytesUntilCollection(uint64_t allocated) const {
   const uint64_t nursery = NurseryBytes();
-  return nursery - std::min(nursery, allocated - allocated_at_start_);
+  return nursery - std::min(nursery, allocated - nursery_start_);
+}
+
+bool Pacer::CollectionDue(uint64_t allocated) const {
+  if (BytesUntilCollection(allocated) == 0) return true;
+  // The heap does not grow while it owes a major collection.
+  return heap_.space().tomb().empty() && settings_.generational != 0 &&
+         allocated - nursery_start_ >= settings_.nursery_bytes &&
+         heap_.OldBytes() > OldBytesLimit();
 }
 
 size_t Pacer::PageLimit() const {
@@ -119,8 +135,19 @@ uint64_t Pacer::NurseryWithinBudget() const {
   return std::max(settings_.pause_budget_us * kMarkedBytesPerMicrosecond, settings_.nursery_bytes);
 }
 
-bool Pacer::ShouldTenure(size_t survivor_bytes) const {
-  return survivor_bytes > NurseryWithinBudget() * 3 / 4;
+// A structure that takes a few nurseries to build and then dies should die young. One that keeps
+// growing will be old anyway.
+bool Pacer::DecideTenuring(bool major, size_t survivor_bytes) {
+  const bool many = survivor_bytes > NurseryWithinBudget() / 2;
+  const bool most = survivor_bytes >= (survivors_left_young_ + nursery_used_) * 3 / 4;
+  if (!many || !most) {
+    heavy_minors_ = 0;
+  } else if (!major) {
+    ++heavy_minors_;
+  }
+  const bool tenure = heavy_minors_ >= kOldAge;
+  survivors_left_young_ = tenure ? 0 : survivor_bytes;
+  return tenure;
 }
 
 }  // namespace ghostheap

@@ -24,10 +24,11 @@ class Pacer {
 
   // `allocated` is the total of bytes ever allocated in slots.
   void StartCycle(bool major, uint64_t allocated);
+  void EndMarking(uint64_t allocated);
   void EndCycle(const CycleOutcome& outcome);
   void EndMarkingStep(size_t work, uint64_t allocated);
 
-  bool CollectionDue(uint64_t allocated) const { return BytesUntilCollection(allocated) == 0; }
+  bool CollectionDue(uint64_t allocated) const;
   bool MarkingStepDue(uint64_t allocated) const { return allocated >= next_step_at_; }
   bool MallocLimitReached() const { return malloc_account_.increase() > malloc_limit(); }
 
@@ -40,8 +41,8 @@ class Pacer {
   // The empty pages that the program will probably fill before more are freed.
   size_t SparePagesWanted() const;
 
-  // Whether there are too many young survivors to mark them again in the next minor collection.
-  bool ShouldTenure(size_t survivor_bytes) const;
+  // After an automatic marking: whether its young survivors should all become old at once.
+  bool DecideTenuring(bool major, size_t survivor_bytes);
 
   uint64_t malloc_limit() const { return settings_.malloc_limit * malloc_percent_ / 100; }
   uint64_t oldmalloc_limit() const { return settings_.oldmalloc_limit * oldmalloc_percent_ / 100; }
@@ -58,14 +59,17 @@ class Pacer {
   const Heap& heap_;
   MallocAccount& malloc_account_;
 
-  uint64_t allocated_at_start_ = 0;
+  uint64_t nursery_start_ = 0;
+  uint64_t nursery_used_ = 0;  // what was allocated between the latest two markings
   uint64_t next_step_at_ = 0;
   uint64_t live_bytes_ = 0;        // after the latest collection
   uint64_t minor_work_bytes_ = 0;  // what recent minor collections marked
   uint64_t rescanned_bytes_ = 0;
-  uint64_t major_live_bytes_ = 0;  // after the latest major one
-  uint64_t lasting_bytes_ = 0;     // the lesser of that and its predecessor
+  uint64_t major_old_bytes_ = 0;  // after the latest major one
+  uint64_t lasting_bytes_ = 0;    // the lesser of that and its predecessor
   Census major_census_;
+  uint64_t survivors_left_young_ = 0;
+  uint32_t heavy_minors_ = 0;      // in a row
   uint64_t malloc_percent_ = 100;  // of their settings
   uint64_t oldmalloc_percent_ = 100;
 };
