@@ -2,6 +2,7 @@
 // harness prints and what an extension prints stay in order.
 
 #include <ruby.h>
+#include <ruby/io.h>
 #include <ruby/ractor.h>
 
 #include <cstdio>
@@ -12,6 +13,11 @@
 #include "shim/io/io.h"
 
 VALUE rb_cIO;
+VALUE rb_cFile;
+VALUE rb_mWaitReadable;
+VALUE rb_mWaitWritable;
+VALUE rb_rs;
+VALUE rb_default_rs;
 VALUE rb_stdout;
 VALUE rb_stderr;
 
@@ -20,6 +26,8 @@ namespace {
 
 const rb_data_type_t kStreamType = {
     "stream", {}, nullptr, nullptr, RUBY_TYPED_FREE_IMMEDIATELY | RUBY_TYPED_WB_PROTECTED};
+
+VALUE last_line = Qnil;
 
 FILE* FileOf(VALUE stream) { return static_cast<FILE*>(rb_check_typeddata(stream, &kStreamType)); }
 
@@ -51,12 +59,21 @@ void DefineStream(VALUE& variable, FILE* file, const char* constant, const char*
 void InitIo() {
   rb_cIO = rb_define_class("IO", rb_cObject);
   rb_undef_alloc_func(rb_cIO);
+  // Extensions compare against File. Nothing here opens one.
+  rb_cFile = rb_define_class("File", rb_cIO);
+  rb_mWaitReadable = rb_define_module_under(rb_cIO, "WaitReadable");
+  rb_mWaitWritable = rb_define_module_under(rb_cIO, "WaitWritable");
+  rb_rs = rb_default_rs = rb_interned_str_cstr("\n");
+  rb_gc_register_mark_object(rb_default_rs);
+  rb_define_variable("$/", &rb_rs);
+  rb_define_variable("$_", &last_line);
   DefineStream(rb_stdout, stdout, "STDOUT", "$stdout");
   DefineStream(rb_stderr, stderr, "STDERR", "$stderr");
   DefineMethods(rb_cIO, {
                             {"write", WriteToStream},
                             {"<<", rb_io_addstr},
                             {"print", rb_io_print},
+                            {"printf", rb_io_printf},
                             {"puts", rb_io_puts},
                             {"flush", rb_io_flush},
                             {"fileno", [](VALUE self) { return INT2FIX(fileno(FileOf(self))); }},
@@ -95,6 +112,22 @@ VALUE rb_io_puts(int argc, const VALUE* argv, VALUE stream) {
   EachElement(lines, [stream](VALUE line) { WriteLine(stream, line); });
   return Qnil;
 }
+
+VALUE rb_io_printf(int argc, const VALUE* argv, VALUE stream) {
+  if (argc > 0) rb_io_write(stream, rb_f_sprintf(argc, argv));
+  return Qnil;
+}
+
+VALUE rb_io_taint_check(VALUE stream) {
+  rb_check_frozen(stream);
+  return stream;
+}
+
+void rb_eof_error() { rb_raise(rb_eEOFError, "end of file reached"); }
+
+VALUE rb_lastline_get() { return last_line; }
+
+void rb_lastline_set(VALUE line) { last_line = line; }
 
 VALUE rb_io_flush(VALUE stream) {
   if (rb_typeddata_is_kind_of(stream, &kStreamType) == 0)

@@ -248,6 +248,18 @@ VALUE rb_to_int(VALUE value) {
   return ConvertToInteger(value, "to_int", "no implicit conversion of");
 }
 
+// Reads the `exception:` option of Integer() and its kind. BigDecimal() borrows it from libruby.
+GH_RUBY_EXPORT int rb_opts_exception_p(VALUE options, int fallback) {
+  const ID name = rb_intern("exception");
+  VALUE value = Qundef;
+  rb_get_kwargs(options, &name, 0, 1, &value);
+  if (value == Qundef) return fallback;
+  if (value != Qtrue && value != Qfalse) {
+    rb_raise(rb_eArgError, "expected true or false as exception: %+" PRIsVALUE, value);
+  }
+  return RTEST(value);
+}
+
 VALUE rb_Integer(VALUE value) {
   if (RB_TYPE_P(value, T_STRING)) return rb_str_to_inum(value, 0, 1);
   if (NIL_P(value)) rb_raise(rb_eTypeError, "can't convert nil into Integer");

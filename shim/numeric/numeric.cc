@@ -111,6 +111,7 @@ void InitNumeric() {
   InitFloatMethods();
   InitRational();
   InitComplex();
+  InitMath();
   DefineModuleFunctions(rb_mKernel,
                         {{"Integer", [](VALUE, VALUE value) { return rb_Integer(value); }}});
   DefineModuleFunctions(rb_mKernel,

@@ -14,6 +14,7 @@ void InitIntegerMethods();
 void InitFloatMethods();
 void InitRational();
 void InitComplex();
+void InitMath();
 
 // Float#to_s.
 VALUE FormatFloat(double number);

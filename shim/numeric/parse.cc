@@ -163,13 +163,8 @@ std::optional<double> ParseFloat(std::string_view text, bool strict) {
 bool HasNulByte(VALUE string) { return Bytes(string).find('\0') != std::string_view::npos; }
 
 unsigned long ScanDigits(const char* text, size_t limit, int radix, size_t* consumed) {
-  unsigned long value = 0;
-  size_t count = 0;
-  for (; count < limit && DigitValue(text[count]) < radix; ++count) {
-    value = value * static_cast<unsigned>(radix) + static_cast<unsigned>(DigitValue(text[count]));
-  }
-  *consumed = count;
-  return value;
+  int overflow = 0;
+  return ruby_scan_digits(text, static_cast<ssize_t>(limit), radix, consumed, &overflow);
 }
 
 }  // namespace
@@ -225,6 +220,19 @@ double ruby_strtod(const char* text, char** end) {
 
 unsigned long ruby_strtoul(const char* text, char** end, int radix) {
   return std::strtoul(text, end, radix);
+}
+
+// A negative limit means none.
+unsigned long ruby_scan_digits(const char* text, ssize_t limit, int radix, size_t* consumed,
+                               int* overflow) {
+  unsigned long value = 0;
+  *overflow = 0;
+  for (*consumed = 0; *consumed < static_cast<size_t>(limit) && DigitValue(text[*consumed]) < radix;
+       ++*consumed) {
+    *overflow |= __builtin_mul_overflow(value, radix, &value);
+    *overflow |= __builtin_add_overflow(value, DigitValue(text[*consumed]), &value);
+  }
+  return value;
 }
 
 unsigned long ruby_scan_hex(const char* text, size_t limit, size_t* consumed) {

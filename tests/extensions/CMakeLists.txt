@@ -18,4 +18,6 @@ gh_strict_warnings(label)
 
 gh_add_test(extensions_test FOLDERS test LIBRARIES gh_report gh_test_support
             DEPENDS extension_harnesses ghostheap_cli ghostheap_ruby ghostheap_verify label_test)
-target_compile_definitions(extensions_test PRIVATE GH_CMAKE="${CMAKE_COMMAND}")
+pkg_get_variable(bundled_extensions ruby rubyarchdir)
+target_compile_definitions(extensions_test PRIVATE
+  GH_CMAKE="${CMAKE_COMMAND}" GH_RUBY_EXTENSIONS="${bundled_extensions}")

@@ -181,6 +181,7 @@ const Function kFunctions[] = {
     GH_CALL("di", rb_str_to_inum(a, FIX2INT(b) * 2, 1)),
     GH_CALL("di", rb_str_to_inum(a, FIX2INT(b) * 2, 0)),
     GH_CALL("d", rb_cstr2inum(RSTRING_PTR(a), 10)),
+    GH_CALL("f", rb_funcall(rb_mMath, rb_intern("log"), 1, a)),
     GH_CALL("f", rb_dbl2big(NUM2DBL(a))),
     GH_CALL("f", Truth(FLONUM_P(rb_float_new(NUM2DBL(a))))),
     GH_CALL("Bi", rb_big2str(a, FIX2INT(b) * 4)),

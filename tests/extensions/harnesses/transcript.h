@@ -13,7 +13,7 @@ void Exercise(const char* extension);
 
 #define N(number) LONG2NUM(number)
 #define SYM(name) ID2SYM(rb_intern(name))
-#define TEXT(text) rb_utf8_str_new((text), (long)strlen(text))
+#define TEXT(text) (rb_utf8_str_new_cstr)(text)
 #define BYTES(literal) (rb_str_new)(literal, sizeof(literal) - 1)
 #define BIG(digits) rb_cstr2inum(digits, 10)
 #define CLASS(path) rb_path2class(path)

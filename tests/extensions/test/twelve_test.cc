@@ -5,6 +5,8 @@
 #include <set>
 #include <string>
 
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch_directory.h"
@@ -19,74 +21,111 @@ constexpr char kCommand[] = GH_BUILD_DIR "/bin/ghostheap";
 struct Extension {
   const char* name;
   const char* package;
-  // The kinds of error that are the extension's own bugs. docs/harnesses.md has the proofs.
-  std::set<std::string> known_errors = {};
+  // What the extension's own proven ghost points at. docs/harnesses.md lists the proofs.
+  const char* ghost = nullptr;
 };
 
 void PrintTo(const Extension& extension, std::ostream* out) { *out << extension.name; }
 
+std::string HarnessFor(const std::string& name) { return GH_BUILD_DIR "/tests/harness/" + name + "_transcript"; }
+
+std::string TranscriptOnCRuby(const std::string& name, const std::string& argument) {
+  const ProcessResult cruby = RunProcess({HarnessFor(name), argument});
+  EXPECT_EQ(cruby.status, 0) << cruby.out << cruby.err;
+  return cruby.out;
+}
+
+void ExpectSameOnTheHeap(const std::string& name, const std::string& argument) {
+  const ProcessResult heap = RunProcess({kCommand, "run", "--", HarnessFor(name), argument});
+  EXPECT_EQ(heap.status, 0) << heap.err;
+  EXPECT_TRUE(SameTranscript(TranscriptOnCRuby(name, argument), heap.out));
+}
+
+// Returns the targets of the errors that the verifier found.
+std::set<std::string> ExpectSameUnderStress(const std::string& name, const std::string& argument) {
+  const ScratchDirectory scratch;
+  const std::string path = scratch.path() / "report.json";
+  const ProcessResult heap = RunProcess(
+      {kCommand, "verify", "--host", "heap", "--format", "json", "--output", path, "--", HarnessFor(name), argument},
+      {.environment = {"GHOSTHEAP_STRESS=17"}});
+  EXPECT_TRUE(SameTranscript(TranscriptOnCRuby(name, argument), heap.out)) << heap.err;
+  std::set<std::string> targets;
+  const report::Report found = report::ReadJsonReport(path).value();
+  for (const report::Finding& finding : found.findings) {
+    if (finding.severity == report::Severity::kError) targets.insert(finding.target);
+  }
+  EXPECT_EQ(heap.status, targets.empty() ? 0 : 66) << heap.err;
+  return targets;
+}
+
 class DebianExtension : public ::testing::TestWithParam<Extension> {
  protected:
   void SetUp() override {
-    for (absl::string_view file :
-         absl::StrSplit(RunProcess({"dpkg-query", "-L", GetParam().package}).out, '\n')) {
+    const std::string files = RunProcess({"dpkg-query", "-L", GetParam().package}).out;
+    for (absl::string_view file : absl::StrSplit(files, '\n')) {
       if (absl::EndsWith(file, ".so")) library_ = std::string(file);
     }
     ASSERT_NE(library_, "") << "install " << GetParam().package;
-    harness_ = std::string(GH_BUILD_DIR "/tests/harness/") + GetParam().name + "_transcript";
-    const ProcessResult cruby = RunProcess({harness_, library_});
-    ASSERT_EQ(cruby.status, 0) << cruby.out << cruby.err;
-    expected_ = cruby.out;
   }
 
   std::string library_;
-  std::string harness_;
-  std::string expected_;
 };
 
+// A method counts if the transcript shows it, or the source names it for a quiet call.
 TEST_P(DebianExtension, HarnessCallsEveryMethodAndReachesErrors) {
-  const ProcessResult methods = RunProcess(
-      {"ruby", "--disable-gems", GH_SOURCE_DIR "/tests/extensions/defined_methods.rb", library_});
+  const std::string folder = GH_SOURCE_DIR "/tests/extensions/";
+  const ProcessResult methods = RunProcess({"ruby", "--disable-gems", folder + "defined_methods.rb", library_});
   ASSERT_EQ(methods.status, 0) << methods.err;
   ASSERT_NE(methods.out, "");
-  const std::string sources =
-      ReadFile(GH_SOURCE_DIR "/tests/extensions/harnesses/samples.c") +
-      ReadFile(std::string(GH_SOURCE_DIR "/tests/extensions/harnesses/") + GetParam().name + ".c");
-  for (absl::string_view view : absl::StrSplit(methods.out, '\n', absl::SkipEmpty())) {
-    const std::string name(view);
-    const bool shown = ("\n" + expected_).find("\n" + name + ": ") != std::string::npos;
-    EXPECT_TRUE(shown || sources.find('"' + name + '"') != std::string::npos) << name;
+  const std::string transcript = "\n" + TranscriptOnCRuby(GetParam().name, library_);
+  const std::string source = ReadFile(folder + "harnesses/" + GetParam().name + ".c");
+  for (absl::string_view name : absl::StrSplit(methods.out, '\n', absl::SkipEmpty())) {
+    EXPECT_TRUE(absl::StrContains(transcript, absl::StrCat("\n", name, ": ")) ||
+                absl::StrContains(source, absl::StrCat("\"", name, "\""))) << name;
   }
-  EXPECT_THAT(expected_, ::testing::HasSubstr(": raised "));
+  EXPECT_THAT(transcript, ::testing::HasSubstr(": raised "));
 }
 
-TEST_P(DebianExtension, PrintsTheSameOnTheHeap) {
-  const ProcessResult heap = RunProcess({kCommand, "run", "--", harness_, library_});
-  EXPECT_EQ(heap.status, 0) << heap.err;
-  EXPECT_TRUE(SameTranscript(expected_, heap.out));
-}
+TEST_P(DebianExtension, PrintsTheSameOnTheHeap) { ExpectSameOnTheHeap(GetParam().name, library_); }
 
 TEST_P(DebianExtension, PrintsTheSameWhenEveryAllocationCompacts) {
-  const ScratchDirectory scratch;
-  const std::string path = scratch.path() / "report.json";
-  const ProcessResult heap = RunProcess({kCommand, "verify", "--host", "heap", "--format", "json",
-                                         "--output", path, "--", harness_, library_},
-                                        {.environment = {"GHOSTHEAP_STRESS=17"}});
-  EXPECT_TRUE(SameTranscript(expected_, heap.out)) << heap.err;
-  EXPECT_EQ(heap.status, GetParam().known_errors.empty() ? 0 : 66) << ReadFile(path);
+  const std::set<std::string> targets = ExpectSameUnderStress(GetParam().name, library_);
+  if (GetParam().ghost == nullptr) {
+    EXPECT_THAT(targets, ::testing::IsEmpty());
+  } else {
+    EXPECT_THAT(targets, ::testing::Contains(GetParam().ghost));
+  }
 }
 
-INSTANTIATE_TEST_SUITE_P(
-    Twelve, DebianExtension,
-    ::testing::Values(Extension{"bcrypt", "ruby-bcrypt"}, Extension{"cbor", "ruby-cbor"},
-                      Extension{"commonmarker", "ruby-commonmarker"},
-                      Extension{"hiredis", "ruby-hiredis"},
-                      Extension{"http_parser", "ruby-http-parser.rb"},
-                      Extension{"msgpack", "ruby-msgpack"}, Extension{"rbtree", "ruby-rbtree"},
-                      Extension{"re2", "ruby-re2"}, Extension{"redcarpet", "ruby-redcarpet"},
-                      Extension{"rinku", "ruby-rinku"}, Extension{"sqlite3", "ruby-sqlite3"},
-                      Extension{"yajl", "ruby-yajl"}),
-    ::testing::PrintToStringParamName());
+constexpr Extension kExtensions[] = {
+    {"bcrypt", "ruby-bcrypt"},
+    {"cbor", "ruby-cbor"},
+    {"commonmarker", "ruby-commonmarker", "CommonMarker::Node"},
+    {"hiredis", "ruby-hiredis", "Array"},
+    {"http_parser", "ruby-http-parser.rb"},
+    {"msgpack", "ruby-msgpack"},
+    {"rbtree", "ruby-rbtree"},
+    {"re2", "ruby-re2"},
+    {"redcarpet", "ruby-redcarpet", "Redcarpet::Render::HTML"},
+    {"rinku", "ruby-rinku"},
+    {"sqlite3", "ruby-sqlite3", "Proc"},
+    {"yajl", "ruby-yajl", "Yajl::Parser"},
+};
+
+INSTANTIATE_TEST_SUITE_P(Twelve, DebianExtension, ::testing::ValuesIn(kExtensions), ::testing::PrintToStringParamName());
+
+TEST(BundledExtensions, PrintTheSameOnTheHeap) {
+  ExpectSameOnTheHeap("bundled", GH_RUBY_EXTENSIONS);
+  ExpectSameUnderStress("bundled", GH_RUBY_EXTENSIONS);
+}
+
+TEST(Proofs, PassOnStockRubyUntilItCompacts) {
+  for (const std::string name : {"commonmarker", "hiredis", "sqlite3"}) {
+    const std::string script = GH_SOURCE_DIR "/tests/extensions/proofs/" + name + ".rb";
+    EXPECT_EQ(RunProcess({"ruby", script}).status, 0) << name;
+    EXPECT_NE(RunProcess({"ruby", script, "--compact"}).status, 0) << name;
+  }
+}
 
 }  // namespace
 }  // namespace ghostheap::testing
