@@ -55,7 +55,10 @@ bool PageSpace::ReleaseTomb(size_t count) {
     for (--count; count > 0 && first > 0 && tomb_.Contains(first - 1); --count) --first;
 
     const size_t pages = *last - first + 1;
-    if (!os::Discard(AddressOf(first), pages * kPageBytes)) return false;
+    // A huge page has also brought in the neighbours that were never taken.
+    PageIndex end = *last + 1;
+    while (AddressOf(end) % os::kHugePageBytes != 0 && released_.Contains(end)) ++end;
+    if (!os::Discard(AddressOf(first), (end - first) * kPageBytes)) return false;
     for (PageIndex page = first; page <= *last; ++page) {
       tomb_.Erase(page);
       released_.Insert(page);

@@ -1,5 +1,6 @@
 // Runs the model in every mode, with fresh seeds, until it has done the given number of operations.
 
+#include <algorithm>
 #include <cinttypes>
 #include <cstdio>
 #include <cstdlib>
@@ -22,16 +23,19 @@ constexpr uint64_t kCheckEvery = 100;
 
 int main(int argc, char** argv) {
   const uint64_t wanted = argc > 1 ? std::strtoull(argv[1], nullptr, 10) : 0;
-  if (wanted == 0 || argc > 3) {
-    std::fprintf(stderr, "usage: %s OPERATIONS [FIRST_SEED]\n", argv[0]);
+  if (wanted == 0 || argc > 4) {
+    std::fprintf(stderr, "usage: %s OPERATIONS [FIRST_SEED [CHECK_EVERY]]\n", argv[0]);
     return 2;
   }
   ghostheap::model::RunResult total;
   uint64_t seed = argc > 2 ? std::strtoull(argv[2], nullptr, 10) : 0;
+  const uint64_t check_every =
+      argc > 3 ? std::max(std::strtoull(argv[3], nullptr, 10), 1ULL) : kCheckEvery;
   for (; total.operations < wanted; ++seed) {
     const Mode mode = Mode::FromBits(seed % Mode::kCount);
-    const auto result = ghostheap::model::Run(
-        {mode, seed, mode.stress ? kOperationsPerStressRun : kOperationsPerRun, kCheckEvery});
+    const uint64_t operations = std::min(wanted - total.operations,
+                                         mode.stress ? kOperationsPerStressRun : kOperationsPerRun);
+    const auto result = ghostheap::model::Run({mode, seed, operations, check_every});
     if (!result.failure.empty()) {
       std::printf("seed %" PRIu64 " (%s), operation %" PRIu64 ": %s\n", seed, mode.Name().c_str(),
                   result.operations, result.failure.c_str());
