@@ -7,6 +7,10 @@ namespace {
 
 using absl::StrCat;
 
+constexpr char kLocalBufferFix[] =
+    "The collector does not look into malloc's memory. Allocate the buffer with ALLOCV_N, which it "
+    "does scan, or keep the objects in an Array and guard that with RB_GC_GUARD.";
+
 class Adviser {
  public:
   Adviser(const Circumstances& circumstances, const Finding& finding)
@@ -30,7 +34,7 @@ class Adviser {
     }
     if (kind == "missing-guard") {
       if (!place_.where.empty()) {
-        return StrCat(Word(), " points into ", Target(), ", which may be freed or moved.");
+        return StrCat(Word(), " refers to ", Target(), " that may be freed or moved meanwhile.");
       }
       return StrCat(finding_.function.empty() ? "The extension" : "`" + finding_.function + "`",
                     " uses a pointer into ",
@@ -65,9 +69,10 @@ class Adviser {
                     "Dropping RUBY_TYPED_WB_PROTECTED also works, and slows minor collections.");
     }
     if (kind == "missing-guard") {
+      if (place_.is_local) return kLocalBufferFix;
       if (!place_.where.empty()) {
-        return "Copy the data, or keep the object's VALUE beside the pointer and pin it with "
-               "rb_gc_mark().";
+        return "Keep the object's VALUE where the collector sees it, and pin it with rb_gc_mark(), "
+               "for as long as this word is in use. Or copy the data.";
       }
       return StrCat("Put RB_GC_GUARD(", finding_.name.empty() ? "object" : finding_.name,
                     ") after the last use of the pointer.");
@@ -133,8 +138,9 @@ class Adviser {
              "thread ends.";
     }
     if (place_.storage == "heap") {
-      return "Register the word with rb_gc_register_address(), or hand the memory to a wrapped "
-             "object whose dmark marks it, and keep that object with rb_gc_register_mark_object().";
+      return "Call rb_gc_mark() on the object from a dmark function: its owner's, or that of an "
+             "object which you wrap for the purpose and keep with rb_gc_register_mark_object(). A "
+             "word that stays in one place can be given to rb_gc_register_address() instead.";
     }
     return StrCat("Call rb_gc_register_address(&", place_.name.empty() ? "variable" : Lvalue(),
                   ") once, before the first assignment.");
@@ -146,6 +152,7 @@ class Adviser {
   }
 
   std::string Mark() const {
+    if (place_.is_local) return kLocalBufferFix;
     const session::Root& root = facts_.record.place.root;
     const bool whole = place_.relation == Relation::kItself && !place_.name.empty();
     const std::string call = whole ? "rb_gc_mark(" + Lvalue() + ")" : "rb_gc_mark() on the object";

@@ -11,6 +11,7 @@
 #include "tools/report/model/merge.h"
 #include "tools/report/naming/advice.h"
 #include "tools/report/naming/place.h"
+#include "tools/report/naming/same_ghost.h"
 #include "tools/report/naming/unguarded.h"
 #include "tools/report/naming/unnamed_sites.h"
 #include "tools/report/symbols/code_index.h"
@@ -28,27 +29,6 @@ const Frame* FirstOwnFrame(const Finding& finding) {
     return frame.library == finding.library && !IsRuntimeHeader(frame.source.file);
   });
   return own == finding.stack.frames.end() ? nullptr : &*own;
-}
-
-// A word that nothing marks shows as one kind while its object lives and as another once it has
-// died. It is still one ghost, of the kind that says best how to mend it.
-void UnifyKinds(std::vector<Finding>& findings) {
-  static constexpr std::string_view kBestFirst[] = {"stale-after-move", "unregistered-global",
-                                                    "unmarked-reference", "dangling-reference"};
-  const auto kind_index = [](const Finding& f) { return std::ranges::find(kBestFirst, f.kind); };
-  const auto rank = [&](const Finding* f) { return std::pair(f->severity, kind_index(*f)); };
-
-  std::map<std::tuple<std::string, std::string, std::string>, std::vector<Finding*>> by_word;
-  for (Finding& f : findings) {
-    if (kind_index(f) != std::end(kBestFirst)) by_word[{f.library, f.name, f.site}].push_back(&f);
-  }
-  for (auto& [word, sightings] : by_word) {
-    const Finding best = **std::ranges::min_element(sightings, {}, rank);
-    for (Finding* f : sightings) {
-      if (f->kind == best.kind) continue;
-      std::tie(f->kind, f->message, f->fix) = std::tie(best.kind, best.message, best.fix);
-    }
-  }
 }
 
 class Assembler {
@@ -71,15 +51,18 @@ class Assembler {
 
     std::vector<Finding> findings;
     UnnamedSites unnamed;
-    for (const auto& [key, record] : by_key) {
-      const Content content = record.kind == "missing-guard" ? Content::kPointer : Content::kObject;
+std::set<std::string> local_sites;
+    for (auto& [key, record] : by_key) {
+      AdoptGlobalRoot(records, record.place);
+      const Content content = record.kind == "missing-guard" ? Content::kEither : Content::kObject;
       const NamedPlace place = NamePlace(symbolizer_, record.place, content, record.library);
       if (place.name.empty() && place.storage == "heap")
         unnamed.Add(findings.size(), record, place);
-      findings.push_back(Describe(record, place));
+      if (place.is_local) local_sites.insert(place.site);
+findings.push_back(Describe(record, place));
     }
     unnamed.Assign(findings);
-    UnifyKinds(findings);
+    UnifyKinds(findings, local_sites);
     Consolidate(findings);
     return findings;
   }

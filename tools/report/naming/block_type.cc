@@ -40,9 +40,9 @@ Suitability SuitabilityOf(const Die& leaf, Content content) {
   const bool is_object = IsTypedef(leaf, "VALUE") || IsTypedef(leaf, "gh_value");
   const bool is_opaque = (IsPointer(leaf) && !Pointee(leaf)) || IsTypedef(leaf, "uintptr_t") ||
                          IsTypedef(leaf, "intptr_t") || IsTypedef(leaf, "st_data_t");
-  if (is_object) return content == Content::kObject ? kDeclared : kUnsuited;
+  if (is_object) return content == Content::kPointer ? kUnsuited : kDeclared;
   if (is_opaque) return kOpaque;
-  if (IsPointer(leaf)) return content == Content::kPointer ? kDeclared : kUnsuited;
+  if (IsPointer(leaf)) return content == Content::kObject ? kUnsuited : kDeclared;
   return Underlying(leaf).Number(DW_AT_encoding) == DW_ATE_float ? kUnsuited : kPossible;
 }
 
@@ -118,7 +118,7 @@ class Election {
            const std::vector<Hint>& hints)
       : block_(block), content_(content), allocator_(allocator) {
     for (const Hint& hint : hints) {
-      if (hint.source == Source::kPointer && SizeOf(hint.type) <= block.size)
+      if (hint.source <= Source::kResult && SizeOf(hint.type) <= block.size)
         declared_.push_back(hint.type);
     }
     is_extended_ = std::ranges::any_of(hints, [&](const Hint& hint) { return Extends(hint); });
@@ -147,7 +147,7 @@ class Election {
     int uses = 0;  // breaks a tie between another library's look-alike structs
   };
 
-  // A declared pointer is overruled only by the allocation itself, or by a type that extends it.
+  // A pointer known to lead to the block is overruled only by a type that extends its own.
   bool Contradicts(const Hint& hint) const {
     if (declared_.empty() || hint.source <= Source::kResult) return false;
     return std::ranges::none_of(

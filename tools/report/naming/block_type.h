@@ -9,7 +9,7 @@
 namespace ghostheap::report {
 
 // What the word in question holds.
-enum class Content { kObject, kPointer };
+enum class Content { kObject, kPointer, kEither };
 
 // Of a union's members, those that suit the content best.
 std::vector<FieldPath> BestPaths(std::vector<FieldPath> paths, Content content);

@@ -149,17 +149,15 @@ void AddCallbackHints(Symbolizer& symbolizer, const session::WrappedType& type,
 }
 
 void AddAllocationHints(Symbolizer& symbolizer, const session::NativeStack& allocation,
-                        std::vector<Hint>& hints) {
+                        const std::string& extension, std::vector<Hint>& hints) {
   const auto first = std::ranges::find_if_not(allocation, IsRuntime, &session::Address::module);
   bool receives_block = true;
   int distance = 0;
   for (auto site = first; site != allocation.end() && distance < kMaxAllocatingFrames; ++site) {
+    // Whatever called into the extension, and what called that, is about other things.
+    if (site != first && std::prev(site)->module == extension && site->module != extension) return;
     DebugInfo* info = symbolizer.DebugInfoOf(site->module);
-    if (info == nullptr) {
-      // Beyond Ruby's own frames lies some other method.
-      if (IsRuntime(site->module) && distance > 0) return;
-      continue;
-    }
+    if (info == nullptr) continue;
     const std::vector<Activation> activations = info->ActivationsAt(site->offset - 1);
     if (activations.empty()) continue;
 

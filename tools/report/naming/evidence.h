@@ -47,7 +47,7 @@ Allocator FindAllocator(Symbolizer& symbolizer, const session::NativeStack& allo
 struct Receiver {
   std::string name;
   SourceLine source;
-bool is_local = false;
+  bool is_local = false;
 };
 
 Receiver FindReceiver(Symbolizer& symbolizer, const session::Address& call_site);
@@ -56,7 +56,7 @@ void AddPointerHint(Source source, DebugInfo& info, const Die& pointer, std::vec
 void AddCallbackHints(Symbolizer& symbolizer, const session::WrappedType& type,
                       std::vector<Hint>& hints);
 void AddAllocationHints(Symbolizer& symbolizer, const session::NativeStack& allocation,
-                        std::vector<Hint>& hints);
+                        const std::string& extension, std::vector<Hint>& hints);
 void AddSizeHints(DebugInfo& info, uint64_t size, bool foreign, std::vector<Hint>& hints);
 
 }  // namespace ghostheap::report

@@ -141,7 +141,7 @@ class PlaceWalker {
     std::vector<Hint> hints = std::exchange(hints_, {});
     if (block.kind != BlockKind::kPlain) return std::nullopt;
     const Allocator& allocator = named_.allocator;
-    AddAllocationHints(symbolizer_, block.allocation, hints);
+    AddAllocationHints(symbolizer_, block.allocation, extension_, hints);
     DebugInfo* own = symbolizer_.DebugInfoOf(extension_);
     DebugInfo* foreign = allocator.is_foreign ? symbolizer_.DebugInfoOf(allocator.module) : nullptr;
     if (own != nullptr) AddSizeHints(*own, block.size, allocator.is_foreign, hints);
@@ -191,6 +191,7 @@ class PlaceWalker {
     named_.name = field.name;
     named_.is_array_element = field.expression.ends_with(']');
     named_.relation = Relation::kItself;
+    named_.is_local = false;
     named_.source = field.source;
     named_.site = FileName(field.source.file);
     named_.where = Quoted(field.expression) + ", at " + DescribeBlock(block);
@@ -201,10 +202,16 @@ class PlaceWalker {
   // An array, a table or a container goes by the variable or field that holds it.
   void NameAfterHolder(const session::Step& block) {
     // A pointer into the middle of an array is a cursor, and not what holds it.
-if (!at_wrapped_struct_ && (named_.name.empty() || block.entry != 0)) {
-const Receiver receiver = FindReceiver(symbolizer_, named_.allocator.call_site);
-if (named_.name.empty() || (!receiver.name.empty() && !receiver.is_local)) {
-named_.name = receiver.name; named_.source = receiver.source; named_.site = FileName(receiver.source.file); } }
+    if (!at_wrapped_struct_ && (named_.name.empty() || block.entry != 0)) {
+      const Receiver receiver = FindReceiver(symbolizer_, named_.allocator.call_site);
+      if (named_.name.empty() || (!receiver.name.empty() && !receiver.is_local)) {
+        named_.name = receiver.name;
+        named_.is_local = receiver.is_local;
+        named_.source = receiver.source;
+        named_.site = FileName(receiver.source.file);
+        if (receiver.is_local) absl::StrAppend(&named_.site, ":", receiver.source.line);
+      }
+    }
     named_.relation = block.kind == BlockKind::kTableKey     ? Relation::kKey
                       : block.kind == BlockKind::kTableValue ? Relation::kValue
                                                              : Relation::kElement;

@@ -17,6 +17,7 @@ struct NamedPlace {
   std::string name;  // empty if it cannot be known
   Relation relation = Relation::kItself;
   bool is_array_element = false;  // `name` is an array of words
+  bool is_local = false;          // `name` is a function's own variable
   std::string storage;
   std::string where;
   std::string site;

@@ -117,6 +117,7 @@ std::vector<Frame> Symbolizer::Symbolize(const session::NativeStack& stack) {
   for (size_t i = 0; i < stack.size(); ++i) {
     const session::Address call{stack[i].module, stack[i].offset - 1};
     if (call.module.empty()) continue;
+    if (!frames.empty() && frames.back().function == "main") break;
     // Of the runtime, keep only the functions that other code called.
     const bool called_from_outside = i + 1 < stack.size() && !IsRuntime(stack[i + 1].module);
     if (IsRuntime(call.module) && !called_from_outside) continue;

@@ -49,6 +49,7 @@ const Names kNames = {
     {"Response", "response.reply"},
     {"Foreign", "shelf_item.user"},
     {"Hidden", ""},
+    {"Untyped", "visited"},
     {"ClassStatic", "zoo::Cage::latest"},
     {"StaticVector", "zoo::Cage::history"},
     {"Handle", "zoo::Cage.door.value"},
