@@ -51,15 +51,13 @@ class Assembler {
 
     std::vector<Finding> findings;
     UnnamedSites unnamed;
-std::set<std::string> local_sites;
+    std::set<std::string> local_sites;
     for (auto& [key, record] : by_key) {
-      AdoptGlobalRoot(records, record.place);
-      const Content content = record.kind == "missing-guard" ? Content::kEither : Content::kObject;
-      const NamedPlace place = NamePlace(symbolizer_, record.place, content, record.library);
+      const NamedPlace place = NameByBestWay(record, records);
       if (place.name.empty() && place.storage == "heap")
         unnamed.Add(findings.size(), record, place);
       if (place.is_local) local_sites.insert(place.site);
-findings.push_back(Describe(record, place));
+      findings.push_back(Describe(record, place));
     }
     unnamed.Assign(findings);
     UnifyKinds(findings, local_sites);
@@ -70,6 +68,22 @@ findings.push_back(Describe(record, place));
   bool HasDebugInfo(const std::string& path) { return symbolizer_.DebugInfoOf(path) != nullptr; }
 
  private:
+  // Leaves the path that gave the name in `record`.
+  NamedPlace NameByBestWay(session::Finding& record, const std::vector<session::Finding>& records) {
+    const Content content = record.kind == "missing-guard" ? Content::kEither : Content::kObject;
+    const auto precision = [](const NamedPlace& place) {
+      return place.name.empty() ? 0 : (place.relation == Relation::kItself ? 2 : 1);
+    };
+    NamedPlace best = NamePlace(symbolizer_, record.place, content, record.library);
+    for (session::Place& way : OtherWaysTo(record.place, records)) {
+      NamedPlace named = NamePlace(symbolizer_, way, content, record.library);
+      if (precision(named) <= precision(best)) continue;
+      best = std::move(named);
+      record.place = std::move(way);
+    }
+    return best;
+  }
+
   Finding Describe(const session::Finding& record, const NamedPlace& place) {
     Finding finding;
     finding.kind = record.kind;

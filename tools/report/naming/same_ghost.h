@@ -11,9 +11,10 @@
 
 namespace ghostheap::report {
 
-// A pool that only a running function pointed into this time may have been reached from its global
-// at another time. Gives `place` that path.
-void AdoptGlobalRoot(const std::vector<session::Finding>& records, session::Place& place);
+// A pool is reached from its global at one time, and from an object or a running function at
+// another. Gives the paths that other records took to the same pool, each ending at this word.
+std::vector<session::Place> OtherWaysTo(const session::Place& place,
+                                        const std::vector<session::Finding>& records);
 
 // A word that nothing marks shows as one kind while its object lives, as another once that has
 // died, and as a third when it is used. Gives all the kind that says best how to mend it.
