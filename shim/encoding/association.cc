@@ -64,6 +64,12 @@ void rb_enc_set_index(VALUE object, int index) {
 }
 
 VALUE rb_enc_associate_index(VALUE object, int index) {
+  // Parsers label each new String as UTF-8.
+  constexpr VALUE kMustBeClear = VALUE{RUBY_FL_FREEZE} | RUBY_ENC_CODERANGE_MASK;
+  if (index == kUtf8Index && RB_TYPE_P(object, T_STRING) && (FlagsOf(object) & kMustBeClear) == 0) {
+    RB_ENCODING_SET_INLINED(object, kUtf8Index);
+    return object;
+  }
   rb_check_frozen(object);
   if (rb_enc_get_index(object) == index) return object;
   rb_enc_set_index(object, index);

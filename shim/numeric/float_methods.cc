@@ -89,14 +89,16 @@ VALUE RoundFloat(int argc, const VALUE* argv, VALUE self) {
   const int digits = rb_check_arity(argc, 0, 1) == 1 ? NUM2INT(argv[0]) : 0;
   const double number = rb_float_value(self);
   if (digits == 0) return rb_dbl2big(kRound(number));
-  const double scale = std::pow(10.0, std::abs(digits));
   if (digits < 0) {
-    const VALUE units = rb_dbl2big(kRound(number / scale));
-    return rb_big_mul(units, rb_int_positive_pow(10, -static_cast<unsigned long>(digits)));
+    const double whole = kRound == ::round ? std::trunc(number) : kRound(number);
+    return rb_funcall(rb_dbl2big(whole), rb_frame_this_func(), 1, INT2FIX(digits));
   }
+  const double scale = std::pow(10.0, digits);
   // At this size a double has no digits left to drop.
   if (!(std::fabs(number * scale) < 1e15)) return self;
-  return rb_float_new(kRound(number * scale) / scale);
+  // A number that prints with no more digits stays, though scaling it may fall just short.
+  if (std::round(number * scale) / scale == number) return self;
+  return rb_float_new(kRound(number * scale) / scale + 0.0);  // never -0.0
 }
 
 VALUE InfiniteDirection(VALUE self) {

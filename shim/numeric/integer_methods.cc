@@ -133,6 +133,22 @@ VALUE CountTimes(VALUE self) {
   return self;
 }
 
+template <int kStep>
+VALUE CountTo(VALUE self, VALUE limit) {
+  RETURN_ENUMERATOR(self, 1, &limit);
+  for (VALUE at = self; CompareOrRaise(at, limit) != kStep; at = rb_big_plus(at, INT2FIX(kStep)))
+    rb_yield(at);
+  return self;
+}
+
+// round, floor, ceil and truncate. Only a negative number of digits changes an Integer.
+VALUE RoundInteger(int argc, const VALUE* argv, VALUE self) {
+  const long digits = rb_check_arity(argc, 0, 1) == 1 ? NUM2INT(argv[0]) : 0;
+  if (digits >= 0) return self;
+  const VALUE unit = rb_int_positive_pow(10, static_cast<unsigned long>(-digits));
+  return rb_big_mul(rb_funcall(rb_rational_new(self, unit), rb_frame_this_func(), 0), unit);
+}
+
 void DefineIntegerOperators() {
   DefineMethods(
       rb_cInteger,
@@ -158,7 +174,15 @@ void InitIntegerMethods() {
   DefineMethods(
       rb_cInteger,
       {
-          {"to_i to_int floor ceil round truncate ord numerator", [](VALUE self) { return self; }},
+          {"round", RoundInteger},
+          {"floor", RoundInteger},
+          {"ceil", RoundInteger},
+          {"truncate", RoundInteger},
+          {"upto", CountTo<1>},
+          {"downto", CountTo<-1>},
+          {"remainder",
+           [](VALUE a, VALUE b) { return Division(mpz_tdiv_r, rb_intern("remainder"), a, b); }},
+          {"to_i to_int ord numerator", [](VALUE self) { return self; }},
           {"to_s inspect", IntegerToString},
           {"succ next", [](VALUE self) { return rb_big_plus(self, INT2FIX(1)); }},
           {"pred", [](VALUE self) { return rb_big_minus(self, INT2FIX(1)); }},

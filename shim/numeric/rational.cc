@@ -99,7 +99,7 @@ VALUE KernelRational(int argc, const VALUE* argv, VALUE) {
 }  // namespace
 
 double RationalToDouble(VALUE rational) {
-  if (FIXNUM_P(Top(rational)) && FIXNUM_P(Bottom(rational))) {
+  if (FIXNUM_P(Bottom(rational)) && std::isfinite(IntegerToDouble(Top(rational)))) {
     return IntegerToDouble(Top(rational)) / IntegerToDouble(Bottom(rational));
   }
   // A quotient of 64 or more bits, with the last one standing for any remainder, rounds correctly.

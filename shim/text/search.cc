@@ -88,6 +88,20 @@ VALUE IndexOfString(int argc, const VALUE* argv, VALUE self) {
   return offset < 0 ? Qnil : LONG2NUM(rb_str_sublen(self, offset));
 }
 
+VALUE LastIndexOfString(VALUE self, VALUE needle) {
+  needle = PatternFrom(needle);
+  rb_enc_check(self, needle);
+  size_t at = Bytes(self).rfind(Bytes(needle));
+  while (at != std::string_view::npos && !StartsCharacter(self, at))
+    at = Bytes(self).rfind(Bytes(needle), at - 1);
+  return at == std::string_view::npos ? Qnil : LONG2NUM(rb_str_sublen(self, static_cast<long>(at)));
+}
+
+VALUE Chop(VALUE self) {
+  const long dropped = Bytes(self).ends_with("\r\n") ? 2 : 1;
+  return rb_str_substr(self, 0, std::max(0L, rb_str_strlen(self) - dropped));
+}
+
 bool HasPrefix(VALUE string, VALUE prefix) {
   rb_enc_check(string, prefix);
   return Bytes(string).starts_with(Bytes(prefix));
@@ -176,6 +190,13 @@ VALUE Substitute(VALUE self, VALUE pattern, VALUE replacement) {
   return rb_str_buf_append(out, Between(self, copied, size));
 }
 
+template <bool kAll>
+VALUE SubstituteInPlace(VALUE self, VALUE pattern, VALUE replacement) {
+  CheckModifiable(self);
+  if (FindString(self, PatternFrom(pattern), 0) < 0) return Qnil;
+  return rb_str_replace(self, Substitute<kAll>(self, pattern, replacement));
+}
+
 }  // namespace
 
 long FindString(VALUE string, VALUE needle, size_t from) {
@@ -230,6 +251,10 @@ void InitStringSearch() {
                                 {"strip", [](VALUE self) { return StripRight(StripLeft(self)); }},
                                 {"sub", Substitute<false>},
                                 {"gsub", Substitute<true>},
+                                {"sub!", SubstituteInPlace<false>},
+                                {"gsub!", SubstituteInPlace<true>},
+                                {"rindex", LastIndexOfString},
+                                {"chop", Chop},
                             });
 }
 

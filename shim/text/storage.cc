@@ -19,8 +19,7 @@ namespace {
 
 constexpr size_t kEmbedCapacity = RSTRING_EMBED_LEN_MAX;
 constexpr VALUE kLocked = RUBY_FL_USER7;
-constexpr VALUE kContentFlags = static_cast<VALUE>(RSTRING_NOEMBED) | RSTRING_EMBED_LEN_MASK |
-                                RUBY_ENCODING_MASK | RUBY_ENC_CODERANGE_MASK;
+constexpr VALUE kEncodingFlags = VALUE{RUBY_ENCODING_MASK} | RUBY_ENC_CODERANGE_MASK;
 
 // Flags of a buffer. One that was ever shared is never written again.
 constexpr VALUE kShared = RUBY_FL_USER0;
@@ -85,7 +84,7 @@ bool OwnsBytes(VALUE string) {
          (BufferOf(string) != 0 && (RBASIC(BufferOf(string))->flags & kShared) == 0);
 }
 
-VALUE AllocateString(VALUE klass, int encoding, VALUE flags) {
+[[gnu::always_inline]] inline VALUE AllocateString(VALUE klass, int encoding, VALUE flags) {
   flags |= T_STRING | static_cast<VALUE>(encoding) << RUBY_ENCODING_SHIFT;
   return NewObject(string_layout, flags, klass);
 }
@@ -203,7 +202,7 @@ VALUE NewStaticString(std::string_view bytes, int encoding) {
 VALUE CopyString(VALUE source, VALUE klass) {
   const std::string_view bytes = Bytes(source);
   const int encoding = EncodingIndexOf(source);
-  const VALUE copy = IsEmbedded(source)
+  const VALUE copy = bytes.size() <= kEmbedCapacity
                          ? NewString(bytes, encoding, klass)
                          : NewLongString(bytes, ShareBuffer(source), encoding, klass);
   RBASIC(copy)->flags |= RB_ENC_CODERANGE(source);
@@ -222,13 +221,13 @@ VALUE Substring(VALUE source, std::string_view part) {
 
 void AssignString(VALUE string, VALUE source) {
   if (string == source) return;
-  if (IsEmbedded(source)) {
+  if (Bytes(source).size() <= kEmbedCapacity) {
     Embed(string, Bytes(source));
   } else {
     PointAt(string, Bytes(source), ShareBuffer(source));
   }
   RBASIC(string)->flags =
-      (RBASIC(string)->flags & ~kContentFlags) | (RBASIC(source)->flags & kContentFlags);
+      (RBASIC(string)->flags & ~kEncodingFlags) | (RBASIC(source)->flags & kEncodingFlags);
 }
 
 void CheckModifiable(VALUE string) {

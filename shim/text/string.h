@@ -78,6 +78,7 @@ VALUE PrintDouble(double number, char type, int precision, bool alternate);
 
 void InitStringMethods();
 void InitBinaryFormats();
+void InitCharacterSets();
 void InitStringSearch();
 void InitStringTransforms();
 void InitSymbolMethods();

@@ -4,6 +4,7 @@
 
 #include "shim/core/define.h"
 #include "shim/text/string.h"
+#include "shim/text/symbol.h"
 #include "shim/text/text.h"
 
 namespace ghostheap::shim {
@@ -173,6 +174,24 @@ VALUE FormatWith(VALUE self, VALUE argument) {
   return result;
 }
 
+// Takes on the result of the method of the same name without the "!". Nil if that changes nothing.
+VALUE ChangeInPlace(int argc, const VALUE* argv, VALUE self) {
+  CheckModifiable(self);
+  const std::string_view name = NameOfId(rb_frame_this_func());
+  const VALUE changed = rb_funcallv(self, rb_intern2(name.data(), LengthOf(name) - 1), argc, argv);
+  return Bytes(changed) == Bytes(self) ? Qnil : rb_str_replace(self, changed);
+}
+
+VALUE RemoveSlice(int argc, const VALUE* argv, VALUE self) {
+  CheckModifiable(self);
+  const VALUE removed = SliceString(argc, argv, self);
+  if (NIL_P(removed)) return Qnil;
+  VALUE arguments[3] = {argv[0], argv[argc - 1]};
+  arguments[argc] = rb_str_new_cstr("");
+  ReplaceSlice(argc + 1, arguments, self);
+  return removed;
+}
+
 void DefineStringConversions() {
   DefineMethods(
       rb_cString,
@@ -213,6 +232,11 @@ void DefineStringContents() {
                     {"empty?", [](VALUE self) { return ToBoolean(Bytes(self).empty()); }},
                     {"[] slice", SliceString},
                     {"[]=", ReplaceSlice},
+                    {"slice!", RemoveSlice},
+                    {"capitalize! chomp! chop! delete! delete_prefix! delete_suffix! downcase! "
+                     "lstrip! rstrip! "
+                     "squeeze! strip! upcase!",
+                     ChangeInPlace},
                     {"byteslice", SliceBytes},
                     {"getbyte", GetByte},
                     {"setbyte", SetByte},

@@ -26,6 +26,7 @@ void InitText() {
   InitStringSearch();
   InitStringTransforms();
   InitBinaryFormats();
+  InitCharacterSets();
   InitSymbolMethods();
 }
 

@@ -142,6 +142,8 @@ const Function kFunctions[] = {
     GH_CALL("si", LONG2NUM(rb_str_offset(a, Magnitude(b)))),
     GH_CALL("s", LONG2NUM(rb_str_sublen(a, RSTRING_LEN(a)))),
     GH_CALL("u", rb_str_split(a, ",")),
+GH_CALL("u", rb_funcall(a, rb_intern("tr"), 2, rb_str_new_cstr("a-z"), rb_str_new_cstr("0-9"))),
+GH_CALL("u", rb_funcall(a, rb_intern("tr"), 2, rb_str_new_cstr("^a-c"), rb_str_new_cstr("*"))),
     GH_CALL("se", rb_enc_associate(a, Enc(b))),
     GH_CALL("se", rb_str_export_to_enc(a, Enc(b))),
     GH_CALL("u", rb_inspect(rb_str_encode(a, rb_str_new_cstr("UTF-32BE"), 0, Qnil))),
@@ -231,7 +233,7 @@ const Function kFunctions[] = {
                  rb_ary_push(a, ULONG2NUM(Table()->num_entries)))),
 
     // Structs, ranges, times, regular expressions and Marshal.
-    GH_CALL("tN", rb_struct_aref(a, b)),
+    GH_CALL("ti", rb_struct_aref(a, b)),
     GH_CALL("tv", rb_struct_aref(a, rb_sym2str(b))),
     GH_CALL("tvx", rb_struct_aset(a, b, c)),
     GH_CALL("xxi", rb_funcall(rb_range_new(a, b, FIX2INT(c) % 2), rb_intern("end"), 0)),

@@ -19,7 +19,14 @@ std::span<const Methods> AllMethods() {
       {"s",
        "length bytesize empty? b ascii_only? valid_encoding? encoding dump chars bytes codepoints "
        "ord chr reverse scrub to_sym to_str +@ clear"},
-      {"u", "upcase downcase capitalize strip lstrip rstrip chomp split lines -@"},
+      {"u",
+       "upcase downcase capitalize strip lstrip rstrip chomp chop squeeze split lines -@ upcase! "
+       "strip! chomp!"},
+      {"uu", "rindex count delete squeeze slice!"},
+      {"uii", "slice!"},
+      {"ur", "slice!"},
+      
+      {"ud", "delete"},
       {"d", "to_i to_f hex oct succ"},
 
       {"sx", "+ << replace"},
@@ -27,7 +34,7 @@ std::span<const Methods> AllMethods() {
       {"uu",
        "include? index start_with? end_with? split delete_prefix delete_suffix casecmp [] scrub"},
       {"uui", "split index"},
-      {"uuu", "sub gsub []="},
+      {"uuu", "sub gsub sub! gsub! tr []="},
       {"si", "[] * getbyte byteslice <<"},
       {"sr", "[] byteslice"},
       {"sii", "[] byteslice setbyte"},
@@ -45,8 +52,10 @@ std::span<const Methods> AllMethods() {
       {"e", "name dummy? ascii_compatible?"},
 
       {"n", "-@ ~ abs succ pred to_f to_r bit_length odd? even? zero? negative? chr size"},
-      {"nn", "+ - * / % div divmod & | ^ gcd"},
-      {"ni", "<< >> ** [] to_s"},
+      {"nn", "+ - * / % div divmod remainder & | ^ gcd"},
+      {"ni", "<< >> ** [] to_s round floor truncate"},
+      {"iip", "upto downto"},
+      {"fi", "floor ceil"},
       {"ne", "chr"},
       {"NN", "+ - * / < <= > >= == <=> eql?"},
       {"Nx", "+ < =="},
