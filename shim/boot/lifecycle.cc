@@ -122,17 +122,16 @@ void rb_set_end_proc(void (*function)(VALUE), VALUE argument) {
 
 void ruby_vm_at_exit(void (*hook)(ruby_vm_t*)) { exit_hooks.push_back(hook); }
 
-// `state` is what rb_protect gave; as on CRuby, any other number comes back as the status.
+// `state` is what rb_protect gave. As on CRuby, an exception that was left in $! decides the status
+// even if `state` is 0, though it is then not printed.
 int ruby_cleanup(int state) {
   if (phase != Phase::kRunning) return state;
   phase = Phase::kFinished;
-  const bool failed = !NIL_P(rb_errinfo()) && (state == kJumpRaise || state == kJumpFatal);
-  VALUE error = rb_errinfo();
-  int status = RunEndProcs(state);
-  if (failed) {
-    rb_set_errinfo(error);
-    status = ReportUncaughtJump(state);
-  }
+  const VALUE error = rb_errinfo();
+  int status = RunEndProcs(state != kNoJump || !NIL_P(error) ? EXIT_FAILURE : EXIT_SUCCESS);
+  rb_set_errinfo(error);
+  if (RTEST(rb_obj_is_kind_of(error, rb_eSystemExit))) state = kJumpRaise;
+  if (state != kNoJump) status = ReportUncaughtJump(state);
   StopOtherThreads();
   gh_finalize_all();
   while (!exit_hooks.empty()) {

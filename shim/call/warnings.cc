@@ -18,6 +18,11 @@ void PrintLine(const char* prefix, VALUE text) {
   std::fprintf(stderr, "%s%.*s%s", prefix, length, RSTRING_PTR(text), ends_line ? "" : "\n");
 }
 
+void PrintWarning(VALUE text) {
+  std::fprintf(stderr, "%s: ", rb_sourcefile());
+  PrintLine("warning: ", text);
+}
+
 // Deprecation warnings are off unless $VERBOSE is true.
 bool IsCategoryShown(rb_warning_category_t category) {
   return category == RB_WARN_CATEGORY_DEPRECATED ? RTEST(verbose_level) : !NIL_P(verbose_level);
@@ -52,36 +57,36 @@ VALUE* rb_ruby_debug_ptr() { return &debug_level; }
 void rb_warn(const char* format, ...) {
   if (NIL_P(verbose_level)) return;
   GH_FORMAT_MESSAGE(message, format);
-  PrintLine("warning: ", message);
+  PrintWarning(message);
 }
 
 void rb_warning(const char* format, ...) {
   if (!RTEST(verbose_level)) return;
   GH_FORMAT_MESSAGE(message, format);
-  PrintLine("warning: ", message);
+  PrintWarning(message);
 }
 
 void rb_category_warn(rb_warning_category_t category, const char* format, ...) {
   if (!IsCategoryShown(category)) return;
   GH_FORMAT_MESSAGE(message, format);
-  PrintLine("warning: ", message);
+  PrintWarning(message);
 }
 
 void rb_category_warning(rb_warning_category_t, const char* format, ...) {
   if (!RTEST(verbose_level)) return;
   GH_FORMAT_MESSAGE(message, format);
-  PrintLine("warning: ", message);
+  PrintWarning(message);
 }
 
 void rb_sys_warning(const char* format, ...) {
   const int error = errno;
   if (!RTEST(verbose_level)) return;
   GH_FORMAT_MESSAGE(message, format);
-  PrintLine("warning: ", rb_str_catf(message, ": %s", std::strerror(error)));
+  PrintWarning(rb_str_catf(message, ": %s", std::strerror(error)));
   errno = error;
 }
 
-// No Ruby source is ever running.
-const char* rb_sourcefile() { return nullptr; }
+// No Ruby source is ever running, which CRuby shows as line 0 of the script.
+const char* rb_sourcefile() { return rb_id2name(rb_to_id(rb_gv_get("$0"))); }
 
 int rb_sourceline() { return 0; }

@@ -143,10 +143,12 @@ const std::vector<ClassInfo*>& AncestorsOf(ClassInfo* info) {
   std::vector<ClassInfo*> inherited;
   if (info->superclass != Qfalse) inherited = AncestorsOf(InfoOf(info->superclass));
   const std::vector<ClassInfo*> included = Linearize(info->included, inherited);
-  info->ancestors = Linearize(info->prepended, {});
-  info->ancestors.push_back(info);
-  info->ancestors.insert(info->ancestors.end(), included.begin(), included.end());
-  info->ancestors.insert(info->ancestors.end(), inherited.begin(), inherited.end());
+  std::vector<ClassInfo*> order = Linearize(info->prepended, {});
+  order.push_back(info);
+  order.insert(order.end(), included.begin(), included.end());
+  order.insert(order.end(), inherited.begin(), inherited.end());
+  // A collection can change the version while a caller is walking the list.
+  if (order != info->ancestors) info->ancestors = std::move(order);
   info->ancestors_version = hierarchy_version;
   return info->ancestors;
 }

@@ -13,6 +13,7 @@ bool IsOwnCopy(VALUE object) {
 VALUE AllocateCopy(VALUE original) {
   const VALUE copy = rb_obj_alloc(rb_obj_class(original));
   CopyInstanceVariables(copy, original);
+  rb_gc_copy_finalizer(copy, original);
   return copy;
 }
 

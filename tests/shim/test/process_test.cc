@@ -111,6 +111,12 @@ TEST(Options, NamesABadSetting) {
   EXPECT_THAT(result.err, HasSubstr("GHOSTHEAP_HEAP_LIMIT"));
 }
 
+TEST(Cleanup, TakesItsStatusFromAPendingExitAsCrubyDoes) {
+  const std::vector<std::string> command = {kEmbedder, "--disable-gems", "-e", "", "exit 7"};
+  EXPECT_EQ(RunProcess(command).status, 7);
+  EXPECT_EQ(RunOnShim(command).status, 7);
+}
+
 TEST(Children, ARealRubyRunsOnCrubyAndAHarnessOnTheShim) {
   const ProcessResult result =
       RunOnShim({kEmbedder, "-EUTF-8", "-e", "", "ruby --disable-gems -e 'puts RUBY_ENGINE'",

@@ -73,6 +73,7 @@ void ExceptionObjects() {
   CHECK(Call(rb_path2class("Errno::EINVAL"), "new", "given"));
   CHECK(rb_error_arity(1, 2, UNLIMITED_ARGUMENTS));
   CHECK(rb_error_frozen("thing"));
+  CHECK(List(rb_sourcefile(), rb_sourceline()));
   CHECK(rb_check_frozen(V(1)));
   CHECK(rb_name_error(rb_intern("x"), "no %s", "x"));
 }

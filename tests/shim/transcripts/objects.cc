@@ -110,8 +110,8 @@ void WrappedData() {
     CHECK(rb_check_typeddata(other, &kChild) != nullptr);
     CHECK(Check_Type(other, T_DATA));
   }
-  CHECK(ruby_xmalloc2(SIZE_MAX / 2, V(3)) != nullptr);
-  CHECK(ruby_xmalloc(V(LONG_MAX / 4)) != nullptr);
+  CHECK(ruby_xfree(ruby_xmalloc2(SIZE_MAX / 2, V(3))));
+  CHECK(ruby_xfree(ruby_xmalloc(V(LONG_MAX / 4))));
   VALUE store = 0;
   VALUE* buffer = ALLOCV_N(VALUE, store, 500);
   for (long i = 0; i < 500; i++) buffer[i] = i % 100 == 0 ? rb_sprintf("%ld", i) : Qnil;

@@ -12,13 +12,10 @@
 #define CHECK(...) Show(#__VA_ARGS__, [&] { return __VA_ARGS__; })
 
 // A block or a method's body, as a captureless lambda.
-#define BLOCK(...)                                                                          \
-  +[]([[maybe_unused]] VALUE first, [[maybe_unused]] VALUE data, [[maybe_unused]] int argc, \
-      [[maybe_unused]] const VALUE* argv, [[maybe_unused]] VALUE block) -> VALUE { __VA_ARGS__; }
-#define BODY(...)                                              \
-  +[]([[maybe_unused]] int argc, [[maybe_unused]] VALUE* argv, \
-      [[maybe_unused]] VALUE self) -> VALUE { __VA_ARGS__; }
-#define STEP(...) +[]([[maybe_unused]] VALUE data) -> VALUE { __VA_ARGS__; }
+#define BLOCK(...) \
+  (+[](VALUE first, VALUE data, int argc, const VALUE* argv, VALUE block) -> VALUE { __VA_ARGS__; })
+#define BODY(...) (+[](int argc, VALUE* argv, VALUE self) -> VALUE { __VA_ARGS__; })
+#define STEP(...) (+[](VALUE data) -> VALUE { __VA_ARGS__; })
 
 namespace ghostheap::testing {
 
