@@ -42,7 +42,6 @@ TEST_P(Script, MatchesCrubyWhenEverythingMovesAtEveryAllocation) {
   ExpectSameAsCruby(GetParam(), "GHOSTHEAP_STRESS=17");
 }
 
-// A missing write barrier shows only in minor collections.
 TEST_P(Script, MatchesCrubyWithAMinorCollectionAtEveryAllocation) {
   ExpectSameAsCruby(GetParam(), "GHOSTHEAP_STRESS=3");
 }
