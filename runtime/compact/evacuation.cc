@@ -77,11 +77,7 @@ void Evacuation::MoveWhileSweeping(Row& row) {
     if (room < count || read_barrier_.failed()) return;
 
     room -= count;
-    heap_.ForEachFetched(source, objects, [&](gh_value object) {
-      mover_.Consider(object);
-      mover_.Move(object, row.free.Peek(swept));
-      row.free.Advance();
-    });
+    mover_.MoveAll(source, objects, row.free, swept);
     if (count != 0) read_barrier_.NoteVacated(source);
   }
 }
@@ -140,7 +136,7 @@ PageBits Evacuation::Movable(PageIndex page) const {
   return Without(heap_.Objects(page), heap_.bits().pinned[page] | heap_.bits().revisit[page]);
 }
 
-PoolIndex Evacuation::WantedPool(gh_value object) const {
+inline PoolIndex Evacuation::WantedPool(gh_value object) const {
   const Layout& layout = layouts_.Of(object);
   if (layout.wanted_size == nullptr) return heap_.PoolIndexOf(heap_.space().PageOf(object));
   const CallbackScope scope("a layout's wanted_size callback", object);

@@ -9,7 +9,7 @@
 namespace ghostheap {
 namespace {
 
-void CopySlot(gh_value from, size_t from_size, gh_value to, size_t to_size) {
+inline void CopySlot(gh_value from, size_t from_size, gh_value to, size_t to_size) {
   // A constant size lets the commonest case compile to a few loads and stores.
   std::memcpy(WordsOf(to), WordsOf(from), GH_MIN_SLOT_SIZE);
   if (to_size == GH_MIN_SLOT_SIZE) return;
@@ -29,12 +29,18 @@ void Mover::Move(gh_value from, gh_value to) {
   counts.moved_down += heap_.SlotSize(to) < heap_.SlotSize(from) ? 1 : 0;
 }
 
-const Layout& Mover::Relocate(gh_value from, gh_value to) {
+[[gnu::always_inline]] inline const Layout& Mover::CopyAndForward(gh_value from, size_t from_size,
+                                                                  gh_value to, size_t to_size) {
   const Layout& layout = layouts_.Of(from);
-  CopySlot(from, heap_.SlotSize(from), to, heap_.SlotSize(to));
-  CopyBits(from, to);
+  CopySlot(from, from_size, to, to_size);
   ForwardingWord(from) = to;
-  heap_.bits().forwarded.Set(from);
+
+  Bitmaps& bits = heap_.bits();
+  bits.live.Set(to);
+  bits.marked.Set(to);
+  if (bits.age_low.Test(from)) bits.age_low.Set(to);
+  if (bits.age_high.Test(from)) bits.age_high.Set(to);
+  bits.forwarded.Set(from);
   if (layout.moved != nullptr) {
     const CallbackScope scope("a layout's moved callback", to);
     layout.moved(to, from);
@@ -42,21 +48,32 @@ const Layout& Mover::Relocate(gh_value from, gh_value to) {
   return layout;
 }
 
-void Mover::CopyBits(gh_value from, gh_value to) {
-  Bitmaps& bits = heap_.bits();
-  bits.live.Set(to);
-  bits.marked.Set(to);
-  if (bits.age_low.Test(from)) bits.age_low.Set(to);
-  if (bits.age_high.Test(from)) bits.age_high.Set(to);
+void Mover::MoveAll(PageIndex page, const PageBits& objects, FreeFinger& finger,
+                    size_t page_count) {
+  const size_t size = heap_.PoolOf(page).slot_size;
+  const bool has_sparse_bits = std::ranges::any_of(
+      Travelling(), [&](const SparseBitmap* bitmap) { return Any((*bitmap)[page]); });
+  heap_.ForEachFetched(page, objects, [&](gh_value from) {
+    const gh_value to = finger.Peek(page_count);
+    finger.Advance();
+    if (has_sparse_bits) CopySparseBits(from, to);
+    gh_compact_info& counts = counts_[CopyAndForward(from, size, to, size).category];
+    ++counts.considered;
+    ++counts.moved;
+  });
+  total_moved_ += Count(objects);
+}
 
+const Layout& Mover::Relocate(gh_value from, gh_value to) {
+  CopySparseBits(from, to);
+  return CopyAndForward(from, heap_.SlotSize(from), to, heap_.SlotSize(to));
+}
+
+void Mover::CopySparseBits(gh_value from, gh_value to) {
   const PageIndex page = heap_.space().PageOf(from);
-  const auto copy = [&](SparseBitmap& bitmap) {
-    if (bitmap.pages().Contains(page) && bitmap.Test(from)) bitmap.Set(to);
-  };
-  copy(bits.remembered);
-  copy(bits.unprotected);
-  copy(bits.needs_free);
-  copy(bits.has_id);
+  for (SparseBitmap* bitmap : Travelling()) {
+    if (bitmap->pages().Contains(page) && bitmap->Test(from)) bitmap->Set(to);
+  }
 }
 
 void Mover::Undo(gh_value from) {

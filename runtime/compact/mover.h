@@ -4,6 +4,7 @@
 #include <array>
 
 #include "ghostheap/types/host.h"
+#include "runtime/compact/free_finger.h"
 #include "runtime/heap/heap.h"
 #include "runtime/object/layout_table.h"
 
@@ -21,6 +22,10 @@ class Mover {
   // `to` is a free slot.
   void Move(gh_value from, gh_value to);
 
+  // Considers and moves these objects of one page into the finger's first `page_count` pages, which
+  // have room. It is Move with all that holds for the whole page worked out once.
+  void MoveAll(PageIndex page, const PageBits& objects, FreeFinger& finger, size_t page_count);
+
   // Undoes a move that nothing has seen yet, within one pool. Safe in the fault handler.
   void Undo(gh_value from);
 
@@ -34,7 +39,14 @@ class Mover {
  private:
   // Returns the object's layout.
   const Layout& Relocate(gh_value from, gh_value to);
-  void CopyBits(gh_value from, gh_value to);
+  const Layout& CopyAndForward(gh_value from, size_t from_size, gh_value to, size_t to_size);
+  void CopySparseBits(gh_value from, gh_value to);
+
+  // The sparse bitmaps whose bits travel with an object.
+  std::array<SparseBitmap*, 4> Travelling() {
+    Bitmaps& bits = heap_.bits();
+    return {&bits.remembered, &bits.unprotected, &bits.needs_free, &bits.has_id};
+  }
 
   Heap& heap_;
   const LayoutTable& layouts_;
