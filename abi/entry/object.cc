@@ -50,6 +50,7 @@ GH_API void gh_gc_writebarrier_slow(gh_value parent, gh_value child) {
   if (!runtime.heap.IsAllocated(child)) {
     return ReportNonObject(kCall, parent, runtime.layouts.NameOf(parent), child);
   }
+  child = runtime.compactor.Resolve(child);
   runtime.barrier.NoteStore(parent, child);
   hooks.Emit(GH_EVENT_BARRIER, parent, child);
 }

@@ -9,14 +9,11 @@ namespace ghostheap {
 namespace {
 
 // Objects wait in a queue of this length between their prefetch and their scan.
-constexpr size_t kPrefetchDistance = 16;
+constexpr size_t kPrefetchDistance = 32;
 
 // An object this near the previous one is scanned at once. It is probably in the cache, and
 // depth-first order keeps the branches predictable.
-constexpr size_t kNearBytes = 1024;
-
-// How far to either side of such an object the marker prefetches.
-constexpr size_t kLookAhead = 2048;
+constexpr size_t kNearBytes = 128;
 
 }  // namespace
 
@@ -52,9 +49,6 @@ class Marker::Scanner {
           queue[tail++ % kPrefetchDistance] = object;
           if (tail - head < kPrefetchDistance) continue;
           object = queue[head++ % kPrefetchDistance];
-        } else {
-          __builtin_prefetch(WordsOf(object - kLookAhead));
-          __builtin_prefetch(WordsOf(object + kLookAhead));
         }
       } else if (head != tail) {
         object = queue[head++ % kPrefetchDistance];
@@ -89,14 +83,11 @@ class Marker::Scanner {
       children[count] = item;
       count += range_.ContainsAligned(item) ? 1 : 0;
     }
-    const gh_value* const first_pushed = top_;
     bool young_child = false;
     for (gh_value child : std::span(children.data(), count)) {
       Follow<false>(parent, child);
       young_child |= !ripe_.Test(child);
     }
-    for (const gh_value* pushed = top_; pushed != first_pushed;)
-      __builtin_prefetch(WordsOf(*--pushed));
     if (young_child && ripe_.Test(parent)) marker_.Remember(parent);
     return items.size() / kReferencesPerUnit;
   }
