@@ -13,6 +13,7 @@ namespace ghostheap::dump {
 struct Pinner {
   std::string kind;
   std::string name;
+  // NOLINTNEXTLINE(modernize-use-nullptr): the 0 that it sees is the compiler's own
   friend auto operator<=>(const Pinner&, const Pinner&) = default;
 };
 

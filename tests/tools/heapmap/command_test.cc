@@ -11,7 +11,6 @@
 namespace ghostheap::heapmap {
 namespace {
 
-constexpr char kCommand[] = GH_BUILD_DIR "/bin/ghostheap";
 constexpr char kOneObject[] = R"({"address":"0x10008", "type":"STRING"})";
 constexpr char kOnePin[] = R"({"address":"0x10008", "type":"STRING", "flags":{"pinned":true}})";
 
@@ -52,6 +51,17 @@ TEST(HeapmapCommand, DrawsPinsInRed) {
     return testing::RunProcess({kCommand, "heapmap", "-", "--png", "-"}, {.input = dump}).out;
   };
   EXPECT_GT(CountRedPixels(draw(kOnePin)), CountRedPixels(draw(kOneObject)));
+}
+
+TEST(HeapmapCommand, RefusesAPngOfTooManyPixels) {
+  std::ostringstream dump;
+  for (uint64_t page = 1; page <= 2000; ++page) {
+    dump << R"({"type":"NONE", "address":"0x)" << std::hex << (page << 20) + 8
+         << R"(", "slot_size":)" << (page == 1 ? "16" : "524288") << "}\n";
+  }
+  const auto result = testing::RunProcess(
+      {kCommand, "heapmap", "-", "--page-size", "1048576", "--png", "-"}, {.input = dump.str()});
+  EXPECT_THAT(result.err, ::testing::HasSubstr("too many pages for a PNG"));
 }
 
 TEST(HeapmapCommand, KeepsControlCharactersFromTheTerminal) {

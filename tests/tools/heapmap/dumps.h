@@ -8,6 +8,8 @@
 
 namespace ghostheap::heapmap {
 
+inline constexpr char kCommand[] = GH_BUILD_DIR "/bin/ghostheap";
+
 inline absl::StatusOr<Picture> PictureOf(const std::string& dump,
                                          std::optional<uint64_t> page_size = std::nullopt) {
   const testing::ScratchDirectory folder;

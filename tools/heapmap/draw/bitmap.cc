@@ -71,7 +71,8 @@ void Bitmap::Fill(const Box& box, Ink ink) {
 
 void Bitmap::Write(size_t left, size_t top, std::string_view text) {
   for (const char letter : text) {
-    const Glyph* glyph = std::ranges::find(kGlyphs, absl::ascii_toupper(letter), &Glyph::letter);
+    const char capital = absl::ascii_toupper(static_cast<unsigned char>(letter));
+    const Glyph* glyph = std::ranges::find(kGlyphs, capital, &Glyph::letter);
     for (size_t i = 0; glyph != std::end(kGlyphs) && i < glyph->rows.size(); ++i) {
       if (glyph->rows[i] != '#') continue;
       Fill({left + i % kGlyphRowLength * kDot, top + i / kGlyphRowLength * kDot, kDot, kDot},

@@ -19,6 +19,7 @@ constexpr size_t kGap = 3;
 constexpr size_t kLabelTop = kColumnHeight + kFlagHeight + 2 * kGap;
 constexpr size_t kMinBandWidth = 860;  // room for the captions
 constexpr size_t kMaxBandWidth = 1600;
+constexpr size_t kMaxPanelPixels = 100'000'000;
 
 constexpr size_t DivideUp(size_t dividend, size_t divisor) {
   return (dividend + divisor - 1) / divisor;
@@ -60,6 +61,7 @@ class Painter {
     bitmap_.Fill({0, top_ + Bitmap::kLetterHeight, 0, kMargin}, Ink::kPaper);
   }
 
+  bool too_large() const { return scale_.panel_pixels > kMaxPanelPixels; }
   const Bitmap& bitmap() const { return bitmap_; }
 
  private:
@@ -67,6 +69,7 @@ class Painter {
     size_t cell;  // the side of the smallest slot, in pixels
     size_t column_width;
     size_t band_width;
+    size_t panel_pixels;
   };
 
   static constexpr size_t kPoolLabelWidth = 6 * Bitmap::kLetterWidth;
@@ -87,7 +90,8 @@ class Painter {
       const size_t column_width = DivideUp(slots, kColumnHeight / cell) * cell;
       const size_t width = pages * (column_width + 1) + (pools - 1) * kPoolLabelWidth;
       if (width <= kMaxBandWidth || cell == 1) {
-        return {cell, column_width, std::clamp(width, kMinBandWidth, kMaxBandWidth)};
+        return {cell, column_width, std::clamp(width, kMinBandWidth, kMaxBandWidth),
+                width * kColumnHeight};
       }
     }
   }
@@ -144,6 +148,9 @@ class Painter {
 
 absl::StatusOr<std::string> RenderPng(const Picture& picture) {
   Painter painter(picture);
+  if (painter.too_large()) {
+    return absl::ResourceExhaustedError("the heap has too many pages for a PNG; use --html");
+  }
   for (const Panel& panel : picture.panels) painter.DrawPanel(panel);
   painter.DrawLegend();
   return painter.bitmap().EncodePng();

@@ -29,6 +29,7 @@ class Numbering {
 struct Pinner {
   std::string kind;  // "wrapped type", "root", "stack frame", ...
   std::string name;
+  // NOLINTNEXTLINE(modernize-use-nullptr): the 0 that it sees is the compiler's own
   friend auto operator<=>(const Pinner&, const Pinner&) = default;
 };
 
@@ -50,6 +51,7 @@ struct Slot {
 
   bool free() const { return label == kFree; }
   bool pinned() const { return pinner != kNotPinned; }
+  // NOLINTNEXTLINE(modernize-use-nullptr): the 0 that it sees is the compiler's own
   friend auto operator<=>(const Slot&, const Slot&) = default;
 };
 
@@ -66,6 +68,7 @@ struct Page {
 struct Hold {
   uint64_t target = 0;
   uint32_t pinner = kUnknownPinner;
+  // NOLINTNEXTLINE(modernize-use-nullptr): the 0 that it sees is the compiler's own
   friend auto operator<=>(const Hold&, const Hold&) = default;
 };
 

@@ -11,8 +11,7 @@ constexpr char kDumpHarness[] = GH_BUILD_DIR "/tests/harness/heap_dump";
 
 testing::ProcessResult DumpOnShim(const std::string& output,
                                   const testing::ProcessOptions& options = {}) {
-  return testing::RunProcess({GH_BUILD_DIR "/bin/ghostheap", "run", "--", kDumpHarness, output},
-                             options);
+  return testing::RunProcess({kCommand, "run", "--", kDumpHarness, output}, options);
 }
 
 void ExpectHolderPinsItsStrings(const std::string& dump) {
