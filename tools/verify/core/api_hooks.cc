@@ -171,23 +171,28 @@ class LookupHook final : public Interceptor {
   static inline MethodHooks* methods_;
 };
 
+Word FindSymbol(std::string_view name) {
+  return ToWord(dlsym(RTLD_DEFAULT, std::string(name).c_str()));
+}
+
 class ExitHook final : public Interceptor {
  public:
-  ExitHook(Detector& detector, Word function) : detector_(detector), function_(function) {}
+  ExitHook(Detector& detector, std::string_view name)
+      : detector_(detector),
+        function_(FindSymbol(name)),
+        frees_structs_(name == "gh_finalize_all") {}
 
   Word Intercept(Registers& /*registers*/) override {
     detector_.Exit();
+    if (frees_structs_) detector_.Stop();
     return function_;
   }
 
  private:
   Detector& detector_;
   Word function_;
+  bool frees_structs_;
 };
-
-Word FindSymbol(std::string_view name) {
-  return ToWord(dlsym(RTLD_DEFAULT, std::string(name).c_str()));
-}
 
 }  // namespace
 
@@ -225,7 +230,7 @@ void ApiHooks::HookInterpreter(const Module& interpreter) {
       interpreter.Redirect(import, MakeThunk(*new LookupHook(detector_, methods_)));
     } else if (import.name == "_exit" || import.name == "gh_finalize_all" ||
                import.name.starts_with("exec")) {
-      interpreter.Redirect(import, MakeThunk(*new ExitHook(detector_, FindSymbol(import.name))));
+      interpreter.Redirect(import, MakeThunk(*new ExitHook(detector_, import.name)));
     }
   });
 }

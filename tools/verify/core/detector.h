@@ -58,8 +58,9 @@ class Detector {
   void Attach();
   void NoteWrap(const Wrapper& wrapper, size_t size, Caller caller);
   void Exit();
-  // No event is sent any more.
+  // No event is sent while the heap is being torn down.
   void Stop() { is_stopped_ = true; }
+  void Resume() { is_stopped_ = false; }
   bool IsListening() const { return !is_inside_detector && !is_stopped_; }
 
   template <typename... Parameters, typename... Arguments>

@@ -97,12 +97,43 @@ session::Finding GhostReporter::Describe(const Ghost& ghost, const Module& exten
                            .target = has_target ? host.Describe(ghost.target) : session::Target{},
                            .count = ghost.count,
                            .detail = Explain(ghost.verdict)};
+  if (const std::optional<Path> former = FindFormerPath(ghost.path)) {
+    finding.place = DescribePlace(*former);
+    finding.detail += " For the time of this call, only a local variable points at the block.";
+  }
   const bool is_in_init = active_method.function != 0 && active_method.self == 0;
   if (is_in_init && extension.code.Contains(active_method.function)) {
     finding.function = detector_.modules().Describe(active_method.function);
     finding.method = active_method.name;
   }
   return finding;
+}
+
+// A method may take a block out of its receiver's struct for a while, and put a block of the same
+// kind in its place. That field then says what the first block is.
+std::optional<Path> GhostReporter::FindFormerPath(const Path& path) const {
+  const Host& host = detector_.host();
+  const BlockTable& blocks = detector_.blocks();
+  if (path.root != session::RootKind::kStack || path.step_count != 1 ||
+      host.StateOf(active_method.self) != SlotState::kObject) {
+    return std::nullopt;
+  }
+  const std::optional<Wrapper> owner = host.WrapperOf(active_method.self);
+  const std::optional<Block> wrapped = owner ? blocks.Find(owner->data) : std::nullopt;
+  if (!wrapped || !IsSurelyReadable(*wrapped)) return std::nullopt;
+
+  const PathStep& last = path.steps[0];
+  const Word origin = blocks.AllocatorOf(last.block.stack);
+  std::optional<Path> former;
+  wrapped->range().EachWord([&](Word field, Word value) {
+    const std::optional<Block> other = blocks.Find(value);
+    if (last.block.range().Contains(value) ||
+        (other && blocks.AllocatorOf(other->stack) == origin)) {
+      former = {
+          session::RootKind::kWrapped, {}, 0, *owner, {{{*wrapped, owner->data, field}, last}}, 2};
+    }
+  });
+  return former;
 }
 
 session::Place GhostReporter::DescribePlace(const Path& path) const {

@@ -19,6 +19,7 @@ class GhostReporter {
   session::Finding Describe(const Ghost& ghost, const Module& extension);
 
  private:
+  std::optional<Path> FindFormerPath(const Path& path) const;
   session::Place DescribePlace(const Path& path) const;
 
   Detector& detector_;

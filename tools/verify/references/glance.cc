@@ -71,7 +71,7 @@ Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> obje
   }
   for (const Sighting& sighting : sightings_) {
     const bool is_lent = std::ranges::find(lent, sighting.object) != lent.end();
-    history_.NoteSighting(sighting.site, is_lent ? active_method.function : 0);
+    history_.NoteSighting(sighting.site, is_lent);
   }
   return sightings_.empty() ? Sight::kNothing : Assess();
 }

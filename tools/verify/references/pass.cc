@@ -85,7 +85,7 @@ void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& 
                          output.size() / sizeof(Ghost));
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
-    ghost.verdict = history_.Weigh(ghost, point.is_callback ? active_method.function : 0);
+    ghost.verdict = history_.Weigh(ghost);
     if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, detector_.host())) {
       ghost.verdict = Verdict::kInternalObject;
     }

@@ -27,7 +27,7 @@ bool SiteHistory::IsUnsettled(Site site) const {
   return found != has_error_.end() && !found->second;
 }
 
-Verdict SiteHistory::Weigh(const Ghost& ghost, Word running_method) const {
+Verdict SiteHistory::Weigh(const Ghost& ghost) const {
   const bool may_be_dead = ghost.verdict == Verdict::kMoves || ghost.verdict == Verdict::kIsFreed ||
                            ghost.verdict == Verdict::kWasFreed;
   if (!may_be_dead || ghost.path.root == session::RootKind::kStack) return ghost.verdict;
@@ -42,12 +42,8 @@ Verdict SiteHistory::Weigh(const Ghost& ghost, Word running_method) const {
                            shared_pools_.contains({ghost.site.origin, block.size});
   if (is_in_pool && (is_returned || ghost.verdict == Verdict::kWasFreed))
     return Verdict::kLeftInPool;
-  const auto scratch = method_of_scratch_.find(ghost.site);
-  if (scratch != method_of_scratch_.end() && scratch->second != 0 &&
-      scratch->second != running_method) {
-    return Verdict::kLeftByCall;
-  }
-  return ghost.verdict;
+  const auto scratch = is_scratch_.find(ghost.site);
+  return scratch != is_scratch_.end() && scratch->second ? Verdict::kLeftByCall : ghost.verdict;
 }
 
 }  // namespace ghostheap::verify

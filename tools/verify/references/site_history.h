@@ -12,9 +12,9 @@ class SiteHistory {
  public:
   void Learn(const Ghost& ghost);
 
-  // The site holds an object. `borrower` is the method whose argument that is, if the method is
-  // calling back into Ruby, and else 0. The first sighting decides whether the site is scratch.
-  void NoteSighting(Site site, Word borrower) { method_of_scratch_.try_emplace(site, borrower); }
+  // The site holds an object, which may be an argument of a method that is calling back into Ruby.
+  // If it is so at the first sighting, the site is taken for that method's scratch space.
+  void NoteSighting(Site site, bool is_argument) { is_scratch_.try_emplace(site, is_argument); }
 
   // A wrapper that has a dmark holds a piece of this block.
   void NoteSharedPool(Word origin, size_t size) { shared_pools_.insert({origin, size}); }
@@ -26,7 +26,7 @@ class SiteHistory {
   bool IsManaged(Site site, Word anchor) const { return managed_sites_.contains({site, anchor}); }
 
   // The ghost's verdict, or a warning in place of an error.
-  Verdict Weigh(const Ghost& ghost, Word running_method) const;
+  Verdict Weigh(const Ghost& ghost) const;
 
  private:
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
@@ -34,7 +34,7 @@ class SiteHistory {
   absl::flat_hash_map<Site, bool> has_error_;
   absl::flat_hash_set<std::pair<StackId, Word>> managed_offsets_;
   absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;  // by origin and size
-  absl::flat_hash_map<Site, Word> method_of_scratch_;           // 0 for a site that is not scratch
+  absl::flat_hash_map<Site, bool> is_scratch_;
 };
 
 }  // namespace ghostheap::verify

@@ -172,6 +172,7 @@ class HeapHost final : public Host {
 
   void AddRoots() {
     const DetectorScope scope;
+    detector_->Resume();
     detector_->roots() = {};
     gh_root_set roots = {};
     roots.size = sizeof roots;

@@ -1,0 +1,32 @@
+set(fixture_folder "${PROJECT_BINARY_DIR}/tests/fixtures/verify")
+set(fixture_targets ghostheap_cli ghostheap_verify ghostheap_ruby_preload)
+
+# Each variant is ghosts.so, in a folder of its own.
+foreach(level O0 O2)
+  foreach(fixed 0 1)
+    set(target ghosts_${level}_${fixed})
+    add_library(${target} MODULE fixtures/ghosts.c fixtures/globals.c fixtures/structs.c
+                fixtures/blocks.c fixtures/dead_data.c fixtures/containers.cc)
+    gh_strict_warnings(${target})
+    target_compile_options(${target} PRIVATE -${level} -g -Wno-unused-parameter -Wno-pedantic)
+    target_compile_definitions(${target} PRIVATE FIXED=${fixed})
+    target_link_libraries(${target} PRIVATE libruby)
+    set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ghosts UNITY_BUILD ON
+      LIBRARY_OUTPUT_DIRECTORY "${fixture_folder}/${level}-${fixed}")
+    list(APPEND fixture_targets ${target})
+  endforeach()
+endforeach()
+
+function(gh_add_verify_fixture name library)
+  add_executable(${name} fixtures/${name}.c)
+  gh_strict_warnings(${name})
+  target_compile_options(${name} PRIVATE -g)
+  target_link_libraries(${name} PRIVATE ${library})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${fixture_folder}")
+endfunction()
+
+gh_add_verify_fixture(scenario_harness libruby)
+gh_add_verify_fixture(native_program ghostheap_abi)
+
+gh_add_test(verify_test FOLDERS . LIBRARIES gh_report gh_session gh_test_support
+            DEPENDS ${fixture_targets} scenario_harness native_program)

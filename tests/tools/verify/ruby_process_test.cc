@@ -1,0 +1,108 @@
+#include <gmock/gmock.h>
+
+#include "tests/tools/verify/verify_run.h"
+
+namespace ghostheap::testing {
+namespace {
+
+constexpr char kGlobalError[] = "error unregistered-global cached_text";
+
+VerifyRun VerifyRuby(const std::string& script, std::vector<std::string> arguments = {}) {
+  const std::string load = "def load_ghosts = require(ARGV[0])\n";
+  arguments.insert(arguments.end(),
+                   {"--", "ruby", "--disable-gems", "-e", load + script, GhostsExtension()});
+  return Verify(arguments);
+}
+
+class Finding : public ::testing::TestWithParam<std::pair<const char*, const char*>> {};
+
+TEST_P(Finding, Survives) {
+  EXPECT_THAT(VerifyRuby(GetParam().second).Findings(), ::testing::ElementsAre(kGlobalError));
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    , Finding,
+    ::testing::Values(
+        std::pair("Fork", "load_ghosts; Process.wait(fork { Ghosts.global })"),
+        std::pair("ChildRuby", "system('ruby', '-r', ARGV[0], '-e', 'Ghosts.global')"),
+        std::pair("Thread", "load_ghosts; Thread.new { sleep }; Thread.new { Ghosts.global }.join"),
+        std::pair("Fiber", "load_ghosts; Fiber.new { Ghosts.global; Fiber.yield }.resume"),
+        std::pair("Ractors", "load_ghosts; Ghosts.global; Ractor.new { sleep }; sleep 0.05"),
+        std::pair("Kill", "load_ghosts; Ghosts.global; Process.kill(:KILL, $$)"),
+        std::pair("Crash", "load_ghosts; Ghosts.global; Process.kill(:SEGV, $$); sleep")),
+    [](const auto& test) { return test.param.first; });
+
+// The stack pins the argument while `remember` runs, so only the last pass can see an error.
+class LastPass : public ::testing::TestWithParam<std::pair<const char*, const char*>> {};
+
+TEST_P(LastPass, ComesBefore) {
+  const VerifyRun run = VerifyRuby(
+      std::string("def ghost = (load_ghosts; Ghosts.remember(+'x'); nil)\n") + GetParam().second);
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unregistered-global remembered"));
+}
+
+INSTANTIATE_TEST_SUITE_P(, LastPass,
+                         ::testing::Values(std::pair("Exit", "ghost"),
+                                           std::pair("ExitBang", "ghost; exit!(0)"),
+                                           std::pair("Exec", "ghost; exec('true')"),
+                                           std::pair("Exception", "ghost; raise 'no'"),
+                                           std::pair("EndOfAtExit", "at_exit { ghost }")),
+                         [](const auto& test) { return test.param.first; });
+
+TEST(RubyProcess, APinByTheStackIsOnlyLuck) {
+  const VerifyRun run =
+      VerifyRuby("load_ghosts; def f(x) = (Ghosts.remember(x); Ghosts.forget); f(+'x')");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre("warning unregistered-global remembered"));
+  EXPECT_EQ(run.process.status, 0);
+}
+
+TEST(RubyProcess, EachGhostIsListedOnceWithACountAndTheRunGoesOn) {
+  const VerifyRun run = VerifyRuby(R"(load_ghosts
+    $kept = Array.new(500) { Ghosts.unmarked }
+    GC.start
+    10_000.times { "other" * 2 }
+    GC.compact
+    puts $kept.map { Ghosts.read_unmarked(_1) }.uniq)");
+  ASSERT_THAT(run.Findings(), ::testing::ElementsAre("error unmarked-reference note.body"));
+  EXPECT_GE(run.report.findings[0].count, 490U);
+  EXPECT_THAT(run.report.findings[0].ruby_stack.front(), ::testing::HasSubstr("unmarked"));
+  EXPECT_EQ(run.process.out, "kept\n");
+}
+
+TEST(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
+  const VerifyRun run = VerifyRuby(R"(load_ghosts
+    $stdout.sync = true
+    trap(:CHLD) { puts "child" }
+    GC.disable
+    collections = GC.count
+    Ghosts.drop_talker
+    Ghosts.global
+    p GC.count - collections, Process.waitall)");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
+  EXPECT_EQ(run.process.out, "0\n[]\ngoodbye\n");
+}
+
+TEST(Trap, StopsAtTheFirstUse) {
+  const VerifyRun run = VerifyRuby(R"(load_ghosts
+    $stdout.sync = true
+    $kept = Ghosts.block
+    puts "before"
+    def use = Ghosts.read_block($kept).size
+    puts use, "after")",
+                                   {"--trap"});
+  ASSERT_THAT(run.Findings(), ::testing::ElementsAre("error unmarked-reference handler.user_data"));
+  EXPECT_THAT(run.report.findings[0].ruby_stack.front(), ::testing::HasSubstr("use"));
+  EXPECT_THAT(run.report.findings[0].detail, ::testing::HasSubstr("used the reference"));
+  EXPECT_EQ(run.process.out, "before\n");
+  EXPECT_EQ(run.process.status, 66);
+}
+
+TEST(Trap, LeavesDeadDataAWarning) {
+  const VerifyRun run = VerifyRuby(
+      "load_ghosts; $kept = Ghosts.popped; GC.start; puts Ghosts.read_popped($kept)", {"--trap"});
+  EXPECT_EQ(run.process.out, "kept\n");
+  EXPECT_EQ(run.process.status, 0);
+}
+
+}  // namespace
+}  // namespace ghostheap::testing
