@@ -184,7 +184,8 @@ VALUE rb_ary_shift(VALUE array) {
 }
 
 VALUE rb_ary_unshift(VALUE array, VALUE item) {
-  SpliceArray(array, 0, 0, rb_ary_new_from_values(1, &item));
+  PrepareArray(array, 0);
+  AddFirstItem(array, item);
   return array;
 }
 

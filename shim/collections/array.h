@@ -24,7 +24,7 @@ static_assert(offsetof(ArraySlot, items) == offsetof(RArray, as.heap.ptr));
 inline constexpr VALUE kArrayEmbedded = RARRAY_EMBED_FLAG;
 inline constexpr VALUE kArrayTransient = RARRAY_TRANSIENT_FLAG;
 inline constexpr VALUE kArrayInSlot = FL_USER5;
-// Elements were shifted off the buffer's front, and items[-1] says how many.
+// The buffer has unused room in front of the elements, and items[-1] says how much.
 inline constexpr VALUE kArrayShifted = FL_USER6;
 
 inline constexpr long kEmbeddedCapacity = RARRAY_EMBED_LEN_MAX;
@@ -78,8 +78,9 @@ inline void PrepareArray(VALUE array, long length) {
   }
 }
 
-// Removes the first element in constant time.
+// These take constant time, amortised.
 void DropFirstItem(VALUE array);
+void AddFirstItem(VALUE array, VALUE item);
 
 // Replaces `count` elements from `start` with those of the array `replacement`.
 void SpliceArray(VALUE array, long start, long count, VALUE replacement);

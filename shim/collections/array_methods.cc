@@ -69,7 +69,8 @@ VALUE TakeItems(int argc, const VALUE* argv, VALUE self) {
 }
 
 VALUE PrependItems(int argc, const VALUE* argv, VALUE self) {
-  SpliceArray(self, 0, 0, rb_ary_new_from_values(argc, argv));
+  PrepareArray(self, 0);
+  for (int i = argc - 1; i >= 0; i--) AddFirstItem(self, argv[i]);
   return self;
 }
 

@@ -50,6 +50,27 @@ void MoveToBuffer(VALUE array, VALUE* buffer, long capacity) {
   SetPlacement(array, kArrayTransient, length, capacity, buffer);
 }
 
+// Moves the start of the elements within their buffer.
+void MoveFront(VALUE array, long distance) {
+  const VALUE* buffer = BufferOf(array);
+  auto* slot = As<ArraySlot>(array);
+  slot->items += distance;
+  slot->capacity -= distance;
+  FlagsOf(array) &= ~kArrayShifted;
+  if (slot->items == buffer) return;
+  FlagsOf(array) |= kArrayShifted;
+  slot->items[-1] = static_cast<VALUE>(slot->items - buffer);
+}
+
+// Leaves as much room behind the elements, for a program that adds at both ends.
+void MakeRoomInFront(VALUE array) {
+  const long length = RARRAY_LEN(array);
+  const long room = length / 2;
+  PrepareArray(array, length + 2 * room);
+  std::copy_backward(ItemsOf(array), ItemsOf(array) + length, ItemsOf(array) + room + length);
+  MoveFront(array, room);
+}
+
 size_t WantedArraySize(VALUE array) {
   const long length = RARRAY_LEN(array);
   const bool fits = (FlagsOf(array) & kArrayTransient) != 0 && length <= kInSlotCapacity;
@@ -141,17 +162,27 @@ void GrowArray(VALUE array, long length) {
 
 void DropFirstItem(VALUE array) {
   const long length = RARRAY_LEN(array) - 1;
-  VALUE* items = ItemsOf(array);
   if (HasBuffer(array)) {
-    *items = static_cast<VALUE>(items + 1 - BufferOf(array));
-    FlagsOf(array) |= kArrayShifted;
-    As<ArraySlot>(array)->items++;
-    As<ArraySlot>(array)->capacity--;
+    MoveFront(array, 1);
   } else {
-    std::copy_n(items + 1, length, items);
+    std::copy_n(ItemsOf(array) + 1, length, ItemsOf(array));
   }
   SetArrayLength(array, length);
   if (length > kInSlotCapacity) WrittenMany(array);
+}
+
+void AddFirstItem(VALUE array, VALUE item) {
+  const long length = RARRAY_LEN(array);
+  if (length < kInSlotCapacity) {
+    PrepareArray(array, length + 1);
+    std::copy_backward(ItemsOf(array), ItemsOf(array) + length, ItemsOf(array) + length + 1);
+  } else {
+    if ((FlagsOf(array) & kArrayShifted) == 0) MakeRoomInFront(array);
+    MoveFront(array, -1);
+    WrittenMany(array);
+  }
+  SetArrayLength(array, length + 1);
+  Write(array, ItemsOf(array)[0], item);
 }
 
 }  // namespace ghostheap::shim

@@ -35,8 +35,17 @@ void UpdateGenericVariables(void*) {
   generic_variables.swap(moved);
 }
 
+// A minor collection must not pay for the whole table, so entries of dead objects may linger, at
+// addresses that are in use again. None is left when objects move, which takes a major collection.
 void PruneGenericVariables(void*) {
-  std::erase_if(generic_variables, [](const auto& entry) { return !gh_gc_is_live(entry.first); });
+  static size_t size_after_pruning = 0;
+  gh_gc_info collection = {.size = sizeof(gh_gc_info)};
+  gh_gc_latest_gc_info(&collection);
+  if (collection.major_by == nullptr && generic_variables.size() <= 2 * size_after_pruning) return;
+  std::erase_if(generic_variables, [](const auto& entry) {
+    return !gh_gc_is_live(entry.first) || (FlagsOf(entry.first) & FL_EXIVAR) == 0;
+  });
+  size_after_pruning = generic_variables.size();
 }
 
 bool HasFields(VALUE object) { return RB_TYPE_P(object, T_OBJECT) && RBASIC_CLASS(object) != 0; }
@@ -102,7 +111,7 @@ void SetVariable(VALUE object, ID name, VALUE value) {
   VariableList* list = ListOf(object);
   if (list == nullptr) {
     FlagsOf(object) |= FL_EXIVAR;
-    list = &generic_variables[object];
+    list = &(generic_variables[object] = {});
   }
   list->Set(name, value);
   Written(object, value);

@@ -46,6 +46,8 @@ constexpr Store kStores[] = {
     {"long concat", ArrayOfNils<0>, Concat<100>},
     {"store", ArrayOfNils<10>, [](VALUE array, VALUE child) { rb_ary_store(array, 1, child); }},
     {"unshift", ArrayOfNils<10>, [](VALUE array, VALUE child) { rb_ary_unshift(array, child); }},
+    {"long unshift", ArrayOfNils<100>,
+     [](VALUE array, VALUE child) { rb_ary_unshift(array, child); }},
     {"RARRAY_ASET", ArrayOfNils<10>,
      [](VALUE array, VALUE child) { RARRAY_ASET(array, 1, child); }},
     {"RARRAY_PTR", ArrayOfNils<10>, [](VALUE array, VALUE child) { *RARRAY_PTR(array) = child; }},

@@ -144,6 +144,22 @@ TEST_F(OnTheHeap, InstanceVariablesOfAWrappedStructStayPutAsOnCruby) {
   EXPECT_EQ(Inspect(rb_iv_get(rb_ary_entry(kept_, 0), "@name")), "\"pinned\"");
 }
 
+TEST_F(OnTheHeap, AnObjectDoesNotInheritVariablesFromTheLastOneInItsSlot) {
+  for (int i = 0; i < 1000; i++) rb_ary_push(kept_, rb_ary_new());
+  for (long i = 0; i < 1000; i++) rb_iv_set(rb_ary_entry(kept_, i), "@kept", Qtrue);
+  rb_gc_start();
+  for (const char* name : {"@first", "@second", "@third"}) {
+    for (int i = 0; i < 300; i++) {
+      const VALUE object = rb_ary_new();
+      rb_iv_set(object, name, rb_ary_new());
+      ASSERT_EQ(rb_ivar_count(object), 1U);
+    }
+    gh_gc_start(GH_GC_IMMEDIATE_SWEEP);
+  }
+  MoveEverything();
+  for (long i = 0; i < 1000; i++) ASSERT_EQ(rb_iv_get(rb_ary_entry(kept_, i), "@kept"), Qtrue);
+}
+
 VALUE NewBox(const rb_data_type_t* type, const char* text) {
   const VALUE box = rb_data_typed_object_zalloc(rb_cObject, sizeof(VALUE), type);
   *static_cast<VALUE*>(DATA_PTR(box)) = rb_str_new_cstr(text);

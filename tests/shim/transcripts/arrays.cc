@@ -1,3 +1,5 @@
+#include <random>
+
 #include "tests/shim/transcripts/script.h"
 
 namespace ghostheap::testing {
@@ -21,6 +23,22 @@ void ArrayStorage(long length) {
   CHECK(rb_ary_sort_bang(list));
   CHECK(rb_ary_resize(list, 2));
   CHECK(List(rb_ary_pop(list), rb_ary_shift(list), rb_ary_shift(list), rb_ary_pop(list)));
+}
+
+// Grows and then shrinks, at both ends.
+void ArrayAsDeque() {
+  const VALUE deque = rb_ary_new();
+  const VALUE removed = rb_ary_new();
+  std::minstd_rand random(1);
+  for (long step = 0; step < 1200; step++) {
+    const bool at_front = random() % 3 != 0;
+    if (random() % 1200 >= static_cast<unsigned long>(step)) {
+      (at_front ? rb_ary_unshift : rb_ary_push)(deque, rb_sprintf("%ld", step));
+    } else {
+      rb_ary_push(removed, at_front ? rb_ary_shift(deque) : rb_ary_pop(deque));
+    }
+  }
+  CHECK(List(deque, removed));
 }
 
 void ArrayFunctions() {
@@ -91,6 +109,7 @@ void ArrayMethods() {
 
 void ArrayScript() {
   for (const long length : {0, 3, 4, 35, 75, 90}) ArrayStorage(length);
+  ArrayAsDeque();
   ArrayFunctions();
   ArrayMethods();
 }
