@@ -27,7 +27,7 @@ INSTANTIATE_TEST_SUITE_P(
         std::pair("ChildRuby", "system('ruby', '-r', ARGV[0], '-e', 'Ghosts.global')"),
         std::pair("Thread", "load_ghosts; Thread.new { sleep }; Thread.new { Ghosts.global }.join"),
         std::pair("Fiber", "load_ghosts; Fiber.new { Ghosts.global; Fiber.yield }.resume"),
-        std::pair("Ractors", "load_ghosts; Ghosts.global; Ractor.new { sleep }; sleep 0.05"),
+
         std::pair("Kill", "load_ghosts; Ghosts.global; Process.kill(:KILL, $$)"),
         std::pair("Crash", "load_ghosts; Ghosts.global; Process.kill(:SEGV, $$); sleep")),
     [](const auto& test) { return test.param.first; });
@@ -80,6 +80,13 @@ TEST(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
     p GC.count - collections, Process.waitall)");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
   EXPECT_EQ(run.process.out, "0\n[]\ngoodbye\n");
+}
+
+TEST(RubyProcess, ASecondRactorEndsTheCheckWithANote) {
+  const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.global; p Ractor.new(2) { _1 * 3 }.take");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
+  EXPECT_THAT(run.report.notes, ::testing::Contains(::testing::HasSubstr("second Ractor")));
+  EXPECT_EQ(run.process.out, "6\n");
 }
 
 TEST(Trap, StopsAtTheFirstUse) {

@@ -59,6 +59,23 @@ VALUE SetAutoCompact(VALUE /*self*/, VALUE enabled) {
   return rb_call_super(1, &enabled);
 }
 
+// The detector's state is guarded by the one lock that all threads of a single Ractor share.
+void StopForRactors() {
+  const DetectorScope scope;
+  watch.detector->reporter().ReportProblem(
+      "A process was not checked after it started a second Ractor. Leave the tests that use "
+      "Ractors out of the run, or run them last.");
+  watch.detector->Stop();
+}
+
+VALUE NewRactor(int count, VALUE* arguments, VALUE /*self*/) {
+  if (watch.detector->IsListening()) {
+    watch.detector->Exit();
+    StopForRactors();
+  }
+  return rb_call_super_kw(count, arguments, RB_PASS_CALLED_KEYWORDS);
+}
+
 // Returns a new module whose methods come before the receiver's own.
 VALUE PrependTo(VALUE receiver) {
   const VALUE module = rb_module_new();
@@ -88,6 +105,9 @@ void WatchCollector(Detector& detector) {
   watch.compact_method = rb_obj_method(rb_mGC, ID2SYM(rb_intern("compact")));
   rb_gc_register_mark_object(watch.compact_method);
   WatchRequests();
+  const VALUE ractor = rb_path2class("Ractor");
+  rb_define_method(PrependTo(ractor), "new", NewRactor, -1);
+  if (rb_funcall(ractor, rb_intern("count"), 0) != RB_INT2FIX(1)) StopForRactors();
 }
 
 void MarkForCompaction(std::span<const Word> survivors, absl::FunctionRef<void()> after_mark) {

@@ -21,7 +21,6 @@ __attribute__((weak)) size_t rb_obj_gc_flags(VALUE object, ID* flags, size_t cap
 // These are optional.
 __attribute__((weak)) int rb_objspace_markable_object_p(VALUE word);
 __attribute__((weak)) int ruby_thread_has_gvl_p();
-__attribute__((weak)) extern void* ruby_single_main_ractor;
 }
 
 namespace ghostheap::verify {
