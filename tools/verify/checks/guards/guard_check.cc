@@ -21,12 +21,13 @@ uint64_t SiteOf(const CollectionPoint& point) {
 }  // namespace
 
 void GuardCheck::Remember(Word word) {
-  if (IsImmediate(word) || (!recent_.empty() && recent_.back().object == word)) return;
+  const Recent recent = {word, active_method.sp};
+  if (IsImmediate(word) || (!recent_.empty() && recent_.back() == recent)) return;
   // The oldest stay: a method's long-lived temporaries are mostly the first that it makes.
   if (recent_.size() == kMaxRecent) {
     recent_.erase(recent_.begin() + kMaxRecent / 3, recent_.begin() + 2 * kMaxRecent / 3);
   }
-  recent_.push_back({word, active_method.sp});
+  recent_.push_back(recent);
 }
 
 void GuardCheck::WatchResult(const ApiCall& call) {

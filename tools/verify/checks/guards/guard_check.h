@@ -42,6 +42,8 @@ class GuardCheck final : public ReturnListener {
   struct Recent {
     Word object;
     Word sp;  // of the method that got it
+
+    bool operator==(const Recent&) const = default;
   };
 
   // An object that the running method does not hold, but depends on.

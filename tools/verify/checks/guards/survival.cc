@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "tools/verify/checks/guards/frames.h"
 #include "tools/verify/checks/support/reachability.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -60,15 +61,13 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   context_.reporter().Count("traces");
   Trace whole(context_);
   for (const Word word : question.held) whole.Add(word);
-  Range stack = {question.sp, question.sp};
-  bool has_extension_frames = !question.is_between_calls;
-  for (const Caller& frame : WalkStack()) {
-    stack.end = std::max(stack.end, frame.sp);
-    has_extension_frames |=
-        frame.sp >= stack.begin && context_.detector().modules().FindExtension(frame.pc) != nullptr;
+  const auto add = [&](Word word) { whole.Add(word); };
+  if (question.is_between_calls) {
+    EachExtensionWord(context_.detector().modules(), question.sp, add);
+  } else {
+    EachStackWord(question.sp, add);
   }
   whole.AddRoots(question.is_in_doubt);
-  if (has_extension_frames) stack.EachWord([&](Word, Word word) { whole.Add(word); });
   const bool is_in_doubt = !whole.Run(goes_on);
   budget_.Spend(whole.cost());
   return is_in_doubt;

@@ -20,7 +20,7 @@ class Survival {
     absl::FunctionRef<bool(Word object)> is_in_doubt;
     // The program's frames start here. Those below are the detector's, and hold nothing.
     Word sp;
-    // With no extension among the frames above, all that they hold of earlier calls is left over.
+    // The objects come from an earlier call, so the interpreter's frames hold only leftovers.
     bool is_between_calls = false;
   };
 

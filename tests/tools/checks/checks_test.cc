@@ -1,0 +1,185 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <cstring>
+#include <map>
+
+#include "tests/tools/checks/scenarios.h"
+
+namespace ghostheap::testing {
+namespace {
+
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::SizeIs;
+
+constexpr int kFoundErrors = 66;
+
+struct Scenario {
+  std::string fixture;
+  std::string name;
+  std::string finding;  // as Summarize gives it; empty if the faulty twin has none either
+};
+
+const std::vector<Scenario> kScenarios = {
+    {"barriers", "setter", "error missing-write-barrier Box.first SetFirst first= String"},
+    {"barriers", "copy", "error missing-write-barrier Box.first CopyBox initialize_copy String"},
+    {"barriers", "inner_block", "error missing-write-barrier Box.items SetItem set_item String"},
+    {"barriers", "table", "error missing-write-barrier Box.table Insert insert String"},
+    {"barriers", "wrong_parent",
+     "error missing-write-barrier Box.first SetPartnersFirst set_partners String"},
+    {"barriers", "raising",
+     "error missing-write-barrier Box.first SetAndRaise set_and_raise String"},
+    {"barriers", "short_lived",
+     "error missing-write-barrier Box.first short_lived short_lived String"},
+    {"barriers", "rare_path", "error missing-write-barrier Box.first Step step String"},
+    {"barriers", "just_made", "warning missing-write-barrier Box.first just_made just_made Array"},
+    {"barriers", "permanent_target",
+     "warning missing-write-barrier Box.first SetFirst first= String"},
+    {"barriers", "held_by_sibling",
+     "warning missing-write-barrier Box.second CacheElement cache_element String"},
+    {"barriers", "unusual_but_right", ""},
+
+    {"guards", "long_string", "error missing-guard - CopyThroughBuffer long_string String"},
+    {"guards", "embedded_string", "error missing-guard - CopyThroughBuffer embedded_string String"},
+    {"guards", "argument", "error missing-guard - argument argument String"},
+    {"guards", "shared_string", "error missing-guard - shared_string shared_string String"},
+    {"guards", "array", "error missing-guard - array array Array"},
+    {"guards", "wrapped_struct", "error missing-guard - wrapped_struct wrapped_struct Counter"},
+    {"guards", "without_lock", "error missing-guard - without_lock without_lock String"},
+    {"guards", "system_call", "error missing-guard - system_call system_call String"},
+    {"guards", "temporary_buffer",
+     "error missing-guard - temporary_buffer temporary_buffer String"},
+    {"guards", "kept_in_struct", "error missing-guard Reader.cursor Peek open String"},
+    {"guards", "kept_in_global", "error missing-guard global_name PeekName name= String"},
+    {"guards", "kept_unused", "warning missing-guard Reader.cursor Open open String"},
+    {"guards", "kept_struct", "error missing-guard Reader.counter Count attach Counter"},
+    {"guards", "moved", ""},
+    {"guards", "held_elsewhere", ""},
+    {"guards", "borrowed_struct", ""},
+    {"guards", "collector_disabled", ""},
+
+    {"callbacks", "half_built", "error unsafe-callback - MarkThroughNext - -"},
+    {"callbacks", "half_built_untyped", "error unsafe-callback - MarkThroughNext - -"},
+    {"callbacks", "half_built_collected", "error unsafe-callback - MarkThroughNext - -"},
+    {"callbacks", "uninitialised", "error unsafe-callback Node.value MarkValue - -"},
+    {"callbacks", "garbage", "error unsafe-callback Node.value MarkValue - -"},
+    {"callbacks", "mark_allocates", "error unsafe-callback - MarkNewString - -"},
+    {"callbacks", "compact_calls_ruby", "error unsafe-callback - CompactAndLog - -"},
+    {"callbacks", "free_calls_ruby", "error unsafe-callback - FreeAndLog - -"},
+    {"callbacks", "free_calls_ruby_collected", "error unsafe-callback - FreeAndLog - -"},
+    {"callbacks", "free_crashes", "error unsafe-callback - FreeThroughNext - -"},
+    {"callbacks", "free_reads_object", "error unsafe-callback Node.value FreeAndMeasure - String"},
+    {"callbacks", "free_reads_parent", "error unsafe-callback Node.next FreeChild - Node"},
+    {"callbacks", "collector_disabled", ""},
+};
+
+class FaultyTwin : public ::testing::TestWithParam<std::tuple<std::string, size_t>> {};
+
+TEST_P(FaultyTwin, IsReportedAndStillGivesTheRightResult) {
+  const Scenario& scenario = kScenarios[std::get<1>(GetParam())];
+  const ScenarioRun run =
+      RunScenarios(scenario.fixture, {scenario.name}, {std::get<0>(GetParam())});
+  EXPECT_EQ(Summarize(run.report), scenario.finding.empty() ? "" : scenario.finding + "\n");
+  EXPECT_EQ(run.process.out, "true\n");
+  EXPECT_EQ(run.process.status, scenario.finding.starts_with("error") ? kFoundErrors : 0)
+      << run.process.err;
+}
+
+INSTANTIATE_TEST_SUITE_P(Checks, FaultyTwin,
+                         ::testing::Combine(::testing::Values("cruby", "heap"),
+                                            ::testing::Range(size_t{0}, kScenarios.size())),
+                         [](const auto& test) {
+                           const Scenario& scenario = kScenarios[std::get<1>(test.param)];
+                           return std::get<0>(test.param) + "_" + scenario.fixture + "_" +
+                                  scenario.name;
+                         });
+
+class OnEachHost : public ::testing::TestWithParam<std::string> {
+ protected:
+  report::Finding OnlyFinding(const std::string& fixture, const std::string& scenario) {
+    const ScenarioRun run = RunScenarios(fixture, {scenario}, {GetParam()});
+    EXPECT_THAT(run.report.findings, SizeIs(1)) << Summarize(run.report);
+    return run.report.findings.empty() ? report::Finding{} : run.report.findings.front();
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(Checks, OnEachHost, ::testing::Values("cruby", "heap"),
+                         [](const auto& test) { return test.param; });
+
+TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
+  std::map<std::string, std::vector<std::string>> names;
+  for (const Scenario& scenario : kScenarios) names[scenario.fixture].push_back(scenario.name);
+  for (const auto& [fixture, scenarios] : names) {
+    for (const std::vector<std::string>& flags : {std::vector<std::string>{}, {"--stress"}}) {
+      const ScenarioRun run = RunScenarios(fixture, scenarios, {GetParam(), true, flags});
+      EXPECT_THAT(Summarize(run.report), IsEmpty());
+      EXPECT_EQ(run.process.out.size(), scenarios.size() * std::strlen("true\n"))
+          << run.process.out;
+      EXPECT_EQ(run.process.status, 0) << run.process.err;
+    }
+  }
+}
+
+TEST_P(OnEachHost, MissingGuardHasBothStacks) {
+  const report::Finding finding = OnlyFinding("guards", "without_lock");
+  EXPECT_THAT(FunctionsOf(finding, "freed at"), HasSubstr(" without_lock "));
+  EXPECT_THAT(FunctionsOf(finding, "used at"), HasSubstr("strlen"));
+  EXPECT_THAT(finding.detail, HasSubstr("rb_thread_call_without_gvl"));
+}
+
+TEST_P(OnEachHost, UnsafeCallbackNamesTheTypeAndTheCollectingCall) {
+  const report::Finding finding = OnlyFinding("callbacks", "half_built");
+  EXPECT_EQ(finding.owner, "Node");
+  EXPECT_EQ(finding.library, "callbacks.so");
+  EXPECT_THAT(finding.detail, HasSubstr("null pointer"));
+  EXPECT_THAT(FunctionsOf(finding), HasSubstr(" Link "));
+}
+
+TEST_P(OnEachHost, RepeatedFaultIsListedOnceWithItsCount) {
+  const ScenarioRun run = RunScenarios("barriers", {"setter", "setter", "setter"}, {GetParam()});
+  ASSERT_THAT(run.report.findings, SizeIs(1));
+  EXPECT_EQ(run.report.findings[0].count, 3U);
+}
+
+TEST_P(OnEachHost, SkippedExtensionIsNotBlamed) {
+  for (const auto& [fixture, scenario] :
+       {std::pair{"barriers", "setter"}, {"guards", "argument"}, {"callbacks", "garbage"}}) {
+    const ScenarioRun run =
+        RunScenarios(fixture, {scenario}, {GetParam(), false, {"--skip", fixture}});
+    EXPECT_THAT(Summarize(run.report), IsEmpty());
+  }
+}
+
+TEST_P(OnEachHost, TrapOptionStopsAtTheUse) {
+  const ScenarioRun run = RunScenarios("guards", {"argument"}, {GetParam(), false, {"--trap"}});
+  EXPECT_EQ(run.process.status, kFoundErrors);
+  EXPECT_THAT(run.process.out, IsEmpty());
+}
+
+TEST_P(OnEachHost, CrashOutsideCallbacksStillEndsTheProgramAndLosesNoFinding) {
+  const ScenarioRun run = RunScenarios("callbacks", {"garbage", "unrelated_crash"}, {GetParam()});
+  EXPECT_EQ(Summarize(run.report), "error unsafe-callback Node.value MarkValue - -\n");
+  EXPECT_EQ(run.process.out, "true\n");
+  EXPECT_THAT(run.report.notes, ::testing::Contains(HasSubstr("killed by SIG")));
+}
+
+// Our own heap pins what a stack word points into, so only CRuby would move this string.
+TEST(Stress, FindsBytesThatWouldMoveAndPrintsTheReplayCommand) {
+  const ScenarioOptions options = {"cruby", false, {"--stress", "--seed", "7"}};
+  const ScenarioRun run = RunScenarios("guards", {"moved"}, options);
+  ASSERT_THAT(run.report.findings, SizeIs(1));
+  const report::Finding& finding = run.report.findings[0];
+  EXPECT_EQ(finding.kind, "missing-guard");
+  EXPECT_THAT(FunctionsOf(finding, "moved at"), HasSubstr(" CopyElement "));
+  EXPECT_THAT(finding.replay, HasSubstr("--stress --seed 7"));
+  EXPECT_EQ(run.process.out, "true\n");
+
+  const std::string path = std::string("PATH=") + GH_BUILD_DIR + "/bin:/usr/bin:/bin";
+  const ProcessResult replay = RunProcess({"sh", "-c", finding.replay}, {.environment = {path}});
+  EXPECT_EQ(replay.status, kFoundErrors);
+  EXPECT_THAT(replay.err, HasSubstr(finding.fingerprint));
+}
+
+}  // namespace
+}  // namespace ghostheap::testing

@@ -1,0 +1,34 @@
+#include "tools/verify/checks/support/sampling.h"
+
+#include <gtest/gtest.h>
+
+#include <vector>
+
+namespace ghostheap::verify {
+namespace {
+
+std::vector<uint64_t> VisitsTaken(uint64_t seed, uint64_t visits) {
+  Backoff backoff(seed, 4);
+  std::vector<uint64_t> taken;
+  for (uint64_t visit = 1; visit <= visits; ++visit) {
+    if (backoff.Takes(visit)) taken.push_back(visit);
+  }
+  return taken;
+}
+
+TEST(Backoff, TakesTheFirstVisitsAndThenFewerAndFewer) {
+  for (uint64_t seed = 0; seed < 20; ++seed) {
+    const std::vector<uint64_t> taken = VisitsTaken(seed, 100'000);
+    EXPECT_EQ(taken[3], 4U);
+    EXPECT_GT(taken.back(), 1000U);
+    EXPECT_LT(taken.size(), 80U);
+  }
+}
+
+TEST(Backoff, DependsOnTheSeedAlone) {
+  EXPECT_EQ(VisitsTaken(7, 1000), VisitsTaken(7, 1000));
+  EXPECT_NE(VisitsTaken(7, 1000), VisitsTaken(8, 1000));
+}
+
+}  // namespace
+}  // namespace ghostheap::verify

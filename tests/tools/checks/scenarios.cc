@@ -1,0 +1,63 @@
+#include "tests/tools/checks/scenarios.h"
+
+#include <gtest/gtest.h>
+
+#include "tests/support/scratch_directory.h"
+#include "tools/report/formats/formats.h"
+
+namespace ghostheap::testing {
+
+ScenarioRun RunScenarios(const std::string& fixture, const std::vector<std::string>& scenarios,
+                         const ScenarioOptions& options) {
+  const std::string build = GH_BUILD_DIR;
+  const ScratchDirectory scratch;
+  const std::string output = scratch.path() / "report.json";
+  std::vector<std::string> command = {build + "/bin/ghostheap",
+                                      "verify",
+                                      "--format",
+                                      "json",
+                                      "--output",
+                                      output,
+                                      "--host",
+                                      options.host};
+  command.insert(command.end(), options.flags.begin(), options.flags.end());
+  command.insert(command.end(), {"--", build + "/tests/harness/scenario_harness",
+                                 build + "/tests/checks/" +
+                                     (options.is_fixed ? "fixed/" : "faulty/") + fixture + ".so"});
+  command.insert(command.end(), scenarios.begin(), scenarios.end());
+
+  ScenarioRun run = {RunProcess(command), {}};
+  const absl::StatusOr<report::Report> report = report::ParseJsonReport(ReadFile(output), output);
+  if (report.ok()) {
+    run.report = *report;
+  } else {
+    ADD_FAILURE() << report.status() << "\n" << run.process.err;
+  }
+  return run;
+}
+
+std::string Summarize(const report::Report& report) {
+  std::string summary;
+  for (const report::Finding& finding : report.findings) {
+    summary += report::SeverityName(finding.severity);
+    for (const std::string& part :
+         {finding.kind, finding.name, finding.function, finding.method, finding.target}) {
+      summary += " " + (part.empty() ? "-" : part);
+    }
+    summary += "\n";
+  }
+  return summary;
+}
+
+std::string FunctionsOf(const report::Finding& finding, const std::string& label) {
+  const report::LabelledStack* stack = label.empty() ? &finding.stack : nullptr;
+  for (const report::LabelledStack& other : finding.other_stacks) {
+    if (other.label == label) stack = &other;
+  }
+  std::string functions = " ";
+  if (stack == nullptr) return functions;
+  for (const auto& frame : stack->frames) functions += frame.function + " ";
+  return functions;
+}
+
+}  // namespace ghostheap::testing
