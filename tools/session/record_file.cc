@@ -17,7 +17,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WrappedType, class_name, name, descriptor, dm
                                    dcompact)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Root, kind, address, type)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Step, kind, size, entry, offset, allocation)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Place, root, steps, omitted_steps)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Place, root, steps, omitted_steps, points_into_memory)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Target, name, type, is_module)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LabelledStack, label, frames)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, key, kind, is_error, library, place, target, count,

@@ -65,8 +65,9 @@ struct Step {
 // Where a word is. With no steps it is the root itself.
 struct Place {
   Root root = {};
-  std::vector<Step> steps = {};  // a shortest path, root first
-  uint64_t omitted_steps = 0;    // how many were cut from a long path, just before the last step
+  std::vector<Step> steps = {};     // a shortest path, root first
+  uint64_t omitted_steps = 0;       // how many were cut from a long path, just before the last step
+  bool points_into_memory = false;  // the word is a pointer to what an object owns, and no object
 };
 
 struct Target {

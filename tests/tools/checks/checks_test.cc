@@ -45,15 +45,16 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "argument", "error missing-guard - argument argument String"},
     {"guards", "shared_string", "error missing-guard - shared_string shared_string String"},
     {"guards", "array", "error missing-guard - array array Array"},
+    {"guards", "element", "error missing-guard - element element String"},
     {"guards", "wrapped_struct", "error missing-guard - wrapped_struct wrapped_struct Counter"},
     {"guards", "without_lock", "error missing-guard - without_lock without_lock String"},
     {"guards", "system_call", "error missing-guard - system_call system_call String"},
     {"guards", "temporary_buffer",
-     "error missing-guard - temporary_buffer temporary_buffer String"},
-    {"guards", "kept_in_struct", "error missing-guard Reader.cursor Peek open String"},
-    {"guards", "kept_in_global", "error missing-guard global_name PeekName name= String"},
+     "error missing-guard values temporary_buffer temporary_buffer String"},
+    {"guards", "kept_in_struct", "error missing-guard Reader.cursor Open open String"},
+    {"guards", "kept_in_global", "error missing-guard global_name SetName name= String"},
     {"guards", "kept_unused", "warning missing-guard Reader.cursor Open open String"},
-    {"guards", "kept_struct", "error missing-guard Reader.counter Count attach Counter"},
+    {"guards", "kept_struct", "error missing-guard Reader.counter Attach attach Counter"},
     {"guards", "moved", ""},
     {"guards", "held_elsewhere", ""},
     {"guards", "borrowed_struct", ""},
@@ -124,7 +125,7 @@ TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
 TEST_P(OnEachHost, MissingGuardHasBothStacks) {
   const report::Finding finding = OnlyFinding("guards", "without_lock");
   EXPECT_THAT(FunctionsOf(finding, "freed at"), HasSubstr(" without_lock "));
-  EXPECT_THAT(FunctionsOf(finding, "used at"), HasSubstr("strlen"));
+  EXPECT_THAT(FunctionsOf(finding, "used at"), HasSubstr(" rb_nogvl "));
   EXPECT_THAT(finding.detail, HasSubstr("rb_thread_call_without_gvl"));
 }
 
@@ -171,7 +172,7 @@ TEST(Stress, FindsBytesThatWouldMoveAndPrintsTheReplayCommand) {
   ASSERT_THAT(run.report.findings, SizeIs(1));
   const report::Finding& finding = run.report.findings[0];
   EXPECT_EQ(finding.kind, "missing-guard");
-  EXPECT_THAT(FunctionsOf(finding, "moved at"), HasSubstr(" CopyElement "));
+  EXPECT_THAT(FunctionsOf(finding, "moved at"), HasSubstr(" moved "));
   EXPECT_THAT(finding.replay, HasSubstr("--stress --seed 7"));
   EXPECT_EQ(run.process.out, "true\n");
 

@@ -50,7 +50,8 @@ std::string Summarize(const report::Report& report) {
 }
 
 std::string FunctionsOf(const report::Finding& finding, const std::string& label) {
-  const report::LabelledStack* stack = label.empty() ? &finding.stack : nullptr;
+  const report::LabelledStack* stack =
+      label.empty() || label == finding.stack.label ? &finding.stack : nullptr;
   for (const report::LabelledStack& other : finding.other_stacks) {
     if (other.label == label) stack = &other;
   }

@@ -70,7 +70,8 @@ class Assembler {
  private:
   // Leaves the path that gave the name in `record`.
   NamedPlace NameByBestWay(session::Finding& record, const std::vector<session::Finding>& records) {
-    const Content content = record.kind == "missing-guard" ? Content::kEither : Content::kObject;
+    const bool may_be_pointer = record.place.points_into_memory || record.kind == "missing-guard";
+    const Content content = may_be_pointer ? Content::kEither : Content::kObject;
     const auto precision = [](const NamedPlace& place) {
       return place.name.empty() ? 0 : (place.relation == Relation::kItself ? 2 : 1);
     };

@@ -4,6 +4,8 @@
 #include "tools/verify/checks/callbacks/callback_check.h"
 #include "tools/verify/checks/guards/guard_check.h"
 #include "tools/verify/checks/stress.h"
+#include "tools/verify/checks/support/reachability.h"
+#include "tools/verify/process/allocation_tracker.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -12,21 +14,29 @@ namespace {
 constexpr uint32_t kAttentionSpan = 256;
 
 // Picks the calls that are worth a close look, and passes each event to the checks that need it.
-class Checks {
+class Checks final : public BlockListener {
  public:
   explicit Checks(Detector& detector)
       : context_(detector),
         methods_(detector.options().seed, context_.is_stressing() ? 256 : 32),
-        points_(detector.options().seed, context_.is_stressing() ? 16 : 4) {}
+        points_(detector.options().seed, context_.is_stressing() ? 16 : 4) {
+    AllocationTracker::SetListener(this);
+  }
+
+  void OnBlockAllocated(const Block& block, Caller /*caller*/) override {
+    if (active_method.self != 0 && context_.host().CanCollect() && attention_ != 0)
+      guards_.RememberBlock(block.address);
+  }
+  void OnRawMemory(Range block, Caller caller) override { callbacks_.Poison(block, caller); }
 
   void OnExtensionLoaded(const Module& extension) { guards_.OnExtensionLoaded(extension); }
   void OnMarkRoots() { guards_.OnMarkRoots(); }
 
   void OnApiCall(const ApiCall& call) {
     if (CallbackGuard::IsRunning()) return;
-    if (call.Has(kBarrier)) return OnBarrier(call);
-    if (call.Has(kUnwraps)) return OnUnwrap(call.argument(0));
+    if (call.Has(kBarrier)) OnBarrier(call);
     if (!context_.host().CanCollect()) return;
+    if (call.Has(kUnwraps)) OnUnwrap(call.argument(0));
     guards_.OnApiCall(call);
     const ApiEffects& effects = call.function.effects;
     if (effects.effect != Effect::kUnknown) OnCollectionPoint({context_, call});
@@ -41,7 +51,6 @@ class Checks {
   void OnWrap(const Wrapper& wrapper) {
     callbacks_.OnWrap(wrapper);
     barriers_.OnWrap(wrapper);
-    if (attention_ != 0) guards_.Remember(wrapper.object);
   }
 
   void OnMethodEnter(const MethodCall& call) {
@@ -83,7 +92,6 @@ class Checks {
   }
 
   void OnUnwrap(Word object) {
-    if (!context_.host().CanCollect()) return;
     barriers_.OnUnwrap(object);
     if (attention_ != 0) guards_.Remember(object);
   }
@@ -96,7 +104,8 @@ class Checks {
     barriers_.OnCollectionPoint(point, is_sampled);
     if (!is_sampled) return;
     guards_.OnCollectionPoint(point);
-    if (context_.is_stressing()) stress_.OnCollectionPoint(point, visit);
+    if (context_.is_stressing()) stress_.OnCollectionPoint(point);
+    ClearDeadStack();
   }
 
   CheckContext context_;

@@ -1,19 +1,24 @@
 #pragma once
 
 #include "tools/verify/checks/support/collection_point.h"
+#include "tools/verify/checks/support/sampling.h"
 
 namespace ghostheap::verify {
 
-// For --stress: collects and compacts at the calls where an extension's own code can start a
-// collection, the first few times that each call path is taken.
+// For --stress: has the heap collected and compacted, in a snapshot, at the calls where an
+// extension's own code can start a collection.
 class Stress {
  public:
-  explicit Stress(CheckContext& context) : context_(context) {}
+  explicit Stress(CheckContext& context);
 
-  void OnCollectionPoint(const CollectionPoint& point, uint64_t visit);
+  // Takes the sampled visits of each call path.
+  void OnCollectionPoint(const CollectionPoint& point);
 
  private:
   CheckContext& context_;
+  HeapBudget budget_;
+  absl::flat_hash_map<Word, uint32_t> passes_of_site_;
+  absl::flat_hash_map<uint64_t, uint32_t> passes_of_path_;
 };
 
 }  // namespace ghostheap::verify

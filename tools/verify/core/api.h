@@ -77,7 +77,7 @@ ApiFunction ClassifyApiFunction(std::string_view name);
 struct ApiCall {
   const ApiFunction& function;
   Registers& registers;
-  // An observer sets this to learn the result. Calls that allocate blocks or wrap them ignore it.
+  // An observer sets this to learn the result.
   mutable ReturnWatch return_watch = {};
 
   bool Has(ApiTraits traits) const { return (function.traits & traits) != 0; }

@@ -40,26 +40,31 @@ class ApiHook final : public Interceptor {
     }
     if (function_.role == ApiRole::kGetAllocator) return FindAllocatorThrough(function_.address);
     if (is_watched_ && detector_.IsListening()) detector_.NotifyApiCall(call);
-    if (function_.role == ApiRole::kNone && call.return_watch.listener != nullptr) {
-      return CallAndWatchReturn(function_.address, call.return_watch);
-    }
+    const Word next = Prepare(registers);
+    return call.return_watch.listener == nullptr ? next
+                                                 : CallAndWatchReturn(next, call.return_watch);
+  }
+
+ private:
+  // Returns the address at which the call goes on.
+  Word Prepare(Registers& registers) {
     if (function_.role == ApiRole::kNone || (function_.traits & kMarks) != 0 || IsInSnapshot()) {
       return function_.address;
     }
     if ((function_.traits & (kAllocatesBlock | kWraps)) != 0 ||
         function_.role == ApiRole::kDefineModule) {
       pending_ = this;
+      pending_caller_ = registers.caller();
       return ToWord(&CallAndSeeResult);
     }
     if (detector_.IsListening()) SeeArguments(registers.arguments);
     return function_.address;
   }
 
- private:
-  // Entered by a jump from the thunk, so its caller is the extension.
+  // Entered in place of the function, with its arguments.
   static Word CallAndSeeResult(Word a, Word b, Word c, Word d, Word e, Word f) {
     ApiHook* hook = pending_;
-    const Caller caller = GH_CALLER();
+    const Caller caller = pending_caller_;
     const auto function =
         reinterpret_cast<Word (*)(Word, Word, Word, Word, Word, Word)>(hook->function_.address);
     const size_t kept_bytes = hook->BytesKeptFrom(a);
@@ -135,6 +140,7 @@ class ApiHook final : public Interceptor {
   }
 
   static inline GH_THREAD_LOCAL ApiHook* pending_ = nullptr;
+  static inline GH_THREAD_LOCAL Caller pending_caller_ = {};
 
   Detector& detector_;
   MethodHooks& methods_;

@@ -2,7 +2,7 @@
 #include "tools/verify/process/thunks.h"
 
 // Entered by a jump from a thunk. Its frame holds the listener, the note, room for the result and
-// a copy of the stack arguments, and is cleared with the 2 KiB of dead stack that it is part of.
+// a copy of the stack arguments, and is the top of the 2 KiB that are cleared before and after.
 asm(R"(
   .pushsection .text
   .balign 16
@@ -30,6 +30,14 @@ ghostheap_watch_return:
   movups %xmm15, offset(%rsp)
   .set offset, offset + 16
   .endr
+  pxor %xmm15, %xmm15
+  movq $-1536, %r10
+1:
+  .irp part, 0, 16, 32, 48
+  movups %xmm15, \part(%rsp,%r10)
+  .endr
+  addq $64, %r10
+  jnz 1b
   call *%r11
   movq %rax, -24(%rbp)
   movq %rdx, -32(%rbp)

@@ -78,7 +78,8 @@ class ReferenceCheck final : public Observer {
   void OnMethodExit(const MethodCall& call, Word result) override {
     if (call.self == 0) {
       const bool has_waiting_ghosts = passes_.NoteInit(call.function, false);
-      return Consider(has_waiting_ghosts ? Urgency::kNow : Urgency::kNowIfNovel, {call.sp});
+      Consider(has_waiting_ghosts ? Urgency::kNow : Urgency::kNowIfNovel, {call.sp});
+      return;
     }
     const Urgency urgency = schedule_.Visit(call.function);
     // A new object goes straight to `initialize`, whose return says more.
@@ -100,10 +101,10 @@ class ReferenceCheck final : public Observer {
 
   void OnExit() override { Consider(Urgency::kNow, {}); }
 
-  void LookUnderStress(const ApiCall& call) {
+  bool LookUnderStress(const ApiCall& call) {
     SafePoint point = PointAt(call);
     point.from_stress = true;
-    Consider(Urgency::kFirstVisit, point);
+    return Consider(Urgency::kFirstVisit, point);
   }
 
   long LookNow() {
@@ -119,18 +120,21 @@ class ReferenceCheck final : public Observer {
     return {ToWord(&call.registers), active_method.self, call.argument(0), 0, true};
   }
 
-  void Consider(Urgency urgency, const SafePoint& point) {
+  // Returns whether it ran a pass.
+  bool Consider(Urgency urgency, const SafePoint& point) {
     // The pass at the end of an Init function does for all the calls that it makes.
-    if (point.is_callback && active_method.function != 0 && active_method.self == 0) return;
-    if (!has_extension_ || passes_.HasGivenUp() || !host_.CanCollect()) return;
+    if (point.is_callback && active_method.function != 0 && active_method.self == 0) return false;
+    if (!has_extension_ || passes_.HasGivenUp() || !host_.CanCollect()) return false;
     const Sight sight = TakeGlance(point);
     ClearUnusedStack();
-    if (point.from_stress ? sight < Sight::kUnsettled : !schedule_.Allows(urgency, sight)) return;
+    if (point.from_stress ? sight < Sight::kUnsettled : !schedule_.Allows(urgency, sight))
+      return false;
     const std::chrono::microseconds cpu_time = passes_.Run(point);
     schedule_.Spend(sight, host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(),
                     cpu_time);
     glance_.Commit();
     ClearUnusedStack();
+    return true;
   }
 
   __attribute__((noinline)) Sight TakeGlance(const SafePoint& point) {
@@ -165,6 +169,6 @@ void AddReferenceCheck(Detector& detector) {
 
 long LookForGhostsNow() { return the_check->LookNow(); }
 
-void LookForGhosts(const ApiCall& call) { the_check->LookUnderStress(call); }
+bool LookForGhosts(const ApiCall& call) { return the_check->LookUnderStress(call); }
 
 }  // namespace ghostheap::verify

@@ -8,8 +8,8 @@ namespace ghostheap::verify {
 void AddReferenceCheck(Detector& detector);
 
 // For --stress: runs a pass at a call that can collect, whatever the schedule says. Does nothing
-// while no word could be a ghost.
-void LookForGhosts(const ApiCall& call);
+// while no word could be a ghost, and then returns false.
+bool LookForGhosts(const ApiCall& call);
 
 // Runs a pass for a harness that asks for one. See ghostheap_verify_now for the result.
 long LookForGhostsNow();

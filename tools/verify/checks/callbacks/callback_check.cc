@@ -17,9 +17,7 @@ CallbackCheck::CallbackCheck(CheckContext& context, WrappedTypes& types)
       types_(types),
       free_order_(context, types),
       instances_(context.detector().options().seed, context.is_stressing() ? 64 : 16),
-      budget_(context.is_stressing() ? 20'000'000 : 2'000'000) {
-  AllocationTracker::SetListener(this);
-}
+      budget_(context.is_stressing() ? 20'000'000 : 2'000'000) {}
 
 void CallbackCheck::OnWrap(const Wrapper& wrapper) {
   const uint64_t instance = types_.OnWrap(wrapper);
@@ -67,7 +65,7 @@ void CallbackCheck::Probe(Word object) {
 }
 
 // Only the start of a block, because the pages of a large one may never be touched otherwise.
-void CallbackCheck::OnRawMemory(Range block, Caller caller) {
+void CallbackCheck::Poison(Range block, Caller caller) {
   std::atomic<uint8_t>& count = poisoned_of_site_[CallPathHash(caller) % poisoned_of_site_.size()];
   const uint8_t poisoned = count.load(std::memory_order_relaxed);
   if (poisoned >= kPoisonedBlocksOfSite) return;

@@ -1,17 +1,18 @@
 #pragma once
 
+#include <array>
+#include <atomic>
 #include <vector>
 
 #include "tools/verify/checks/callbacks/free_order.h"
 #include "tools/verify/checks/callbacks/wrapped_types.h"
 #include "tools/verify/checks/support/collection_point.h"
 #include "tools/verify/checks/support/sampling.h"
-#include "tools/verify/process/allocation_tracker.h"
 
 namespace ghostheap::verify {
 
 // Calls dmark and dcompact wherever the collector could, above all while a struct is being built.
-class CallbackCheck final : public BlockListener {
+class CallbackCheck {
  public:
   CallbackCheck(CheckContext& context, WrappedTypes& types);
 
@@ -20,8 +21,8 @@ class CallbackCheck final : public BlockListener {
   void OnMethodExit(const MethodCall& call, Word result, bool is_sampled);
   void OnExit() { free_order_.CheckAll(); }
 
-  // Poisons the first blocks that each place in an extension allocates.
-  void OnRawMemory(Range block, Caller caller) override;
+  // Poisons the first blocks that each place in an extension allocates. Any thread may call it.
+  void Poison(Range block, Caller caller);
 
  private:
   struct Newcomer {

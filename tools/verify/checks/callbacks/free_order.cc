@@ -197,6 +197,7 @@ void FreeOrderCheck::Report(const Wrapper& wrapper, const Link& link, const Touc
       types_.NewFreeFinding(wrapper, walk.KeyOf(link.address));
   if (!finding) return;
   finding->place = walk.PlaceOf(link.address);
+  finding->place.points_into_memory = !link.is_object;
   finding->target = context_.host().Describe(touch.owner);
   finding->stack = context_.reporter().Describe(Frames(touch.frames.begin(), touch.frames.end()));
   finding->detail = absl::StrCat(

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "tools/verify/checks/support/fields.h"
 #include "tools/verify/checks/support/reachability.h"
 #include "tools/verify/checks/support/release.h"
 
@@ -10,9 +11,15 @@ namespace ghostheap::verify {
 namespace {
 
 constexpr size_t kMaxRecent = 48;
-constexpr size_t kMaxBlocksInReach = 8;
+constexpr size_t kMaxBlocksInReach = 12;
+constexpr size_t kMaxElements = 8;
+constexpr size_t kMaxOwnerWords = 512;
 constexpr size_t kMaxScannedBlockBytes = 4096;
 constexpr size_t kMaxTrappedBytes = 8 << 20;
+constexpr uint32_t kArrayType = 0x07;
+
+// Where the versions of Ruby start the contents that they keep in a slot.
+constexpr std::array<Word, 3> kEmbeddedOffsets = {16, 24, 32};
 
 uint64_t SiteOf(const CollectionPoint& point) {
   return CallPathHash({point.call().caller().pc, active_method.sp}) + (point.is_certain() ? 1 : 0);
@@ -20,15 +27,21 @@ uint64_t SiteOf(const CollectionPoint& point) {
 
 }  // namespace
 
-void GuardCheck::Remember(Word word) {
+void GuardCheck::Append(std::vector<Recent>& list, Word word) {
   const Recent recent = {word, active_method.sp};
-  if (IsImmediate(word) || (!recent_.empty() && recent_.back() == recent)) return;
+  if (!list.empty() && list.back() == recent) return;
   // The oldest stay: a method's long-lived temporaries are mostly the first that it makes.
-  if (recent_.size() == kMaxRecent) {
-    recent_.erase(recent_.begin() + kMaxRecent / 3, recent_.begin() + 2 * kMaxRecent / 3);
+  if (list.size() == kMaxRecent) {
+    list.erase(list.begin() + kMaxRecent / 3, list.begin() + 2 * kMaxRecent / 3);
   }
-  recent_.push_back(recent);
+  list.push_back(recent);
 }
+
+void GuardCheck::Remember(Word word) {
+  if (!IsImmediate(word)) Append(recent_, word);
+}
+
+void GuardCheck::RememberBlock(Word address) { Append(new_blocks_, address); }
 
 void GuardCheck::WatchResult(const ApiCall& call) {
   if (!CanWatchReturn(call)) return;
@@ -65,7 +78,7 @@ void GuardCheck::OnMethodExit(const MethodCall& call, Word result, bool is_sampl
   if (is_sampled) {
     std::vector<Word> lenders = {call.self};
     for (const Recent& recent : recent_) {
-      if (recent.sp <= call.sp) lenders.push_back(recent.object);
+      if (recent.sp <= call.sp) lenders.push_back(recent.word);
     }
     loans_.OnMethodExit(call, result, lenders);
   }
@@ -75,12 +88,12 @@ void GuardCheck::OnMethodExit(const MethodCall& call, Word result, bool is_sampl
 // The methods at this depth and below have ended.
 void GuardCheck::Forget(Word sp) {
   while (!recent_.empty() && recent_.back().sp <= sp) recent_.pop_back();
+  while (!new_blocks_.empty() && new_blocks_.back().sp <= sp) new_blocks_.pop_back();
   std::erase_if(lost_, [&](const Lost& lost) { return lost.sp <= sp; });
   survival_.Release(sp);
 }
 
 void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
-  if (recent_.empty()) return;
   FindSuspects(point);
   if (suspects_.empty()) return;
   const bool is_conclusive = Judge(point);
@@ -102,37 +115,20 @@ void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
     if (!IsImmediate(word)) held_.push_back(word);
   });
   std::ranges::sort(held_);
-  const auto is_held = [&](Word object) { return std::ranges::binary_search(held_, object); };
-
-  for (const auto& [object, sp] : recent_) {
-    if (sp > active_method.sp || is_held(object) || !context_.IsLive(object) ||
-        std::ranges::count(suspects_, object, &Suspect::object) != 0) {
-      continue;
-    }
-    suspects_.push_back({object, std::nullopt, {}});
-    const std::optional<Buffer> buffer = OwnedMemory(context_, object);
-    if (buffer && !is_held(buffer->owner)) suspects_.push_back({object, buffer, {}});
+  for (const auto& [word, sp] : recent_) {
+    if (sp <= active_method.sp) AddSuspect(word, true);
   }
+  AddOwnersOfSlots(point);
   if (suspects_.empty()) return;
 
-  const auto look_at = [&](Pointer pointer, bool may_hold_objects) {
-    const Word value = Load(pointer.address);
-    for (Suspect& suspect : suspects_) {
-      if (suspect.buffer
-              ? suspect.buffer->Covers(value) && pointer.block != suspect.buffer->bytes.begin
-              : may_hold_objects && value == suspect.object) {
-        suspect.pointers.push_back(pointer);
-      }
-    }
-  };
-  point.EachSurvivingWord([&](Word address) { look_at({address}, false); });
+  point.EachSurvivingWord([&](Word address) { LookAt({address}, false); });
   const auto lock = context_.blocks().Lock();
   for (const Block& block : BlocksInReach(point)) {
-    // What a wrapped struct holds without marking it is another check's finding.
-    const bool is_temporary = !IsWrappedStruct(block.address);
+    const bool is_new =
+        std::ranges::count(new_blocks_, Recent{block.address, active_method.sp}) != 0;
     const Range start = {block.address,
                          block.address + std::min(block.size, kMaxScannedBlockBytes)};
-    start.EachWord([&](Word address, Word) { look_at({address, block.address}, is_temporary); });
+    start.EachWord([&](Word address, Word) { LookAt({address, block.address}, is_new); });
   }
   // The end of embedded contents is the next slot, and a pointer to it may mean that object.
   const auto is_ambiguous = [&](const Pointer& pointer) {
@@ -142,6 +138,44 @@ void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
     return suspect.pointers.empty() ||
            (suspect.buffer && std::ranges::any_of(suspect.pointers, is_ambiguous));
   });
+}
+
+// Extensions take elements from arrays without a call, so those are suspects along with the array.
+void GuardCheck::AddSuspect(Word object, bool adds_elements) {
+  if (IsHeld(object) || !context_.IsLive(object) ||
+      std::ranges::count(suspects_, object, &Suspect::object) != 0) {
+    return;
+  }
+  suspects_.push_back({object, std::nullopt, {}});
+  const std::optional<Buffer> buffer = OwnedMemory(context_, object);
+  if (!buffer || IsHeld(buffer->owner)) return;
+  suspects_.push_back({object, buffer, {}});
+  if (!adds_elements || context_.host().BuiltinTypeOf(object) != kArrayType) return;
+  const Range first = {buffer->bytes.begin,
+                       std::min(buffer->bytes.end, buffer->bytes.begin + kMaxElements * kWordSize)};
+  first.EachWord([&](Word /*address*/, Word element) { AddSuspect(element, false); });
+}
+
+// A pointer to embedded contents shows its object, wherever the method got that from. Nearly all
+// such objects are alive, so this matters only where moves are looked for.
+void GuardCheck::AddOwnersOfSlots(const CollectionPoint& point) {
+  if (!context_.is_stressing()) return;
+  point.EachSurvivingWord([&](Word address) {
+    const Word pointer = Load(address);
+    if (IsImmediate(pointer) || !context_.host().HeapExtent().Contains(pointer)) return;
+    for (const Word offset : kEmbeddedOffsets) AddSuspect(pointer - offset, false);
+  });
+}
+
+void GuardCheck::LookAt(Pointer pointer, bool may_hold_objects) {
+  const Word value = Load(pointer.address);
+  if (value < kPageSize) return;
+  for (Suspect& suspect : suspects_) {
+    const bool depends = suspect.buffer ? suspect.buffer->Covers(value) &&
+                                              pointer.block != suspect.buffer->bytes.begin
+                                        : may_hold_objects && value == suspect.object;
+    if (depends) suspect.pointers.push_back(pointer);
+  }
 }
 
 std::vector<Block> GuardCheck::BlocksInReach(const CollectionPoint& point) const {
@@ -157,19 +191,25 @@ std::vector<Block> GuardCheck::BlocksInReach(const CollectionPoint& point) const
   };
   if (point.effect() == Effect::kRaises) return blocks;
   if (const auto self = context_.LiveWrapper(active_method.self)) add(self->data);
-  if (point.call().Has(kWraps | kAllocatesBlock | kReleasesLock)) {
-    std::ranges::for_each(std::span(point.call().registers.arguments, 2), add);
-  }
+  if (point.call().Has(kReleasesLock)) add(point.call().argument(1));
   std::ranges::for_each(held_, add);
+  for (const auto& [block, sp] : new_blocks_) {
+    if (sp == active_method.sp) add(block);
+  }
   return blocks;
 }
 
-bool GuardCheck::IsWrappedStruct(Word block) const {
-  const auto wraps = [&](Word object) {
+// What a wrapped struct leads to without marking it is another check's finding.
+bool GuardCheck::IsTemporary(Word block) const {
+  const auto leads_there = [&](Word object) {
     const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
-    return wrapper && wrapper->data == block;
+    return wrapper && (wrapper->data == block ||
+                       FieldWalk(context_, *wrapper, kMaxOwnerWords).Find([&](Word, Word value) {
+                         return value == block;
+                       }) != 0);
   };
-  return wraps(active_method.self) || std::ranges::any_of(recent_, wraps, &Recent::object);
+  return !leads_there(active_method.self) &&
+         std::ranges::none_of(recent_, leads_there, &Recent::word);
 }
 
 // Marks the suspects that survive. Returns true if the others are sure to be freed.
@@ -240,7 +280,7 @@ void GuardCheck::SetTrap(const CollectionPoint& point, const Suspect& suspect) {
 void GuardCheck::NoteLost(const CollectionPoint& point, const Suspect& suspect) {
   const Pointer holder = suspect.pointers.front();
   const std::optional<Block> block = context_.blocks().Find(holder.block);
-  if (!block || !context_.IsLive(suspect.object)) return;
+  if (!block || !context_.IsLive(suspect.object) || !IsTemporary(block->address)) return;
   session::Finding finding = NewFinding(point, suspect);
   finding.place.steps = {context_.reporter().Describe(*block, block->address, holder.address)};
   lost_.push_back({suspect.object, holder, active_method.sp, std::move(finding)});

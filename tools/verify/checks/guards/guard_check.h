@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "tools/verify/checks/guards/loans.h"
@@ -27,6 +28,7 @@ class GuardCheck final : public ReturnListener {
 
   // The running method has got hold of this word, which may be an object.
   void Remember(Word word);
+  void RememberBlock(Word address);
   // Has the call's result remembered.
   void WatchResult(const ApiCall& call);
   void OnReturn(Word variable, Word result) override;
@@ -40,7 +42,7 @@ class GuardCheck final : public ReturnListener {
 
  private:
   struct Recent {
-    Word object;
+    Word word;
     Word sp;  // of the method that got it
 
     bool operator==(const Recent&) const = default;
@@ -64,9 +66,14 @@ class GuardCheck final : public ReturnListener {
     session::Finding finding;
   };
 
+  static void Append(std::vector<Recent>& list, Word word);
+  bool IsHeld(Word object) const { return std::ranges::binary_search(held_, object); }
   void FindSuspects(const CollectionPoint& point);
+  void AddSuspect(Word object, bool adds_elements);
+  void AddOwnersOfSlots(const CollectionPoint& point);
+  void LookAt(Pointer pointer, bool may_hold_objects);
   std::vector<Block> BlocksInReach(const CollectionPoint& point) const;
-  bool IsWrappedStruct(Word block) const;
+  bool IsTemporary(Word block) const;
   bool Judge(const CollectionPoint& point);
   void SetTrap(const CollectionPoint& point, const Suspect& suspect);
   void NoteLost(const CollectionPoint& point, const Suspect& suspect);
@@ -80,6 +87,7 @@ class GuardCheck final : public ReturnListener {
   Survival survival_;
   Loans loans_;
   std::vector<Recent> recent_;
+  std::vector<Recent> new_blocks_;
   std::vector<Lost> lost_;
   // Of the point being looked at. They are not locals, since objects on the stack are pinned.
   std::vector<Word> held_;  // sorted

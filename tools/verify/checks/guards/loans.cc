@@ -1,6 +1,7 @@
 #include "tools/verify/checks/guards/loans.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
 #include "absl/hash/hash.h"
@@ -13,7 +14,8 @@ namespace {
 constexpr size_t kMaxLoans = 16;
 constexpr uint32_t kMaxLoansOfSite = 16;
 constexpr size_t kMaxLentBytes = 256 << 10;
-constexpr size_t kMaxBorrowerWords = 256;
+constexpr size_t kMaxBorrowerWords = 512;
+constexpr size_t kMaxTurnedWords = 1 << 15;
 constexpr size_t kMaxScannedGlobalBytes = 64 << 10;
 constexpr uint32_t kGlobalScansOfMethod = 2;
 
@@ -112,19 +114,19 @@ Loans::Loan* Loans::Open(Word borrower, const Buffer& buffer, const std::string&
 }
 
 void Loans::Review(const MethodCall& call) {
-  const auto is_given = [&](const Loan& loan) {
-    const auto wraps_borrower = [&](Word object) {
-      const auto wrapper = IsImmediate(object) ? std::nullopt : context_.host().WrapperOf(object);
-      return wrapper && wrapper->data == loan.borrower;
-    };
-    return loan.borrower == 0 || wraps_borrower(call.self) ||
-           (!call.arguments.empty() && wraps_borrower(call.arguments[0]));
+  const auto wrapper_of = [&](Word value) {
+    return IsImmediate(value) ? std::nullopt : context_.host().WrapperOf(value);
   };
+  const std::array given = {wrapper_of(call.self),
+                            wrapper_of(call.arguments.empty() ? 0 : call.arguments[0])};
   std::erase_if(loans_, [&](Loan& loan) {
-    if (!is_given(loan) || (++loan.reviews > 4 && !std::has_single_bit(loan.reviews))) return false;
-    std::vector<Word> held(call.arguments.begin(), call.arguments.end());
-    held.push_back(call.self);
-    return Review(loan, held, call.sp);
+    std::optional<Wrapper> borrower;
+    for (const std::optional<Wrapper>& wrapper : given) {
+      if (wrapper && loan.borrower != 0 && wrapper->data == loan.borrower) borrower = wrapper;
+    }
+    if (loan.borrower != 0 && !borrower) return false;
+    return (++loan.reviews <= 4 || std::has_single_bit(loan.reviews)) &&
+           Review(loan, borrower, call);
   });
 }
 
@@ -138,8 +140,10 @@ bool Loans::IsOutstanding(Loan& loan) const {
   return !loan.pointers.empty();
 }
 
-bool Loans::Review(Loan& loan, std::span<const Word> held, Word sp) {
+bool Loans::Review(Loan& loan, const std::optional<Wrapper>& borrower, const MethodCall& call) {
   if (!IsOutstanding(loan)) return true;
+  std::vector<Word> held(call.arguments.begin(), call.arguments.end());
+  held.push_back(call.self);
   const Word address = Load(loan.pointers.front().address);
   // The owner may have moved, or passed its memory on, so any survivor that has it will do.
   Word survivor = 0;
@@ -155,14 +159,29 @@ bool Loans::Review(Loan& loan, std::span<const Word> held, Word sp) {
   const auto is_owner = [&](Word object) {
     return object == loan.buffer.object || object == loan.buffer.owner;
   };
-  if (survival_.LeavesDoubt({loan.site, held, is_owner, sp, true}, has_memory))
-    return CallIn(loan, false);
+  if (survival_.LeavesDoubt({loan.site, held, is_owner, call.sp, true}, has_memory)) {
+    return CallIn(loan, borrower, false);
+  }
   const bool may_move = std::exchange(survivor, 0) == loan.buffer.owner && loan.buffer.is_embedded;
   return may_move && context_.is_stressing() && survival_.WouldMove(loan.site, loan.buffer.owner) &&
-         CallIn(loan, true);
+         CallIn(loan, borrower, true);
 }
 
-bool Loans::CallIn(Loan& loan, bool has_moved) {
+// All pointers into the buffer must be turned together, the one to its end too, or their
+// differences would change.
+void Loans::AddEveryPointer(Loan& loan, const Wrapper& borrower) const {
+  FieldWalk walk(context_, borrower, kMaxTurnedWords);
+  walk.Find([&](Word address, Word value) {
+    const Word block = walk.block().address;
+    if (loan.buffer.Covers(value) && block != loan.buffer.bytes.begin && !context_.IsLive(value) &&
+        std::ranges::count(loan.pointers, address, &Pointer::address) == 0) {
+      loan.pointers.push_back({address, block});
+    }
+    return false;
+  });
+}
+
+bool Loans::CallIn(Loan& loan, const std::optional<Wrapper>& borrower, bool has_moved) {
   const Buffer& buffer = loan.buffer;
   const auto current =
       context_.IsLive(buffer.owner) ? OwnedMemory(context_, buffer.owner) : std::nullopt;
@@ -176,19 +195,10 @@ bool Loans::CallIn(Loan& loan, bool has_moved) {
     if (!owner || !IsFreedWithObject(context_, *owner, witness ? witness->range() : Range{}))
       return true;
   }
-  // Pointers to the end were left out so far, since one may as well mean what follows.
-  for (const Pointer& pointer : std::vector(loan.pointers)) {
-    const std::optional<Block> block = context_.blocks().Find(pointer.block);
-    if (!block || block->size > kPageSize) continue;
-    block->range().EachWord([&](Word address, Word value) {
-      if (buffer.Covers(value) && !context_.IsLive(value) &&
-          std::ranges::count(loan.pointers, address, &Pointer::address) == 0) {
-        loan.pointers.push_back({address, block->address});
-      }
-    });
-  }
+  if (borrower) AddEveryPointer(loan, *borrower);
 
   session::Finding finding = std::move(loan.finding);
+  finding.place.points_into_memory = true;
   finding.other_stacks.push_back(
       {has_moved ? "moved before" : "freed before",
        context_.reporter().Describe(Frames{active_method.function + 1})});

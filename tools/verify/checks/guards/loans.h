@@ -38,8 +38,10 @@ class Loans {
   Loan* Open(Word borrower, const Buffer& buffer, const std::string& site);
   void Review(const MethodCall& call);
   // These return true if the loan has ended.
-  bool Review(Loan& loan, std::span<const Word> held, Word sp);
-  bool CallIn(Loan& loan, bool has_moved);
+  bool Review(Loan& loan, const std::optional<Wrapper>& borrower, const MethodCall& call);
+  bool CallIn(Loan& loan, const std::optional<Wrapper>& borrower, bool has_moved);
+
+  void AddEveryPointer(Loan& loan, const Wrapper& borrower) const;
   bool IsOutstanding(Loan& loan) const;
 
   CheckContext& context_;

@@ -1,7 +1,6 @@
 #include "tools/verify/checks/guards/survival.h"
 
 #include <algorithm>
-#include <ctime>
 
 #include "tools/verify/checks/guards/frames.h"
 #include "tools/verify/checks/support/reachability.h"
@@ -9,9 +8,6 @@
 
 namespace ghostheap::verify {
 namespace {
-
-// Tracing takes about 30 ns for each unit, so this gives it an eighth of the program's time.
-constexpr size_t kTraceUnitsPerMicrosecond = 4;
 
 // Asks the host where one object would go.
 class MoveQuestion final : public Rehearsal {
@@ -33,28 +29,21 @@ class MoveQuestion final : public Rehearsal {
 }  // namespace
 
 Survival::Survival(CheckContext& context)
-    : context_(context), budget_(context.is_stressing() ? 100'000'000 : 3'000'000) {}
-
-void Survival::EarnByTime() {
-  timespec time = {};
-  clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &time);
-  const int64_t now = time.tv_sec * 1'000'000 + time.tv_nsec / 1000;
-  const size_t rate = kTraceUnitsPerMicrosecond * (context_.is_stressing() ? 4 : 1);
-  budget_.Earn(static_cast<size_t>(std::max<int64_t>(now - earned_until_, 0)) * rate);
-  earned_until_ = now;
-}
+    : context_(context),
+      budget_(context.model(), context.is_stressing() ? 10'000'000 : 2'000'000,
+              context.is_stressing() ? 40 : 6) {}
 
 bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   uint32_t& traces = traces_of_site_[question.site];
   if (traces >= (context_.is_stressing() ? 6 : 3)) return false;
-  if (budget_.IsSpent()) EarnByTime();
-  if (budget_.IsSpent()) return false;
+  // Sites that have had an answer leave some of the budget to new ones.
+  if (!budget_.IsWithin(traces == 0 ? 100 : 50)) return false;
   const auto goes_on = [&](Word object) { return !survivor(object); };
 
   Trace nearby(context_);
   for (const Word word : question.held) nearby.Add(word);
   const bool is_settled = nearby.RunNearby(goes_on);
-  budget_.Spend(nearby.cost());
+  budget_.SpendUnits(nearby.cost());
   if (is_settled || context_.model().IsCollectionDisabled()) return false;
 
   ++traces;
@@ -69,15 +58,18 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   }
   whole.AddRoots(question.is_in_doubt);
   const bool is_in_doubt = !whole.Run(goes_on);
-  budget_.Spend(whole.cost());
+  budget_.SpendUnits(whole.cost());
   return is_in_doubt;
 }
 
 bool Survival::WouldMove(uint64_t site, const Word& object) {
-  if (!rehearsed_sites_.insert(site).second || context_.model().IsCollectionDisabled())
+  if (!budget_.IsWithin(75) || !rehearsed_sites_.insert(site).second ||
+      context_.model().IsCollectionDisabled()) {
     return false;
+  }
   Host& host = context_.host();
   host.SurveyHeap();
+  budget_.SpendOnSnapshot(host.SlotCount());
   ClearDeadStack();
   const SnapshotResult result = RunInSnapshot(context_.blocks(), [&] {
     MoveQuestion question(host, object);

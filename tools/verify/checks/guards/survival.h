@@ -43,11 +43,8 @@ class Survival {
     Word sp;
   };
 
-  void EarnByTime();
-
   CheckContext& context_;
-  Budget budget_;
-  int64_t earned_until_ = 0;
+  HeapBudget budget_;
   absl::flat_hash_map<uint64_t, uint32_t> traces_of_site_;
   absl::flat_hash_set<uint64_t> rehearsed_sites_;
   std::vector<Retained> retained_;

@@ -23,7 +23,7 @@ struct Buffer {
   bool Covers(Word address) const { return address - bytes.begin <= bytes.size(); }
 };
 
-// What the checks need of a host beyond Host. Only Collect and IsCollectionDisabled may collect.
+// What the checks need of a host beyond Host. Only IsCollectionDisabled may free objects.
 class ObjectModel {
  public:
   virtual ~ObjectModel() = default;
@@ -40,9 +40,10 @@ class ObjectModel {
 
   // Changes whenever objects may have moved.
   virtual size_t CompactionCount() const = 0;
+  // Of objects, since the process began.
+  virtual size_t AllocationCount() const = 0;
 
   virtual bool IsCollectionDisabled() const = 0;
-  virtual void Collect() const = 0;
 };
 
 // Each host's library defines this. The heap is running by then.

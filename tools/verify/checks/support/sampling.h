@@ -1,12 +1,13 @@
 #pragma once
 
-// Decides where the checks spend time. It rests on counts and the seed, not on addresses, so that
-// a run with the same seed looks at the same places.
+// Decides where the checks spend time. It rests on counts and the seed, not on clocks or addresses,
+// so that a run with the same seed looks at the same places.
 
 #include <algorithm>
 #include <cstdint>
 
 #include "absl/container/flat_hash_map.h"
+#include "tools/verify/checks/support/object_model.h"
 #include "tools/verify/process/stacks.h"
 
 namespace ghostheap::verify {
@@ -43,6 +44,32 @@ class Budget {
  private:
   int64_t balance_;
   int64_t limit_;
+};
+
+// For work that grows with the whole heap. The program earns it by allocating objects: unlike time,
+// that is the same in each run. The unit is as in Budget.
+class HeapBudget {
+ public:
+  HeapBudget(const ObjectModel& model, size_t initial, size_t units_per_allocation)
+      : model_(model), initial_(initial), units_per_allocation_(units_per_allocation) {}
+
+  void SpendUnits(size_t units) { spent_ += units; }
+  // A snapshot that marks this many slots.
+  void SpendOnSnapshot(size_t slots) { spent_ += kUnitsPerSnapshot + kUnitsPerSlot * slots; }
+
+  // Whether less than this share of what has been earned is spent.
+  bool IsWithin(size_t percent) const {
+    return spent_ * 100 < (initial_ + units_per_allocation_ * model_.AllocationCount()) * percent;
+  }
+
+ private:
+  static constexpr size_t kUnitsPerSnapshot = 200'000;
+  static constexpr size_t kUnitsPerSlot = 5;
+
+  const ObjectModel& model_;
+  size_t initial_;
+  size_t units_per_allocation_;
+  size_t spent_ = 0;
 };
 
 // Counts the visits of each native call path.

@@ -45,14 +45,13 @@ class CRubyModel final : public ObjectModel {
   }
 
   size_t CompactionCount() const override { return rb_gc_stat(compact_count_); }
+  size_t AllocationCount() const override { return rb_gc_stat(allocation_count_); }
 
   bool IsCollectionDisabled() const override {
     if (RTEST(rb_gc_disable())) return true;
     rb_gc_enable();
     return false;
   }
-
-  void Collect() const override { rb_gc(); }
 
  private:
   static std::optional<Buffer> OfString(VALUE string) {
@@ -76,6 +75,7 @@ class CRubyModel final : public ObjectModel {
   }
 
   VALUE compact_count_ = RB_ID2SYM((rb_intern)("compact_count"));
+  VALUE allocation_count_ = RB_ID2SYM((rb_intern)("total_allocated_objects"));
   ID wb_protected_ = (rb_intern)("wb_protected");
 };
 

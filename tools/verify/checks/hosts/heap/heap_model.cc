@@ -28,6 +28,12 @@ std::optional<Buffer> ShimStringBuffer(VALUE string) {
   return Buffer{string, heap.aux.shared, range, range.end - 1 - ToWord(heap.ptr + heap.len)};
 }
 
+uint64_t StatOf(const char* key) {
+  uint64_t value = 0;
+  gh_gc_stat(key, &value);
+  return value;
+}
+
 class HeapModel final : public ObjectModel {
  public:
   // Stores into young objects are announced only while somebody listens.
@@ -63,19 +69,14 @@ class HeapModel final : public ObjectModel {
     return gh_inspect_object(object, 0, &info) && info.wb_protected;
   }
 
-  size_t CompactionCount() const override {
-    uint64_t count = 0;
-    gh_gc_stat("compact_count", &count);
-    return count;
-  }
+  size_t CompactionCount() const override { return StatOf("compact_count"); }
+  size_t AllocationCount() const override { return StatOf("total_allocated_objects"); }
 
   bool IsCollectionDisabled() const override {
     if (gh_gc_disable()) return true;
     gh_gc_enable();
     return false;
   }
-
-  void Collect() const override { gh_gc(); }
 
  private:
   bool has_shim_ = dlsym(RTLD_DEFAULT, "ruby_init") != nullptr;
