@@ -1,10 +1,10 @@
 # Small extensions with missing barriers, missing guards and unsafe callbacks. Each source builds
 # twice: with its faults, and with FIXED as its corrected twin.
 
-add_executable(scenario_harness fixtures/scenario_harness.c)
-gh_strict_warnings(scenario_harness)
-target_link_libraries(scenario_harness PRIVATE libruby)
-set_target_properties(scenario_harness PROPERTIES
+add_executable(checks_harness fixtures/checks_harness.c)
+gh_strict_warnings(checks_harness)
+target_link_libraries(checks_harness PRIVATE libruby)
+set_target_properties(checks_harness PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/harness")
 
 set(fixture_targets)
@@ -24,4 +24,4 @@ foreach(name barriers guards callbacks)
 endforeach()
 
 gh_add_test(checks_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_test_support
-  DEPENDS ghostheap_cli ghostheap_verify ghostheap_ruby_preload scenario_harness ${fixture_targets})
+  DEPENDS ghostheap_cli ghostheap_verify ghostheap_ruby_preload checks_harness ${fixture_targets})

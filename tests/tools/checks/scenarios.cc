@@ -21,7 +21,7 @@ ScenarioRun RunScenarios(const std::string& fixture, const std::vector<std::stri
                                       "--host",
                                       options.host};
   command.insert(command.end(), options.flags.begin(), options.flags.end());
-  command.insert(command.end(), {"--", build + "/tests/harness/scenario_harness",
+  command.insert(command.end(), {"--", build + "/tests/harness/checks_harness",
                                  build + "/tests/checks/" +
                                      (options.is_fixed ? "fixed/" : "faulty/") + fixture + ".so"});
   command.insert(command.end(), scenarios.begin(), scenarios.end());
