@@ -49,7 +49,7 @@ VALUE JoinItems(VALUE array, VALUE context, int recursive) {
       continue;
     }
     if (NIL_P(part)) part = rb_obj_as_string(item);
-    if (joining.first) rb_enc_copy(joining.text, part);
+    if (joining.first && RSTRING_LEN(joining.text) == 0) rb_enc_copy(joining.text, part);
     joining.first = false;
     rb_str_append(joining.text, part);
   }

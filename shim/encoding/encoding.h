@@ -29,6 +29,7 @@ enum class Scheme : uint8_t {
   kEucTw,
   kShiftJis,
   kBig5,
+  kBig5Extended,
   kGbk,
   kCp949,
   kGb18030,

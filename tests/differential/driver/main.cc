@@ -5,6 +5,8 @@
 //
 // It links against CRuby. Run it also under `ghostheap run`, and compare.
 
+#include <dlfcn.h>
+
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -114,9 +116,12 @@ void RunStep() {
 void RunSequence(long seed, long steps) {
   std::printf("seed %ld\n", seed);
   Reseed(static_cast<uint64_t>(seed));
+  // Long runs with compactions have crashed CRuby 3.1 itself, and the results do not depend on
+  // them.
+  const bool compacts = dlsym(RTLD_DEFAULT, "gh_version") != nullptr && seed % 2 == 0;
   for (long step = 1; step <= steps; ++step) {
     RunStep();
-    if (step == steps / 2) rb_funcall(rb_mGC, rb_intern(seed % 4 == 0 ? "compact" : "count"), 0);
+    if (compacts && step == steps / 2) rb_funcall(rb_mGC, rb_intern("compact"), 0);
   }
 }
 

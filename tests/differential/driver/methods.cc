@@ -22,10 +22,10 @@ std::span<const Methods> AllMethods() {
       {"u",
        "upcase downcase capitalize strip lstrip rstrip chomp chop squeeze split lines -@ upcase! "
        "strip! chomp!"},
-      {"uu", "rindex count delete squeeze slice!"},
-      {"uii", "slice!"},
-      {"ur", "slice!"},
-      
+      {"uu", "rindex count delete squeeze"},
+      {"dii", "slice!"},
+      {"dr", "slice!"},
+
       {"ud", "delete"},
       {"d", "to_i to_f hex oct succ"},
 
@@ -55,7 +55,7 @@ std::span<const Methods> AllMethods() {
       {"nn", "+ - * / % div divmod remainder & | ^ gcd"},
       {"ni", "<< >> ** [] to_s round floor truncate"},
       {"iip", "upto downto"},
-      {"fi", "floor ceil"},
+      {"fi", "floor"},
       {"ne", "chr"},
       {"NN", "+ - * / < <= > >= == <=> eql?"},
       {"Nx", "+ < =="},

@@ -54,6 +54,20 @@ VALUE NewString() {
   return OneIn(12) ? rb_obj_freeze(text) : text;
 }
 
+VALUE NewLegacyEncoding() {
+  return rb_enc_from_encoding(
+      rb_enc_find(OneOf({"EUC-JP", "Shift_JIS", "Windows-31J", "EUC-KR",  "GBK", "GB18030",
+                         "Big5", "CP949", "UTF-16BE", "ISO-8859-15", "Windows-1252", "KOI8-R"})));
+}
+
+VALUE NewBytes() {
+  const VALUE bytes = rb_str_buf_new(0);
+  for (long count = RandomBelow(5) + 1; count > 0; --count) {
+    rb_str_concat(bytes, LONG2FIX(OneIn(3) ? RandomBelow(0x80) : 0x80 + RandomBelow(0x80)));
+  }
+  return bytes;
+}
+
 VALUE NewNumeral() {
   const VALUE text = Concatenate(1, {" ", "-", "+", "0x", "0b", "0", "-0o"});
   // Whether CRuby takes an underscore in a hexadecimal Float depends on the digits around it.
@@ -211,6 +225,8 @@ constexpr Kind kKinds[] = {
     {'o', NewObject, T_OBJECT},
     {'c', NewModule},
     {'v', NewName},
+    {'b', NewBytes},
+    {'E', NewLegacyEncoding},
     {'P', NewPackTemplate},
     {'p', NewProc},
 };

@@ -6,6 +6,7 @@
 //   i small Integer                n Integer     B Bignum      f Float      N any number
 //   e Encoding     r Range         t Struct      T Time        o Object     c class or module
 //   v a name of a variable, constant or method, as a Symbol    p Proc        P template for pack
+//   b a few random bytes           E a legacy Encoding
 #pragma once
 
 #include <ruby.h>
