@@ -114,9 +114,9 @@ int HighCharacterLength(const Byte* at, const Byte* end, Scheme scheme) {
       if (lead == 0x80 || lead == 0xa0 || lead > 0xfc) return kInvalid;
       return MatchTrail(at, end, {{0x40, 0x7e, 0x80, 0xfc}});
     case Scheme::kBig5:
- if (lead < 0xa1) return kInvalid;
-[[fallthrough]];
-case Scheme::kBig5Extended:
+      if (lead < 0xa1) return kInvalid;
+      [[fallthrough]];
+    case Scheme::kBig5Extended:
       return Within(lead, 0x81, 0xfe) ? MatchTrail(at, end, {{0x40, 0x7e, 0xa1, 0xfe}}) : kInvalid;
     case Scheme::kGbk:
       if (lead == 0x80) return 1;

@@ -3,7 +3,7 @@
 #include <unicase.h>
 
 #include <algorithm>
-#include <cstdlib>
+#include <utility>
 
 #include "shim/core/define.h"
 #include "shim/text/string.h"
@@ -35,9 +35,11 @@ VALUE MapCase(VALUE self) {
     return rb_str_encode(mapped, encoding->object, 0, Qnil);
   }
   const VALUE out = NewString({}, IndexOf(encoding));
+  CaseMapper next_mapper = kFirst;
   ForEachCharacter(self, [&](std::string_view character) {
+    const CaseMapper mapper = std::exchange(next_mapper, kRest);
     if (!unicode && !IsAscii(character)) return AppendBytes(out, character);
-    AppendMapped(out, character, Bytes(out).empty() ? kFirst : kRest);
+    AppendMapped(out, character, mapper);
   });
   return out;
 }

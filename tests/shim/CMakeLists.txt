@@ -20,5 +20,5 @@ foreach(fixture embedder needs_more)
     LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/harness")
 endforeach()
 
-gh_add_test(shim_test FOLDERS test LIBRARIES gh_test_support ghostheap_ruby ghostheap_abi
+gh_add_test(shim_test FOLDERS test LIBRARIES gh_test_support ghostheap_ruby ghostheap_abi ghostheap_gtest
             DEPENDS shim_transcript embedder needs_more yajl_harness yajl_harness_linked)

@@ -56,8 +56,8 @@ VALUE NewString() {
 
 VALUE NewLegacyEncoding() {
   return rb_enc_from_encoding(
-      rb_enc_find(OneOf({"EUC-JP", "Shift_JIS", "Windows-31J", "EUC-KR",  "GBK", "GB18030",
-                         "Big5", "CP949", "UTF-16BE", "ISO-8859-15", "Windows-1252", "KOI8-R"})));
+      rb_enc_find(OneOf({"EUC-JP", "Shift_JIS", "Windows-31J", "EUC-KR", "GBK", "GB18030", "Big5",
+                         "CP949", "UTF-16BE", "ISO-8859-15", "Windows-1252", "KOI8-R"})));
 }
 
 VALUE NewBytes() {

@@ -14,6 +14,7 @@ using ::testing::AllOf;
 using ::testing::HasSubstr;
 using ::testing::Not;
 
+constexpr char kGhostheap[] = GH_BUILD_DIR "/bin/ghostheap";
 constexpr char kExampleSource[] = GH_SOURCE_DIR "/tests/extensions/example";
 constexpr char kExampleTests[] = GH_BUILD_DIR "/tests/extensions/example/label_test";
 
@@ -32,12 +33,11 @@ void ExpectOnlyTheCarelessTestToFail(const std::string& command, const std::stri
 }
 
 TEST(Example, FailsTheTestThatMakesAGhost) {
-  ExpectOnlyTheCarelessTestToFail(GH_BUILD_DIR "/bin/ghostheap", kExampleTests);
+  ExpectOnlyTheCarelessTestToFail(kGhostheap, kExampleTests);
 }
 
 TEST(Example, PassesWithoutThatTest) {
-  EXPECT_TRUE(Succeeds({GH_BUILD_DIR "/bin/ghostheap", "verify", "--", kExampleTests,
-                        "--gtest_filter=-*Careless*"}));
+  EXPECT_TRUE(Succeeds({kGhostheap, "verify", "--", kExampleTests, "--gtest_filter=-*Careless*"}));
 }
 
 TEST(Example, DoesNotPassUnchecked) {

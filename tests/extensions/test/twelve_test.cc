@@ -27,7 +27,9 @@ struct Extension {
 
 void PrintTo(const Extension& extension, std::ostream* out) { *out << extension.name; }
 
-std::string HarnessFor(const std::string& name) { return GH_BUILD_DIR "/tests/harness/" + name + "_transcript"; }
+std::string HarnessFor(const std::string& name) {
+  return GH_BUILD_DIR "/tests/harness/" + name + "_transcript";
+}
 
 std::string TranscriptOnCRuby(const std::string& name, const std::string& argument) {
   const ProcessResult cruby = RunProcess({HarnessFor(name), argument});
@@ -45,9 +47,9 @@ void ExpectSameOnTheHeap(const std::string& name, const std::string& argument) {
 std::set<std::string> ExpectSameUnderStress(const std::string& name, const std::string& argument) {
   const ScratchDirectory scratch;
   const std::string path = scratch.path() / "report.json";
-  const ProcessResult heap = RunProcess(
-      {kCommand, "verify", "--host", "heap", "--format", "json", "--output", path, "--", HarnessFor(name), argument},
-      {.environment = {"GHOSTHEAP_STRESS=17"}});
+  const ProcessResult heap = RunProcess({kCommand, "verify", "--host", "heap", "--format", "json",
+                                         "--output", path, "--", HarnessFor(name), argument},
+                                        {.environment = {"GHOSTHEAP_STRESS=17"}});
   EXPECT_TRUE(SameTranscript(TranscriptOnCRuby(name, argument), heap.out)) << heap.err;
   std::set<std::string> targets;
   const report::Report found = report::ReadJsonReport(path).value();
@@ -74,14 +76,16 @@ class DebianExtension : public ::testing::TestWithParam<Extension> {
 // A method counts if the transcript shows it, or the source names it for a quiet call.
 TEST_P(DebianExtension, HarnessCallsEveryMethodAndReachesErrors) {
   const std::string folder = GH_SOURCE_DIR "/tests/extensions/";
-  const ProcessResult methods = RunProcess({"ruby", "--disable-gems", folder + "defined_methods.rb", library_});
+  const ProcessResult methods =
+      RunProcess({"ruby", "--disable-gems", folder + "defined_methods.rb", library_});
   ASSERT_EQ(methods.status, 0) << methods.err;
   ASSERT_NE(methods.out, "");
   const std::string transcript = "\n" + TranscriptOnCRuby(GetParam().name, library_);
   const std::string source = ReadFile(folder + "harnesses/" + GetParam().name + ".c");
   for (absl::string_view name : absl::StrSplit(methods.out, '\n', absl::SkipEmpty())) {
     EXPECT_TRUE(absl::StrContains(transcript, absl::StrCat("\n", name, ": ")) ||
-                absl::StrContains(source, absl::StrCat("\"", name, "\""))) << name;
+                absl::StrContains(source, absl::StrCat("\"", name, "\"")))
+        << name;
   }
   EXPECT_THAT(transcript, ::testing::HasSubstr(": raised "));
 }
@@ -112,7 +116,8 @@ constexpr Extension kExtensions[] = {
     {"yajl", "ruby-yajl", "Yajl::Parser"},
 };
 
-INSTANTIATE_TEST_SUITE_P(Twelve, DebianExtension, ::testing::ValuesIn(kExtensions), ::testing::PrintToStringParamName());
+INSTANTIATE_TEST_SUITE_P(Twelve, DebianExtension, ::testing::ValuesIn(kExtensions),
+                         ::testing::PrintToStringParamName());
 
 TEST(BundledExtensions, PrintTheSameOnTheHeap) {
   ExpectSameOnTheHeap("bundled", GH_RUBY_EXTENSIONS);

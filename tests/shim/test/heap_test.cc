@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ghostheap/ghostheap.h"
+#include "tests/shim/test/on_the_heap.h"
 
 extern "C" void rb_gc_mark_no_pin(VALUE object);
 extern "C" VALUE rb_gc_new_location(VALUE object);
@@ -17,74 +18,6 @@ namespace ghostheap::shim {
 namespace {
 
 using ::testing::HasSubstr;
-
-VALUE Symbol(const char* name) { return ID2SYM(rb_intern(name)); }
-
-std::string Inspect(VALUE object) {
-  VALUE text = rb_inspect(object);
-  return StringValueCStr(text);
-}
-
-VALUE CallGc(const char* method) { return rb_funcall(rb_mGC, rb_intern(method), 0); }
-
-[[gnu::noinline]] void ClearDeadStack() {
-  volatile VALUE words[8192];
-  for (volatile VALUE& word : words) word = 0;
-}
-
-VALUE MoveEverything() {
-  VALUE options = rb_hash_new();
-  rb_hash_aset(options, Symbol("expand_heap"), Qtrue);
-  return rb_funcallv_kw(rb_mGC, rb_intern("verify_compaction_references"), 1, &options,
-                        RB_PASS_KEYWORDS);
-}
-
-// Runs `body` in a frame of its own.
-template <typename Body>
-void Protect(Body body) {
-  const auto call = [](VALUE data) { return (*reinterpret_cast<Body*>(data))(), Qnil; };
-  rb_protect(call, reinterpret_cast<VALUE>(&body), nullptr);
-}
-
-// The exception that `body` raises, inspected.
-template <typename Body>
-std::string ErrorOf(Body body) {
-  Protect(body);
-  const VALUE error = rb_errinfo();
-  rb_set_errinfo(Qnil);
-  return Inspect(error);
-}
-
-// Objects are made in `Keep` and held only by `kept_`, so that nothing pins them.
-class OnTheHeap : public ::testing::Test {
- protected:
-  void SetUp() override {
-    ruby_init();
-    kept_ = rb_ary_new();
-    rb_gc_register_address(&kept_);
-  }
-
-  void TearDown() override {
-    rb_gc_unregister_address(&kept_);
-    gh_config_set("heap_limit", 0);
-  }
-
-  template <typename Make>
-  void Keep(Make make) {
-    Protect([&] { rb_ary_push(kept_, make()); });
-    ClearDeadStack();
-  }
-
-  // The test's own copy of an address must not look like a reference.
-  std::string AddressOf(long index) {
-    std::string address;
-    Protect([&] { address = std::to_string(rb_ary_entry(kept_, index)); });
-    ClearDeadStack();
-    return address;
-  }
-
-  VALUE kept_ = Qnil;
-};
 
 TEST_F(OnTheHeap, EveryKindOfBuiltInObjectMoves) {
   Keep([] { return rb_ary_new_from_args(5, Qnil, Qnil, Qnil, Qnil, rb_str_new_cstr("in slot")); });

@@ -16,7 +16,11 @@ using ::testing::Not;
 
 constexpr char kCommand[] = GH_BUILD_DIR "/bin/ghostheap";
 
-std::string Probe(const std::string& variant) { return GH_BUILD_DIR "/tests/tools/doctor/" + variant + "/probe.so"; }
+constexpr char kHarness[] = GH_BUILD_DIR "/tests/harness/rinku_transcript";
+
+std::string Probe(const std::string& variant) {
+  return GH_BUILD_DIR "/tests/tools/doctor/" + variant + "/probe.so";
+}
 
 ProcessResult Doctor(std::vector<std::string> arguments) {
   arguments.insert(arguments.begin(), {kCommand, "doctor"});
@@ -33,18 +37,22 @@ void ExpectRefusal(const std::string& path, const std::string& reason) {
 TEST(Doctor, AcceptsACompleteExtensionAndSeesItsDebugInformation) {
   const ProcessResult result = Doctor({Probe("described")});
   EXPECT_EQ(result.status, 0);
-  EXPECT_THAT(result.out, AllOf(HasSubstr("imports are supported"), HasSubstr("Debug information: yes")));
+  EXPECT_THAT(result.out,
+              AllOf(HasSubstr("imports are supported"), HasSubstr("Debug information: yes")));
   EXPECT_THAT(Doctor({Probe("stripped")}).out, HasSubstr("Debug information: no"));
 }
 
 TEST(Doctor, ListsOnlyTheMissingSymbols) {
   const ProcessResult result = Doctor({Probe("incomplete"), Probe("described")});
   EXPECT_EQ(result.status, 1);
-  EXPECT_THAT(result.out, AllOf(HasSubstr("    rb_eval_string\n    rb_load\n"), Not(HasSubstr("rb_define_module")),
+  EXPECT_THAT(result.out, AllOf(HasSubstr("    rb_eval_string\n    rb_load\n"),
+                                Not(HasSubstr("rb_define_module")),
                                 HasSubstr("1 of 2 extensions have every import")));
 }
 
-TEST(Doctor, RefusesAnExtensionForAnotherRuby) { ExpectRefusal(Probe("later"), "built for Ruby 3.3"); }
+TEST(Doctor, RefusesAnExtensionForAnotherRuby) {
+  ExpectRefusal(Probe("later"), "built for Ruby 3.3");
+}
 
 TEST(Doctor, RefusesWhatIsNoExtension) {
   const ScratchDirectory scratch;
@@ -66,9 +74,10 @@ TEST(Doctor, RefusesWhatIsNoExtension) {
 
 TEST(Doctor, AgreesWithRequire) {
   const auto load = [](const std::string& variant) {
-    return RunProcess({kCommand, "run", "--", GH_BUILD_DIR "/tests/harness/rinku_transcript", Probe(variant)}).out;
+    return RunProcess({kCommand, "run", "--", kHarness, Probe(variant)}).out;
   };
-  EXPECT_THAT(load("incomplete"), AllOf(HasSubstr("LoadError"), HasSubstr("rb_eval_string"), HasSubstr("rb_load")));
+  EXPECT_THAT(load("incomplete"),
+              AllOf(HasSubstr("LoadError"), HasSubstr("rb_eval_string"), HasSubstr("rb_load")));
   EXPECT_THAT(load("later"), AllOf(HasSubstr("LoadError"), HasSubstr("built for Ruby 3.3")));
 }
 

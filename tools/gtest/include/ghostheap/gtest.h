@@ -7,6 +7,16 @@
 #include <gtest/gtest.h>
 #include <ruby.h>
 
+// GoogleTest includes <regex.h>, whose type names ruby/encoding.h would define again. Included here
+// under other names, it can be included again later.
+#define regex_t ruby_regex_t
+#define re_pattern_buffer ruby_re_pattern_buffer
+#define re_registers ruby_re_registers
+#include <ruby/encoding.h>
+#undef regex_t
+#undef re_pattern_buffer
+#undef re_registers
+
 #include <algorithm>
 #include <mutex>
 #include <stdexcept>
