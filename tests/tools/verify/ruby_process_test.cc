@@ -69,6 +69,16 @@ TEST(RubyProcess, EachGhostIsListedOnceWithACountAndTheRunGoesOn) {
   EXPECT_EQ(run.process.out, "kept\n");
 }
 
+TEST(RubyProcess, AGhostIsKeptAliveUnderGcStress) {
+  const VerifyRun run = VerifyRuby(R"(load_ghosts
+    Ghosts.global
+    GC.stress = true
+    Ghosts.global
+    GC.stress = false
+    puts Ghosts.read_global(nil))");
+  EXPECT_EQ(run.process.out, "kept\n");
+}
+
 TEST(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     $stdout.sync = true

@@ -176,6 +176,12 @@ void Detector::NotifyApiCall(const ApiCall& call) {
   }
 }
 
+void Detector::NotifyMarkRoots(CollectionKind kind) {
+  if (!is_attached_ || is_stopped_) return;
+  const DetectorScope scope;
+  for (const auto& observer : observers_) observer->OnMarkRoots(kind);
+}
+
 void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
   if (size != 0 && !wrapper.is_embedded)
     AllocationTracker::Adopt({wrapper.data, size}, size, caller);

@@ -71,6 +71,9 @@ class Detector {
     for (const auto& observer : observers_) (*observer.*event)(arguments...);
   }
   void NotifyApiCall(const ApiCall& call);
+  // Unlike other events this is sent inside the detector too, whose own work can start or finish a
+  // collection.
+  void NotifyMarkRoots(CollectionKind kind);
 
  private:
   void AssignStartupRoles(const std::vector<Module*>& modules, const AllocatorSwitch& allocators);

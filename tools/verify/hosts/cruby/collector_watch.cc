@@ -20,8 +20,8 @@ void MarkRoots(void* /*data*/) {
     for (const Word survivor : watch.survivors) rb_gc_mark_movable(survivor);
   } else if (rb_during_gc() != 0) {
     const bool compacts = watch.compactions_running > 0 || watch.compacts_automatically;
-    watch.detector->Notify(&Observer::OnMarkRoots,
-                           compacts ? CollectionKind::kCompacting : CollectionKind::kPlain);
+    watch.detector->NotifyMarkRoots(compacts ? CollectionKind::kCompacting
+                                             : CollectionKind::kPlain);
   }
 }
 
@@ -113,8 +113,7 @@ void WatchCollector(Detector& detector) {
 void MarkForCompaction(std::span<const Word> survivors, absl::FunctionRef<void()> after_mark) {
   watch.survivors = survivors;
   watch.after_mark = &after_mark;
-  // With this, no collection but the one below can start.
-  rb_gc_disable();
+
   rb_add_event_hook([](rb_event_flag_t, VALUE, VALUE, ID, VALUE) { (*watch.after_mark)(); },
                     RUBY_INTERNAL_EVENT_GC_END_MARK, Qnil);
   // An exception must not carry the snapshot back into the program.

@@ -108,6 +108,7 @@ class CRubyHost final : public Host {
   void PinIfObject(Word word) const override { rb_gc_mark_maybe(word); }
 
   void Rehearse(Rehearsal& rehearsal) override {
+    rb_gc_disable();  // No collection may come before the one that is asked for.
     NoteRoots();
     MarkForCompaction(rehearsal.Survivors(), [&] {
       for (const Wrapper& wrapper : rehearsal.AfterMark()) {

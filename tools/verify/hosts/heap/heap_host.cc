@@ -187,7 +187,7 @@ class HeapHost final : public Host {
     if (rehearsal_ != nullptr) {
       for (const Word survivor : rehearsal_->Survivors()) gh_gc_mark_no_pin(survivor);
     } else {
-      detector_->Notify(&Observer::OnMarkRoots, kind_);
+      detector_->NotifyMarkRoots(kind_);
     }
   }
 
