@@ -11,4 +11,7 @@ foreach(name bystander haunted harness)
 endforeach()
 
 gh_add_test(cli_test FOLDERS . LIBRARIES gh_report gh_test_support
-            DEPENDS ghostheap_cli ghostheap_verify ghostheap_ruby_preload cli_bystander cli_haunted cli_harness)
+            DEPENDS ghostheap_cli ghostheap_verify cli_bystander cli_haunted cli_harness)
+if(TARGET ghostheap_ruby_preload)
+  add_dependencies(cli_test ghostheap_ruby_preload)
+endif()

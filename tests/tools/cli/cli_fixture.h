@@ -9,6 +9,7 @@
 
 #include "tests/support/process.h"
 #include "tests/support/scratch_directory.h"
+#include "tools/cli/install_tree.h"
 #include "tools/report/formats/formats.h"
 
 namespace ghostheap::cli {
@@ -34,7 +35,7 @@ class Cli : public ::testing::Test {
   ProcessResult Sh(const std::string& line) const {
     return testing::RunProcess(
         {"bash", "-c", "PATH=\"$BUILD/bin:$PATH\"; " + line},
-        {.environment = {"BUILD=" GH_BUILD_DIR, "RUBYLIB=" GH_BUILD_DIR "/tests/tools/cli",
+        {.environment = {"BUILD=" + build_, "RUBYLIB=" + build_ + "/tests/tools/cli",
                          "RUBY=ruby --disable-gems", "TMPDIR=" + Path("tmp"), "TERM=xterm",
                          "NO_COLOR=", "LC_ALL=C.UTF-8"},
          .directory = scratch_.path()});
@@ -52,6 +53,12 @@ class Cli : public ::testing::Test {
     EXPECT_THAT(result.err, HasSubstr(message)) << line;
   }
 
+  // The shim is built only against the Ruby version whose layouts it has.
+  bool HasShim() const {
+    return std::filesystem::exists(build_ + "/lib/ghostheap/" + kShimLibrary);
+  }
+
+  const std::string build_ = GH_BUILD_DIR;
   const testing::ScratchDirectory scratch_;
 };
 

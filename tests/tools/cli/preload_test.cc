@@ -29,6 +29,7 @@ TEST_F(Preloading, LeavesExceptionsAndFaultHandlersAloneInRuby) {
 }
 
 TEST_F(Preloading, LeavesExceptionsAndFaultHandlersAloneInAHarness) {
+  if (!HasShim()) GTEST_SKIP() << "this build has no shim";
   const std::string harness = R"("$RUBYLIB/harness" "$RUBYLIB/bystander.so")";
   EXPECT_THAT(ExpectSameUnder("ghostheap run", harness), HasSubstr("1 fault, handler kept"));
   for (const char* check : kChecks) ExpectSameUnder(check, harness);

@@ -26,6 +26,7 @@ TEST_F(Usage, AMistakeIsNamedBeforeTheCommandRuns) {
 }
 
 TEST_F(Usage, TheCommandKeepsItsWordsStreamsAndStatus) {
+  if (!HasShim()) GTEST_SKIP() << "this build has no shim";
   const ProcessResult result = Sh(
       "echo in | ghostheap run sh -c 'cat; printf \"<%s>\" \"$@\"; exit 7' 0 --help '' '[a,b]' --");
   EXPECT_EQ(result.out, "in\n<--help><><[a,b]><-->");
@@ -34,6 +35,7 @@ TEST_F(Usage, TheCommandKeepsItsWordsStreamsAndStatus) {
 }
 
 TEST_F(Usage, ACommandThatCannotStartExitsAsUnderEnv) {
+  if (!HasShim()) GTEST_SKIP() << "this build has no shim";
   for (const std::string subcommand : {"run", "verify"}) {
     EXPECT_EQ(Sh("ghostheap " + subcommand + " -- no-such-command").status, 127);
     EXPECT_EQ(Sh("ghostheap " + subcommand + " -- ./haunt.rb").status, 126);
@@ -44,7 +46,8 @@ TEST_F(Usage, TheManPageAndTheDocsHaveEveryOption) {
   const std::string manual = Sh("ghostheap manual | sed 's/\\\\-/-/g'").out;
   const std::string docs = testing::ReadFile(GH_SOURCE_DIR "/docs/cli.md");
   const std::string help = Sh("for s in verify run report; do ghostheap $s --help; done").out;
-  std::istringstream words(Sh("grep -o -e '--[a-z][a-z-]*' <<'END' | grep -v help\n" + help + "END").out);
+  std::istringstream words(
+      Sh("grep -o -e '--[a-z][a-z-]*' <<'END' | grep -v help\n" + help + "END").out);
   int options = 0;
   for (std::string option; words >> option; ++options) {
     EXPECT_THAT(manual, HasSubstr(option));
@@ -56,7 +59,8 @@ TEST_F(Usage, TheManPageAndTheDocsHaveEveryOption) {
 TEST_F(Usage, BashCompletesSubcommandsOptionsAndValues) {
   const auto complete = [&](const std::string& words) {
     return Sh("source <(ghostheap completion bash); COMP_WORDS=(ghostheap " + words +
-              "); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _ghostheap; echo ${COMPREPLY[*]}").out;
+              "); COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _ghostheap; echo ${COMPREPLY[*]}")
+        .out;
   };
   EXPECT_EQ(complete("ver"), "verify\n");
   EXPECT_EQ(complete("verify --stress --su"), "--suppressions\n");

@@ -34,8 +34,9 @@ TEST_F(Verify, AGhostInSeveralProcessesIsOneFinding) {
 
 TEST_F(Verify, GeneratedSuppressionsSilenceTheNextRunInAnyEncoding) {
   EXPECT_EQ(Sh("ghostheap verify --gen-suppressions s -- $RUBY haunt.rb").status, 66);
-  const ProcessResult result = Sh(
-      "sed 's/$/\\r/' s | iconv -t UTF-16 >s16; ghostheap verify --suppressions s16 $RUBY haunt.rb");
+  const ProcessResult result =
+      Sh("sed 's/$/\\r/' s | iconv -t UTF-16 >s16; ghostheap verify --suppressions s16 $RUBY "
+         "haunt.rb");
   EXPECT_EQ(result.status, 0);
   EXPECT_THAT(result.err, HasSubstr("no findings; 1 suppressed"));
 }
@@ -86,9 +87,9 @@ TEST_F(Verify, AKilledCommandKeepsTheFindingsSoFar) {
 }
 
 TEST_F(Verify, AnInterruptReachesTheCommandAndKeepsTheFindings) {
-  const ProcessResult result = Sh(
-      "env --default-signal=INT ghostheap verify -- $RUBY -r./haunt"
-      " -e 'trap(:INT) { puts :told; exit }; Process.kill(:INT, Process.ppid); sleep'");
+  const ProcessResult result =
+      Sh("env --default-signal=INT ghostheap verify -- $RUBY -r./haunt"
+         " -e 'trap(:INT) { puts :told; exit }; Process.kill(:INT, Process.ppid); sleep'");
   EXPECT_EQ(result.status, 66);
   EXPECT_EQ(result.out, "told\n");
   EXPECT_THAT(result.err, HasSubstr("interrupted by SIGINT"));
@@ -101,6 +102,7 @@ TEST_F(Verify, TemporaryFilesArePrivate) {
 }
 
 TEST_F(Verify, AMovedTreeWorksUnderAnyName) {
+  if (!HasShim()) GTEST_SKIP() << "this build has no shim";
   const ProcessResult result = Sh(
       "t='a b:$ORIGIN'; mkdir -p \"$t/bin\"; cp -a \"$BUILD/lib\" \"$t\";"
       "cp \"$BUILD/bin/ghostheap\" \"$t/bin\"; ln -s \"$t/bin/ghostheap\" link;"

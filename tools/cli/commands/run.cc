@@ -21,6 +21,12 @@ absl::Status CheckRunnable(const std::string& name, const Program& program) {
                                       " is a Ruby interpreter, and ghostheap's heap runs only " +
                                       "C and C++ harnesses; use 'ghostheap verify' for Ruby code");
   }
+  if (program.kind != Program::Kind::kOnGhostheap &&
+      !std::filesystem::exists(PrivateLibraryFolder() / kShimLibrary)) {
+    return absl::FailedPreconditionError(
+        "there is no shim in " + PrivateLibraryFolder().string() +
+        "; 'run' needs the Debian package, or a build from source against Ruby 3.1");
+  }
   if (program.unsupported.empty()) return absl::OkStatus();
   return absl::InvalidArgumentError(
       name + " needs what the shim lacks: " + absl::StrJoin(program.unsupported, ", "));
@@ -39,6 +45,7 @@ class RunCommand : public Subcommand {
   absl::StatusOr<int> Run() override {
     if (absl::Status status = delivery_.Prepare(); !status.ok()) return status;
     const Program program = InspectProgram(command_[0]);
+    if (absl::Status status = CheckRunnable(command_[0], program); !status.ok()) return status;
     Supervisor supervisor;
     Preload preload;
     Environment environment;
@@ -49,7 +56,6 @@ class RunCommand : public Subcommand {
       environment.emplace_back("LD_PRELOAD", *libraries);
       log::Info("running " + command_[0] + " with LD_PRELOAD=" + *libraries);
     }
-    if (absl::Status status = CheckRunnable(command_[0], program); !status.ok()) return status;
 
     const Outcome outcome = supervisor.Run(command_, environment, [] {});
     if (!outcome.failure.empty()) {

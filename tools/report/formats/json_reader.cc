@@ -97,12 +97,12 @@ class ReportReader {
   }
 
   void CheckSchema(const Json& root) {
-    if (root.Find("schema") == nullptr || root.Find("schema")->type == Type::kNull) {
-      Complain(root, "not a ghostheap JSON report: it has no \"schema\"");
-    } else if (const uint64_t schema = Count(root, "schema"); schema != kSchemaVersion) {
-      Complain(*root.Find("schema"),
-               absl::StrCat("schema ", schema, " is not supported; this ghostheap reads schema ",
-                            kSchemaVersion));
+    const Json& schema = Field(root, "schema", Type::kCount);
+    if (&schema == &absent_) Complain(root, "not a ghostheap JSON report: it has no \"schema\"");
+    if (schema.count != kSchemaVersion) {
+      Complain(schema,
+               absl::StrCat("schema ", schema.count,
+                            " is not supported; this ghostheap reads schema ", kSchemaVersion));
     }
   }
 

@@ -47,10 +47,10 @@ class TreeBuilder : public Library::json_sax_t {
   bool number_unsigned(number_unsigned_t value) override { return Put(value); }
   bool number_integer(number_integer_t) override { return Put(OtherNumber()); }
   bool number_float(number_float_t value, const string_t&) override {
-// Some tools write every number with a point.
-const bool is_count = value >= 0 && value <= 0x1p53 && value == std::floor(value);
-return Put(is_count ? Json(static_cast<uint64_t>(value)) : OtherNumber());
-}
+    // Some tools write every number with a point.
+    const bool is_count = value >= 0 && value <= 0x1p53 && value == std::floor(value);
+    return Put(is_count ? Json(static_cast<uint64_t>(value)) : OtherNumber());
+  }
   bool string(string_t& value) override { return Put(std::move(value)); }
   bool binary(binary_t&) override { return false; }
   bool start_object(size_t) override { return Open(Json::Object()); }

@@ -76,7 +76,8 @@ bool EchoesTag(const std::string& alias, const std::string& tag) {
     }
     return text;
   };
-  return absl::StrContains(letters(alias), letters(tag)) || letters(tag).starts_with(letters(alias));
+  return absl::StrContains(letters(alias), letters(tag)) ||
+         letters(tag).starts_with(letters(alias));
 }
 
 }  // namespace

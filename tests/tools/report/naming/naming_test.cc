@@ -15,6 +15,7 @@ namespace fs = std::filesystem;
 using ::testing::HasSubstr;
 using testing::RunProcess;
 
+const std::string kCommand = GH_BUILD_DIR "/bin/ghostheap";
 const std::string kFixtures = GH_SOURCE_DIR "/tests/tools/report/fixtures";
 const std::string kBuilt = GH_BUILD_DIR "/tests/tools/report";
 
@@ -65,7 +66,7 @@ const Names kNames = {
 
 Report Verify(const std::string& folder, const std::vector<std::string>& options = {},
               const std::vector<std::string>& script = {kFixtures + "/plant.rb"}) {
-  std::vector<std::string> command = {GH_BUILD_DIR "/bin/ghostheap", "verify", "--format=json"};
+  std::vector<std::string> command = {kCommand, "verify", "--format=json"};
   command.insert(command.end(), options.begin(), options.end());
   command.insert(command.end(), {"ruby", "--disable-gems", "-I", folder});
   command.insert(command.end(), script.begin(), script.end());
@@ -128,8 +129,8 @@ TEST(Naming, ABaselineSurvivesARebuild) {
   const testing::ScratchDirectory scratch;
   const std::string baseline = scratch.Write("baseline.json", WriteJson(Verify(kBuilt + "/O0")));
   const testing::ProcessResult result =
-      RunProcess({GH_BUILD_DIR "/bin/ghostheap", "verify", "--baseline", baseline, "ruby",
-                  "--disable-gems", "-I", kBuilt + "/O2", kFixtures + "/plant.rb"});
+      RunProcess({kCommand, "verify", "--baseline", baseline, "ruby", "--disable-gems", "-I",
+                  kBuilt + "/O2", kFixtures + "/plant.rb"});
   EXPECT_EQ(result.status, 0) << result.err;
   EXPECT_THAT(result.err, HasSubstr("no new findings"));
 }

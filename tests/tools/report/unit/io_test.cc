@@ -34,8 +34,7 @@ std::string Utf16(const std::u16string& text, bool big_endian) {
 TEST(TextDecoder, GivesTheSameTextForEveryEncodingAndChunkSize) {
   const std::u16string wide = u"a\u00E9\r\n\U0001F47B\rz\n";
   const std::string spellings[] = {"a\u00E9\n\U0001F47B\nz\n",
-                                   "\xEF\xBB\xBF"
-                                   "a\u00E9\r\n\U0001F47B\r\nz\r\n",
+                                   "\uFEFFa\u00E9\r\n\U0001F47B\r\nz\r\n",
                                    Utf16(u"\uFEFF" + wide, false),
                                    Utf16(u"\uFEFF" + wide, true),
                                    Utf16(wide, false),
