@@ -6,10 +6,8 @@
 namespace ghostheap {
 
 // Stacks have red zones, and a thread in a blocking region goes on writing to its buffers.
-[[gnu::no_sanitize("address", "thread")]] void ScanConservatively(const gh_value* begin,
-                                                                  const gh_value* end,
-                                                                  AddressRange heap,
-                                                                  ReferenceVisitor& visitor) {
+__attribute__((no_sanitize("address", "thread"))) void ScanConservatively(
+    const gh_value* begin, const gh_value* end, AddressRange heap, ReferenceVisitor& visitor) {
   for (const gh_value* slot = begin; slot < end; ++slot) {
     const gh_value word = *slot;
     if (heap.Contains(word)) visitor.Visit(word, slot, Strength::kAmbiguous);

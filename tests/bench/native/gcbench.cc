@@ -162,7 +162,7 @@ class TreeWorkload {
 
 void RunGcBench() {
   constexpr const char* kFigures[] = {"CPU time (s)", "longest pause (ms)", "peak memory (MB)"};
-  for (const size_t megabytes : {32, 64, 128}) {
+  for (const size_t megabytes : {32U, 64U, 128U}) {
     const size_t limit = megabytes << 20;
     const auto medians = InterleavedMedians({[&] { return TreeWorkload<OnGhostheap>::Run(limit); },
                                              [&] { return TreeWorkload<OnBoehm>::Run(limit); }},

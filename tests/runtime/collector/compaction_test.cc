@@ -130,9 +130,10 @@ TEST_F(CompactionTest, NothingMovesUnlessAsked) {
 TEST_F(CompactionTest, VerifyingOptionsMoveEveryObjectOfAFullHeap) {
   BuildList(roots_[0], 2 * kPairsPerPage);
   uint64_t moved = 0;
-  for (const uint32_t options :
+  for (const int options :
        {0, +GH_VERIFY_EXPAND_HEAP, GH_VERIFY_DOUBLE_HEAP | GH_VERIFY_TOWARD_EMPTY}) {
-    EXPECT_EQ(gh_gc_verify_compaction_references(options, nullptr, nullptr), GH_OK);
+    EXPECT_EQ(gh_gc_verify_compaction_references(static_cast<uint32_t>(options), nullptr, nullptr),
+              GH_OK);
     moved += options == 0 ? 0 : 2 * kPairsPerPage;
     EXPECT_EQ(Stat("total_moved_objects"), moved);
   }

@@ -12,7 +12,7 @@ class GenerationsTest : public HeapTest {
 
 TEST_F(GenerationsTest, ObjectsAgeFromZeroToThree) {
   roots_[0] = NewPair(1);
-  for (const uint32_t age : {0, 1, 2, 3, 3}) {
+  for (const uint32_t age : {0U, 1U, 2U, 3U, 3U}) {
     EXPECT_EQ(Inspect(roots_[0]).age, age);
     EXPECT_EQ(Stat("old_objects"), age / 3);
     MinorCollection();

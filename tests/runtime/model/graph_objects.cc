@@ -190,7 +190,7 @@ gh_value NewObject(Kind kind, uint64_t serial, size_t length) {
   const gh_layout_id layout = kind == Kind::kResizable ? layouts.resizable
                               : kind == Kind::kRecord  ? layouts.record
                                                        : layouts.unprotected_record;
-  const size_t bytes = GH_MIN_SLOT_SIZE << length % 3;
+  const size_t bytes = size_t{GH_MIN_SLOT_SIZE} << length % 3;
   const gh_value object = gh_alloc(layout, static_cast<uint32_t>(kind), bytes);
   As<Record>(object).serial = serial;
   if (kind == Kind::kResizable) {

@@ -181,7 +181,8 @@ void Driver::Annotate() {
   const gh_value object = PickObject();
   if (object == GH_NULL) return;
   ShadowGraph::Node& node = shadow_[SerialOf(object)];
-  if (node.kind == Kind::kResizable) return SetWantedSize(object, GH_MIN_SLOT_SIZE << Below(4));
+  if (node.kind == Kind::kResizable)
+    return SetWantedSize(object, size_t{GH_MIN_SLOT_SIZE} << Below(4));
   if (node.kind == Kind::kVector) {
     std::ranges::reverse(SlotsOf(object));
     std::ranges::reverse(node.children);
@@ -200,7 +201,7 @@ void Driver::Annotate() {
 
 // Leaves holes for compaction to fill, with the tallies beyond them.
 void Driver::Litter() {
-  const size_t bytes = OneIn(2) ? GH_MAX_SLOT_SIZE : GH_MIN_SLOT_SIZE << Below(4);
+  const size_t bytes = OneIn(2) ? GH_MAX_SLOT_SIZE : size_t{GH_MIN_SLOT_SIZE} << Below(4);
   for (size_t count = Below(150); count > 0; --count) NewJunk(bytes);
   const size_t index = Below(kTallies);
   gh_value& tally = movable_[kMovableRoots + index];

@@ -20,7 +20,7 @@ struct Injection {
 } injection;
 
 // Sanitizers make these calls before they can run instrumented code.
-#define GH_UNINSTRUMENTED [[gnu::no_sanitize("address", "thread", "undefined")]]
+#define GH_UNINSTRUMENTED __attribute__((no_sanitize("address", "thread", "undefined")))
 
 GH_UNINSTRUMENTED bool ShouldFail(const char* call) {
   if (injection.failures == 0 || std::strcmp(call, injection.call) != 0) return false;

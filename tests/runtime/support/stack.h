@@ -7,7 +7,7 @@
 namespace ghostheap::testing {
 
 // Overwrites what returned calls have left below the caller's frame.
-[[gnu::noinline, gnu::no_sanitize("address")]] inline void ClearDeadStack() {
+__attribute__((noinline, no_sanitize("address"))) inline void ClearDeadStack() {
   char area[64 << 10];
   explicit_bzero(area, sizeof area);
 }
