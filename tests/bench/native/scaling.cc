@@ -13,6 +13,9 @@
 namespace ghostheap::bench {
 namespace {
 
+// A run of this size takes most of a minute, and is its own average.
+constexpr size_t kMillionsMeasuredOnce = 50;
+
 struct Branch {
   gh_header header;
   gh_value left;
@@ -87,8 +90,8 @@ Figures MarkAndCompact(size_t count, bool scattered) {
   Require(gh_init(nullptr) == GH_OK, gh_last_error());
   gh_gc_disable();
   const gh_value root = Placement(count, scattered).Link(0, count);
-  // Ages the tree, and brings the bitmaps and the mark stack into memory.
-  for (int i = 0; i < 3; ++i) gh_gc();
+  // Sweeps, and brings the bitmaps and the mark stack into memory.
+  gh_gc();
 
   const double marking = NanosecondsPerObject(count, gh_gc);
   const double compacting = NanosecondsPerObject(count, gh_gc_compact);
@@ -103,12 +106,12 @@ Figures MarkAndCompact(size_t count, bool scattered) {
 
 void RunScaling(const std::vector<size_t>& millions) {
   for (const bool scattered : {false, true}) {
-    std::vector<Trial> trials;
-    trials.reserve(millions.size());
+    std::vector<Figures> medians;
+    medians.reserve(millions.size());
     for (size_t size : millions) {
-      trials.emplace_back([=] { return MarkAndCompact(size * 1'000'000, scattered); });
+      const Trial trial = [=] { return MarkAndCompact(size * 1'000'000, scattered); };
+      medians.push_back(InterleavedMedians({trial}, size < kMillionsMeasuredOnce ? 5 : 1).front());
     }
-    const std::vector<Figures> medians = InterleavedMedians(trials, 3);
     std::printf("%-9s tree, CPU ns per object %8s %7s %14s %7s\n",
                 scattered ? "Scattered" : "Ordered", "gh_gc", "ratio", "gh_gc_compact", "ratio");
     for (size_t i = 0; i < millions.size(); ++i) {
