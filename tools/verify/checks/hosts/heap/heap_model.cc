@@ -25,7 +25,8 @@ std::optional<Buffer> ShimStringBuffer(VALUE string) {
   const auto bytes = Load<ShimBytes>(heap.aux.shared);
   const Range range = {bytes.begin, bytes.begin + bytes.capacity + 1};
   if (!range.Contains(ToWord(heap.ptr))) return std::nullopt;
-  return Buffer{string, heap.aux.shared, range, range.end - 1 - ToWord(heap.ptr + heap.len)};
+  return Buffer{string, heap.aux.shared, range,
+                range.end - 1 - ToWord(heap.ptr + RSTRING_LEN(string))};
 }
 
 uint64_t StatOf(const char* key) {
