@@ -18,7 +18,8 @@ std::vector<session::Place> OtherWaysTo(const session::Place& place,
 
   std::set<std::tuple<session::RootKind, uint64_t, uint64_t>> roots;
   for (const session::Finding& record : records) {
-    const auto& [root, steps, omitted] = record.place;
+    const session::Root& root = record.place.root;
+    const std::vector<session::Step>& steps = record.place.steps;
     if (ways.size() < kMaxWays && !steps.empty() && steps.back().size == block.size &&
         steps.back().allocation == block.allocation &&
         roots.emplace(root.kind, root.address.offset, root.type.dmark.offset).second) {
