@@ -46,3 +46,7 @@ yajl_number_text:
   buggy: yajl-ruby-1.4.3
   force: { use: stress }
   finding: { kind: missing-guard, library: yajl.so, mentions: yajl_encode_part }
+nio4r_monitor_unset:
+  buggy: nio4r-2.5.3
+  force: { use: stress }
+  finding: { kind: unsafe-callback, library: nio4r_ext.so, name: NIO_Monitor.self }

@@ -34,6 +34,7 @@ bigdecimal_obj:
 nio4r_monitor:
   buggy: nio4r-2.5.2
   fixed: nio4r-2.5.3
+  proven: [nio4r_monitor_unset]
   force: { use: compact }
   finding: { kind: unmarked-reference, library: nio4r_ext.so, name: NIO_Monitor.self }
 liquid_c_body_self:
@@ -107,7 +108,7 @@ pg_coder:
   buggy: pg-1.2.2
   fixed: pg-1.2.3
   force: { use: compact }
-  finding: { kind: unmarked-reference, library: pg_ext.so, name: pg_coder.coder_obj }
+  finding: { kind: unmarked-reference, library: pg_ext.so, name: (t_)?pg_coder.coder_obj }
 oj_class_cache:
   extended: true
   buggy: oj-3.13.11

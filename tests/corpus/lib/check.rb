@@ -56,19 +56,20 @@ module Corpus
     end
 
     def check_fixed(run, pattern)
-      found = run.errors.grep(pattern.of_any_kind)
+      found = without(proven, run.errors.grep(pattern.of_any_kind))
       fail_with("the fixed version is still reported", found) if found.any?
       "not reported; #{run.errors.size} other errors"
     end
 
     def check_clean(options)
       errors = verify(options, @example["library"]).errors
-      unproven = proven.reduce(errors) { |rest, pattern| rest.grep_v(pattern) }
+      unproven = without(proven.map(&:of_any_kind), errors)
       fail_with("#{label(options)} gave #{unproven.size} unproven errors", unproven) if unproven.any?
       "#{label(options)}: #{errors.size} errors, none unproven"
     end
 
-    def proven = Array(@example["proven"]).map { Pattern.new(Case.find(_1)["finding"]).of_any_kind }
+    def proven = Array(@example["proven"]).map { Pattern.new(Case.find(_1)["finding"]) }
+    def without(patterns, findings) = patterns.reduce(findings) { |rest, pattern| rest.grep_v(pattern) }
     def label(options) = ["verify", *options].join(" ")
 
     def fail_with(message, findings)
