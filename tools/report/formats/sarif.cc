@@ -26,10 +26,11 @@ Json SarifMessage(const std::string& text) {
 
 std::string PercentEncode(const std::string& path) {
   std::string uri;
-  for (unsigned char byte : path) {
-    const bool plain = absl::ascii_isalnum(byte) ||
-                       std::string_view("/-._~").find(static_cast<char>(byte)) != std::string::npos;
-    uri += plain ? std::string(1, static_cast<char>(byte)) : absl::StrFormat("%%%02X", byte);
+  for (char c : path) {
+    const auto byte = static_cast<unsigned char>(c);
+    const bool plain =
+        absl::ascii_isalnum(byte) || std::string_view("/-._~").find(c) != std::string::npos;
+    uri += plain ? std::string(1, c) : absl::StrFormat("%%%02X", byte);
   }
   return uri;
 }

@@ -148,7 +148,7 @@ Json Json::Array(std::vector<Json> items) {
 Json Json::Object(std::vector<std::pair<std::string, Json>> members) {
   Json object;
   object.type = Type::kObject;
-  for (auto& [key, value] : members) object.Add(std::move(key), std::move(value));
+  for (auto& member : members) object.Add(std::move(member.first), std::move(member.second));
   return object;
 }
 

@@ -9,7 +9,7 @@ uint64_t Fnv1a(const std::vector<std::string>& parts) {
   constexpr uint64_t kPrime = 0x100000001b3;
   uint64_t hash = 0xcbf29ce484222325;
   for (const std::string& part : parts) {
-    for (unsigned char byte : part) hash = (hash ^ byte) * kPrime;
+    for (char byte : part) hash = (hash ^ static_cast<unsigned char>(byte)) * kPrime;
     hash *= kPrime;  // a zero byte between the parts
   }
   return hash;

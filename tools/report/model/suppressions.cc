@@ -60,7 +60,8 @@ absl::StatusOr<std::string> TakePattern(absl::string_view& rest) {
   const size_t start = quote == '\0' ? 0 : 1;
   size_t end = start;
   while (end < rest.size() &&
-         (quote == '\0' ? !absl::ascii_isspace(rest[end]) : rest[end] != quote)) {
+         (quote == '\0' ? !absl::ascii_isspace(static_cast<unsigned char>(rest[end]))
+                        : rest[end] != quote)) {
     end += rest[end] == '\\' ? 2 : 1;
   }
   if (quote != '\0' && end >= rest.size())

@@ -87,7 +87,7 @@ class Adviser {
 
  private:
   std::string Word() const {
-    const std::string name = "`" + place_.name + "`";
+    std::string name = "`" + place_.name + "`";
     if (place_.name.empty()) {
       if (place_.relation == Relation::kKey) return "A key of an st_table";
       if (place_.relation == Relation::kValue) return "A value of an st_table";

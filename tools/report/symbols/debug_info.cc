@@ -4,6 +4,7 @@
 #include <span>
 #include <utility>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "tools/report/symbols/types.h"
 
@@ -71,8 +72,8 @@ void DescendTo(uint64_t address, const Die& scope, std::vector<Activation>& chai
 bool EchoesTag(const std::string& alias, const std::string& tag) {
   const auto letters = [](const std::string& name) {
     std::string text;
-    for (unsigned char c : name.substr(0, name.size() - (name.ends_with("_s") ? 2 : 0))) {
-      if (c != '_') text += static_cast<char>(std::tolower(c));
+    for (char c : name.substr(0, name.size() - (name.ends_with("_s") ? 2 : 0))) {
+      if (c != '_') text += absl::ascii_tolower(static_cast<unsigned char>(c));
     }
     return text;
   };
