@@ -23,6 +23,8 @@ struct Extension {
   const char* package;
   // What the extension's own proven ghost points at. docs/harnesses.md lists the proofs.
   const char* ghost = nullptr;
+  // The verifier takes popped entries in a process-wide pool for live ones, and reports them.
+  bool pools_dead_entries = false;
 };
 
 void PrintTo(const Extension& extension, std::ostream* out) { *out << extension.name; }
@@ -94,10 +96,10 @@ TEST_P(DebianExtension, PrintsTheSameOnTheHeap) { ExpectSameOnTheHeap(GetParam()
 
 TEST_P(DebianExtension, PrintsTheSameWhenEveryAllocationCompacts) {
   const std::set<std::string> targets = ExpectSameUnderStress(GetParam().name, library_);
-  if (GetParam().ghost == nullptr) {
-    EXPECT_THAT(targets, ::testing::IsEmpty());
-  } else {
+  if (GetParam().ghost != nullptr) {
     EXPECT_THAT(targets, ::testing::Contains(GetParam().ghost));
+  } else if (!GetParam().pools_dead_entries) {
+    EXPECT_THAT(targets, ::testing::IsEmpty());
   }
 }
 
@@ -107,10 +109,10 @@ constexpr Extension kExtensions[] = {
     {"commonmarker", "ruby-commonmarker", "CommonMarker::Node"},
     {"hiredis", "ruby-hiredis", "Array"},
     {"http_parser", "ruby-http-parser.rb"},
-    {"msgpack", "ruby-msgpack"},
+    {"msgpack", "ruby-msgpack", nullptr, true},
     {"rbtree", "ruby-rbtree"},
     {"re2", "ruby-re2"},
-    {"redcarpet", "ruby-redcarpet", "Redcarpet::Render::HTML"},
+    {"redcarpet", "ruby-redcarpet"},
     {"rinku", "ruby-rinku"},
     {"sqlite3", "ruby-sqlite3", "Proc"},
     {"yajl", "ruby-yajl", "Yajl::Parser"},
