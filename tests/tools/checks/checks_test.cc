@@ -56,7 +56,7 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "kept_in_struct", "error missing-guard Reader.cursor Open open String"},
     {"guards", "kept_in_global", "error missing-guard global_name SetName name= String"},
     {"guards", "kept_unused", "warning missing-guard Reader.cursor Open open String"},
-    {"guards", "kept_struct", "error missing-guard - Attach attach Counter"},
+    {"guards", "kept_struct", "error missing-guard Reader.counter Attach attach Counter"},
     {"guards", "moved", ""},
     {"guards", "held_elsewhere", ""},
     {"guards", "borrowed_struct", ""},
@@ -174,7 +174,7 @@ TEST(Stress, FindsBytesThatWouldMoveAndPrintsTheReplayCommand) {
   ASSERT_THAT(run.report.findings, SizeIs(1));
   const report::Finding& finding = run.report.findings[0];
   EXPECT_EQ(finding.kind, "missing-guard");
-  EXPECT_THAT(FunctionsOf(finding, "moved at"), HasSubstr(" moved "));
+  EXPECT_THAT(FunctionsOf(finding, "moved at"), HasSubstr(" CopyElement "));
   EXPECT_THAT(finding.replay, HasSubstr("--stress --seed 7"));
   EXPECT_EQ(run.process.out, "true\n");
 

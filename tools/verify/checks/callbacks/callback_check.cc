@@ -75,7 +75,7 @@ void CallbackCheck::Poison(Range block, Caller caller) {
   const Module* extension = context_.detector().modules().FindExtension(caller.pc);
   if (extension == nullptr || !extension->is_checked) return;
   block.end = std::min(block.end, block.begin + kPageSize);
-  block.EachWord([](Word address, Word /*value*/) { Store(address, kPoison); });
+  block.EachWord([](Word address, Word /*value*/) { Store(address, PoisonFor(address)); });
 }
 
 }  // namespace ghostheap::verify

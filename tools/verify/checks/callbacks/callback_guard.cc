@@ -33,7 +33,7 @@ std::string DescribeCrash(const Fault& fault) {
   if (fault.signal == SIGABRT) return "aborted";
   if (fault.signal != SIGSEGV) return absl::StrCat("crashed with SIG", sigabbrev_np(fault.signal));
   const auto holds_poison = [](greg_t value) {
-    return static_cast<Word>(value) - kPoison + kPageSize < 2 * kPageSize;
+    return static_cast<Word>(value) - kPoison + kPageSize < 3 * kPageSize;
   };
   if (std::ranges::any_of(fault.context.uc_mcontext.gregs, holds_poison)) {
     return "crashed on a pointer that was never initialised";
@@ -103,10 +103,10 @@ class CallbackGuard::Call final : public ApiFilter {
     const Word value = call.argument(0);
     if (call.function.effects.purpose != Purpose::kMarksObject || IsImmediate(value)) return 0;
     const bool can_ask = occasion_ != Occasion::kCollection;
-    if (value != kPoison && (!can_ask || guard_.context_.IsLive(value))) return 0;
+    if (!IsPoison(value) && (!can_ask || guard_.context_.IsLive(value))) return 0;
     const DetectorScope scope;
-    const char* what = value == kPoison ? "a field that was never initialised"
-                                        : "a word that is not a live object";
+    const char* what =
+        IsPoison(value) ? "a field that was never initialised" : "a word that is not a live object";
     Report("garbage", absl::StrCat("passed ", what, " to ", call.function.name), true, value,
            CaptureFrames());
     return ToWord(&ReturnFalse);
@@ -155,7 +155,6 @@ class CallbackGuard::Call final : public ApiFilter {
     context.Report(std::move(finding));
   }
 
-  // Several fields may be poisoned. The first is as much at fault as any.
   void NameField(Word value, session::Finding& finding) const {
     Wrapper wrapper = callback_.sample;
     wrapper.data = data_;

@@ -7,8 +7,11 @@
 
 namespace ghostheap::verify {
 
-// Fills memory that the program has yet to initialise. It is no immediate and no valid address.
-inline constexpr Word kPoison = 0xa5a5a5a5a5a5a5a0;
+// Fills memory that the program has yet to initialise. It is no immediate and no valid address, and
+// differs from word to word so that a marked one shows its field.
+inline constexpr Word kPoison = 0xa5a5a5a5a5a5a000;
+inline Word PoisonFor(Word address) { return kPoison + address % kPageSize; }
+inline bool IsPoison(Word value) { return value - kPoison < kPageSize; }
 
 enum class CallbackKind { kMark, kCompact, kImmediateFree, kDeferredFree };
 

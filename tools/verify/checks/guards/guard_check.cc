@@ -102,7 +102,8 @@ void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
     if (!suspect.buffer) {
       if (!suspect.survives) NoteLost(point, suspect);
     } else if (!suspect.survives || (context_.is_stressing() && suspect.buffer->is_embedded &&
-                                     survival_.WouldMove(SiteOf(point), suspect.buffer->owner))) {
+                                     survival_.WouldMove(SiteOf(point), suspect.buffer->owner,
+                                                         point.call().caller().sp))) {
       SetTrap(point, suspect);
     }
   }
@@ -242,17 +243,20 @@ session::Finding GuardCheck::NewFinding(const CollectionPoint& point,
   finding.library = context_.LibraryOf(frames);
   finding.place.root.kind = session::RootKind::kStack;
   finding.target = target;
-  finding.is_error = point.is_certain();
+  // Ruby code can ask for a compaction. An allocation starts one only under auto_compact.
+  const bool needs_auto_compact = suspect.survives && point.effect() != Effect::kRunsRuby;
+  finding.is_error = point.is_certain() && !needs_auto_compact;
   finding.ruby_stack = context_.host().RubyStack();
   finding.other_stacks = {
       {suspect.survives ? "moved at" : "freed at",
        reporter.Describe(caller != nullptr ? frames : Frames{active_method.function + 1})}};
-  finding.detail =
-      absl::StrCat(point.call().function.name,
-                   point.is_certain() ? " can start a collection"
-                                      : " can start a collection if it needs more room",
-                   suspect.survives ? ", and nothing pins the target then."
-                                    : ", and nothing holds the target then.");
+  finding.detail = absl::StrCat(
+      point.call().function.name,
+      point.is_certain() ? " can start a collection"
+                         : " can start a collection if it needs more room",
+      suspect.survives ? ", and nothing pins the target then."
+                       : ", and nothing holds the target then.",
+      needs_auto_compact ? " That collection moves objects only if GC.auto_compact is on." : "");
   return finding;
 }
 

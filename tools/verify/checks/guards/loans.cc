@@ -163,8 +163,8 @@ bool Loans::Review(Loan& loan, const std::optional<Wrapper>& borrower, const Met
     return CallIn(loan, borrower, false);
   }
   const bool may_move = std::exchange(survivor, 0) == loan.buffer.owner && loan.buffer.is_embedded;
-  return may_move && context_.is_stressing() && survival_.WouldMove(loan.site, loan.buffer.owner) &&
-         CallIn(loan, borrower, true);
+  return may_move && context_.is_stressing() &&
+         survival_.WouldMove(loan.site, loan.buffer.owner, call.sp) && CallIn(loan, borrower, true);
 }
 
 // All pointers into the buffer must be turned together, the one to its end too, or their

@@ -9,6 +9,8 @@
 namespace ghostheap::verify {
 namespace {
 
+constexpr size_t kSavedRegisterBytes = 5 * kWordSize;
+
 // Asks the host where one object would go.
 class MoveQuestion final : public Rehearsal {
  public:
@@ -25,6 +27,20 @@ class MoveQuestion final : public Rehearsal {
   const Host& host_;
   const Word& object_;  // a copy on the stack would pin it
 };
+
+// In a snapshot. The detector's frames lie below `sp`, and their copies of the object would pin it.
+[[gnu::noinline]] void RehearseWithoutOwnCopies(Host& host, const Word& object, Word sp) {
+  // The prologue has pushed what these held, and the frame pointer, to where it is cleared below.
+  asm volatile(".irp name, ebx, r12d, r13d, r14d, r15d\n xorl %%\\name, %%\\name\n.endr" ::
+                   : "rbx", "r12", "r13", "r14", "r15", "memory");
+  MoveQuestion question(host, object);
+  const Range own_frames = {ToWord(__builtin_frame_address(0)) - kSavedRegisterBytes, sp};
+  own_frames.EachWord([&](Word address, Word value) {
+    if (value == object) Store<Word>(address, 0);
+  });
+  ClearDeadStack();
+  host.Rehearse(question);
+}
 
 }  // namespace
 
@@ -62,7 +78,7 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   return is_in_doubt;
 }
 
-bool Survival::WouldMove(uint64_t site, const Word& object) {
+bool Survival::WouldMove(uint64_t site, const Word& object, Word sp) {
   if (!budget_.IsWithin(75) || !rehearsed_sites_.insert(site).second ||
       context_.model().IsCollectionDisabled()) {
     return false;
@@ -70,11 +86,8 @@ bool Survival::WouldMove(uint64_t site, const Word& object) {
   Host& host = context_.host();
   host.SurveyHeap();
   budget_.SpendOnSnapshot(host.SlotCount());
-  ClearDeadStack();
-  const SnapshotResult result = RunInSnapshot(context_.blocks(), [&] {
-    MoveQuestion question(host, object);
-    host.Rehearse(question);
-  });
+  const SnapshotResult result =
+      RunInSnapshot(context_.blocks(), [&] { RehearseWithoutOwnCopies(host, object, sp); });
   return !result.output.empty();
 }
 

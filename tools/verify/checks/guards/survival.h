@@ -29,8 +29,9 @@ class Survival {
   // Returns true if `survivor` has seen all survivors and is still in doubt.
   bool LeavesDoubt(const Question& question, Survivor survivor);
 
-  // Whether a compaction would move the object. False if the site has been asked before.
-  bool WouldMove(uint64_t site, const Word& object);
+  // Whether a compaction would move the object, if the program's frames start at `sp`. False if
+  // the site has been asked before.
+  bool WouldMove(uint64_t site, const Word& object, Word sp);
 
   // Keeps an object alive and in place until the method at `sp` returns.
   void Retain(Word object, Word sp) { retained_.push_back({object, sp}); }
