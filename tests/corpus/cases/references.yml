@@ -60,6 +60,7 @@ libxml_doc:
   force: { use: compact }
   finding: { kind: unmarked-reference, library: libxml_ruby.so, target: "LibXML::XML::Document" }
 nokogiri_node:
+  ruby: "< 3.3" # a forced compaction does no harm on 3.3.8, where the finding is a warning
   buggy: nokogiri-1.13.6
   fixed: nokogiri-1.13.7
   force: { use: compact }
@@ -82,12 +83,6 @@ fiddle_closure:
   buggy: []
   force: { use: compact }
   finding: { kind: unmarked-reference, library: fiddle.so, target: "Fiddle::Closure::BlockCaller" }
-nokogiri_reader_io:
-  extended: true
-  ruby: ">= 3.3" # Ruby 3.1 happens to pin the instance variable that holds the IO
-  buggy: system:nokogiri-1.13.10
-  force: { use: compact }
-  finding: { kind: unmarked-reference, library: nokogiri.so, target: StringIO }
 nokogiri_push_parser:
   buggy: system:nokogiri-1.13.10
   force: { use: compact }

@@ -65,10 +65,13 @@ module Corpus
 
     def build
       FileUtils.rm_rf(home)
-      command = [RbConfig.ruby, "-S", "gem", "install", name, "--version", version, "--platform", "ruby",
-                 "--install-dir", home, "--ignore-dependencies", "--no-document", "--", *recipe["options"]]
       environment = PinnedGem.environment(needs).merge(recipe.fetch("environment", {}))
-      FileUtils.touch(marker) if system(environment, *command, in: File::NULL, %i[out err] => log, chdir: CACHE)
+      FileUtils.touch(marker) if system(environment, *gem_install, in: File::NULL, %i[out err] => log, chdir: CACHE)
+    end
+
+    def gem_install
+      [RbConfig.ruby, "-S", "gem", "install", name, "--version", version, "--platform", "ruby",
+       "--install-dir", home, "--ignore-dependencies", "--no-document", "--", *recipe["options"]]
     end
   end
 end
