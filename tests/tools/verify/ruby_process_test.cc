@@ -92,6 +92,23 @@ TEST(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
   EXPECT_EQ(run.process.out, "0\n[]\ngoodbye\n");
 }
 
+TEST(RubyProcess, TypesAllocatedByTailCallsAreKeptApart) {
+  const VerifyRun run = VerifyRuby(R"(load_ghosts
+    $kept = [Ghosts::MarkedLabel, Ghosts::Label].map { |type| Array.new(3) { type.new.fill } })");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unmarked-reference label.text"));
+}
+
+TEST(RubyProcess, TestsCanWrapTheCollectorsMethods) {
+  const VerifyRun run = VerifyRuby(R"(load_ghosts
+    class << GC
+      alias_method :plain_start, :start
+      def start(**options) = (puts "wrapped"; plain_start(**options))
+    end
+    p GC.start(full_mark: false))");
+  EXPECT_EQ(run.process.out, "wrapped\nnil\n");
+  EXPECT_EQ(run.process.status, 0);
+}
+
 TEST(RubyProcess, ASecondRactorEndsTheCheckWithANote) {
   const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.global; p Ractor.new(2) { _1 * 3 }.take");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));

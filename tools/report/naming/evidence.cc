@@ -181,7 +181,8 @@ void AddAllocationHints(Symbolizer& symbolizer, const session::NativeStack& allo
 
 void AddSizeHints(DebugInfo& info, uint64_t size, bool foreign, std::vector<Hint>& hints) {
   for (const Die& record : info.Records()) {
-    if (SizeOf(record) == size) hints.push_back({Source::kSize, &info, record, 0, foreign});
+    if (SizeOf(record) != size || IsRuntimeHeader(record.Declaration().file)) continue;
+    hints.push_back({Source::kSize, &info, record, 0, foreign});
   }
 }
 

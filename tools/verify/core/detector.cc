@@ -183,9 +183,12 @@ void Detector::NotifyMarkRoots(CollectionKind kind) {
 }
 
 void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
-  if (size != 0 && !wrapper.is_embedded)
-    AllocationTracker::Adopt({wrapper.data, size}, size, caller);
   const Module* extension = modules_.FindExtension(caller.pc);
+  // A tail call leaves no frame of the extension. Its method stands in, or all types that are made
+  // that way would share one site.
+  Caller site = caller;
+  if (extension == nullptr && active_method.function != 0) site.pc = active_method.function + 1;
+  if (size != 0 && !wrapper.is_embedded) AllocationTracker::Adopt({wrapper.data, size}, size, site);
   if (extension == nullptr) extension = ExtensionOf(wrapper);
   if (extension == nullptr || !extension->is_checked) return;
   {

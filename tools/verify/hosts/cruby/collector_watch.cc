@@ -1,5 +1,6 @@
 #include "tools/verify/hosts/cruby/collector_watch.h"
 
+#include "absl/strings/str_cat.h"
 #include "tools/verify/hosts/cruby/internals.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -25,38 +26,44 @@ void MarkRoots(void* /*data*/) {
   }
 }
 
-struct SuperCall {
+// The name under which a wrapped method stays callable.
+ID OriginalOf(ID name) { return (rb_intern)(absl::StrCat("ghostheap_", rb_id2name(name)).c_str()); }
+
+struct WrappedCall {
+  VALUE self;
   int count;
   const VALUE* arguments;
 };
 
-VALUE CallSuper(VALUE call) {
-  const auto& [count, arguments] = *reinterpret_cast<const SuperCall*>(call);
-  return rb_call_super_kw(count, arguments, RB_PASS_CALLED_KEYWORDS);
+VALUE CallOriginal(const WrappedCall& call) {
+  const ID original = OriginalOf(rb_frame_this_func());
+  return rb_funcallv_kw(call.self, original, call.count, call.arguments, RB_PASS_CALLED_KEYWORDS);
 }
 
-VALUE Collect(int count, VALUE* arguments, VALUE /*self*/) {
+VALUE Collect(int count, VALUE* arguments, VALUE self) {
   watch.detector->Notify(&Observer::OnCollectionRequested, CollectionKind::kPlain);
-  return rb_call_super_kw(count, arguments, RB_PASS_CALLED_KEYWORDS);
+  return CallOriginal({self, count, arguments});
 }
 
-VALUE Compact(int count, VALUE* arguments, VALUE /*self*/) {
+VALUE Compact(int count, VALUE* arguments, VALUE self) {
   watch.detector->Notify(&Observer::OnCollectionRequested, CollectionKind::kCompacting);
-  const SuperCall call{count, arguments};
+  const WrappedCall call{self, count, arguments};
   ++watch.compactions_running;
+  const auto run = +[](VALUE data) { return CallOriginal(*reinterpret_cast<WrappedCall*>(data)); };
   const auto finish = +[](VALUE) -> VALUE {
     --watch.compactions_running;
     return Qnil;
   };
-  return rb_ensure(CallSuper, ToWord(&call), finish, Qnil);
+  return rb_ensure(run, ToWord(&call), finish, Qnil);
 }
 
-VALUE SetAutoCompact(VALUE /*self*/, VALUE enabled) {
-  if (RTEST(enabled)) {
+VALUE SetAutoCompact(int count, VALUE* arguments, VALUE self) {
+  rb_check_arity(count, 1, 1);
+  const bool enabled = RTEST(arguments[0]);
+  if (enabled)
     watch.detector->Notify(&Observer::OnCollectionRequested, CollectionKind::kCompacting);
-  }
-  watch.compacts_automatically = RTEST(enabled);
-  return rb_call_super(1, &enabled);
+  watch.compacts_automatically = enabled;
+  return CallOriginal({self, count, arguments});
 }
 
 // The detector's state is guarded by the one lock that all threads of a single Ractor share.
@@ -68,30 +75,29 @@ void StopForRactors() {
   watch.detector->Stop();
 }
 
-VALUE NewRactor(int count, VALUE* arguments, VALUE /*self*/) {
+VALUE NewRactor(int count, VALUE* arguments, VALUE self) {
   if (watch.detector->IsListening()) {
     watch.detector->Exit();
     StopForRactors();
   }
-  return rb_call_super_kw(count, arguments, RB_PASS_CALLED_KEYWORDS);
+  const ID original = OriginalOf(rb_frame_this_func());
+  return rb_funcall_passing_block_kw(self, original, count, arguments, RB_PASS_CALLED_KEYWORDS);
 }
 
-// Returns a new module whose methods come before the receiver's own.
-VALUE PrependTo(VALUE receiver) {
-  const VALUE module = rb_module_new();
-  rb_prepend_module(rb_singleton_class(receiver), module);
-  return module;
+// An alias, because under a prepended module a test's own stub or alias chain would call itself.
+void Wrap(VALUE receiver, const char* name, VALUE (*wrapper)(int, VALUE*, VALUE)) {
+  const ID id = (rb_intern)(name);
+  if (rb_respond_to(receiver, id) == 0) return;
+  rb_alias(rb_singleton_class(receiver), OriginalOf(id), id);
+  rb_define_singleton_method(receiver, name, wrapper, -1);
 }
 
 void WatchRequests() {
-  const VALUE gc = PrependTo(rb_mGC);
-  rb_define_method(gc, "start", Collect, -1);
-  rb_define_method(gc, "compact", Compact, -1);
-  rb_define_method(gc, "verify_compaction_references", Compact, -1);
-  rb_define_method(gc, "auto_compact=", SetAutoCompact, 1);
-  if (rb_respond_to(rb_mProcess, rb_intern("warmup")) != 0) {
-    rb_define_method(PrependTo(rb_mProcess), "warmup", Compact, -1);
-  }
+  Wrap(rb_mGC, "start", Collect);
+  Wrap(rb_mGC, "compact", Compact);
+  Wrap(rb_mGC, "verify_compaction_references", Compact);
+  Wrap(rb_mGC, "auto_compact=", SetAutoCompact);
+  Wrap(rb_mProcess, "warmup", Compact);
 }
 
 }  // namespace
@@ -106,7 +112,7 @@ void WatchCollector(Detector& detector) {
   rb_gc_register_mark_object(watch.compact_method);
   WatchRequests();
   const VALUE ractor = rb_path2class("Ractor");
-  rb_define_method(PrependTo(ractor), "new", NewRactor, -1);
+  Wrap(ractor, "new", NewRactor);
   if (rb_funcall(ractor, rb_intern("count"), 0) != RB_INT2FIX(1)) StopForRactors();
 }
 

@@ -1,6 +1,8 @@
 // The host for stock CRuby. In a snapshot CRuby only marks. The host then stands in for the rest
 // of the compaction, because CRuby's own moves only some objects and takes several times as long.
 
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
@@ -70,7 +72,10 @@ class CRubyHost final : public Host {
 
   bool IsInterpreterPart(const std::string& path) const override {
     const std::string_view folder = std::string_view(path).substr(0, path.rfind('/'));
-    return folder.ends_with("/enc") || folder.ends_with("/enc/trans") || IsInterpreterBooting();
+    if (IsInterpreterBooting()) return true;
+    if (!folder.ends_with("/enc") && !folder.ends_with("/enc/trans")) return false;
+    // Ruby's own encodings lie beside its rbconfig.rb. A gem may have a folder of that name too.
+    return access((path.substr(0, path.rfind("/enc/")) + "/rbconfig.rb").c_str(), F_OK) == 0;
   }
 
   void SurveyHeap() override { pages_.Survey(); }
