@@ -25,6 +25,18 @@ TEST_F(Usage, AMistakeIsNamedBeforeTheCommandRuns) {
   EXPECT_FALSE(std::filesystem::exists(Path("ran")));
 }
 
+TEST_F(Usage, NotesShowWhenTheReportGoesToAFile) {
+  const ProcessResult result =
+      Sh("ghostheap verify --only haunted --only typo -o out.txt -- $RUBY clean.rb");
+  EXPECT_THAT(result.err, HasSubstr("--only typo matched no extension"));
+}
+
+TEST_F(Usage, AReportIsNotConvertedOverItself) {
+  Sh("ghostheap verify -f json -o out.json -- $RUBY haunt.rb");
+  ExpectRefusal("ghostheap report out.json -o out.json", "would overwrite the report");
+  EXPECT_EQ(ReadReport("out.json").findings.size(), 1U);
+}
+
 TEST_F(Usage, TheCommandKeepsItsWordsStreamsAndStatus) {
   if (!HasShim()) GTEST_SKIP() << "this build has no shim";
   const ProcessResult result = Sh(

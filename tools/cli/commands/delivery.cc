@@ -81,7 +81,7 @@ absl::Status Delivery::Prepare() {
   if (!baseline_file_.empty()) {
     absl::StatusOr<report::Report> baseline = report::ReadJsonReport(baseline_file_);
     if (!baseline.ok()) return baseline.status();
-    if (IsSameFile(baseline_file_, output_) && Format() != "json") {
+    if (WouldDestroy(baseline_file_)) {
       return absl::InvalidArgumentError("--output would overwrite the baseline " + output_);
     }
     baseline_ = report::Merge({*std::move(baseline)});
@@ -96,6 +96,10 @@ absl::Status Delivery::Prepare() {
   }
   if (!output_.empty()) status.Update(io::CheckWritable(output_));
   return status;
+}
+
+bool Delivery::WouldDestroy(const std::string& json_report) const {
+  return IsSameFile(json_report, output_) && Format() != "json";
 }
 
 std::string Delivery::Format() const { return format_.empty() ? "text" : format_; }
@@ -140,9 +144,7 @@ int Delivery::Deliver(report::Report report, int clean_status) const {
     io::WriteAll(STDERR_FILENO, Render(report, "text", STDERR_FILENO));
   } else if (!output_.empty() || (streams_data() && stream_ != STDERR_FILENO)) {
     // Nobody may open the file, and an exit status alone explains nothing.
-    for (const std::string& note : report.notes) {
-      if (note.starts_with(report::kIncompleteNote)) log::Warning(note);
-    }
+    for (const std::string& note : report.notes) log::Warning(note);
     if (!report.failure.empty()) log::Error(report.failure);
   }
   if (!generated_file_.empty()) status.Update(Generate(report));

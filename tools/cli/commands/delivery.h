@@ -26,6 +26,9 @@ class Delivery {
   // Whether a program, not a person, will read the report from the stream.
   bool streams_data() const { return output_.empty() && Format() != "text"; }
 
+  // Whether the output would replace that file with a format that cannot be read back.
+  bool WouldDestroy(const std::string& json_report) const;
+
   // Reads the inputs and tries the outputs, so that a mistake shows before a long run.
   absl::Status Prepare();
 

@@ -30,6 +30,9 @@ class ReportCommand : public Subcommand {
     if (absl::Status status = delivery_.Prepare(); !status.ok()) return status;
     std::vector<report::Report> reports;
     for (const std::string& path : inputs_) {
+      if (delivery_.WouldDestroy(path)) {
+        return absl::InvalidArgumentError("--output would overwrite the report " + path);
+      }
       absl::StatusOr<report::Report> report = report::ReadJsonReport(path);
       if (!report.ok()) return report.status();
       if (report->failure.empty() && !CheckedAnything(*report)) {

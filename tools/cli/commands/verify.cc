@@ -165,6 +165,11 @@ class VerifyCommand : public Subcommand {
       if (outcome.status != 0)
         absl::StrAppend(&report.failure, " (its status was ", outcome.status, ")");
     }
+    for (const session::Problem& problem : records.problems) {
+      if (problem.is_refusal && report.failure.empty()) {
+        report.failure = "a process was not checked: " + problem.message;
+      }
+    }
     // The processes record their findings there, so a full folder may have swallowed some.
     const absl::Status room =
         io::WriteFileAtomically(session_.folder + "/room", std::string(kRoomBytes, ' '));
@@ -178,7 +183,7 @@ class VerifyCommand : public Subcommand {
       const std::string cause = outcome.interrupted != 0
                                     ? "interrupted by " + SignalName(outcome.interrupted)
                                     : "killed by " + SignalName(outcome.killed_by);
-      AddNote(report, absl::StrCat(report::kIncompleteNote, "the command was ", cause,
+      AddNote(report, absl::StrCat("the check is incomplete: the command was ", cause,
                                    "; the findings so far are kept"));
     }
     if (host_ == "auto" && !program.unsupported.empty()) {

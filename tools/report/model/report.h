@@ -106,9 +106,6 @@ bool Fails(const Finding& finding);
 // The name, or else the place or the function.
 const std::string& Subject(const Finding& finding);
 
-// Starts a note which says that the run was cut short.
-inline constexpr char kIncompleteNote[] = "the check is incomplete: ";
-
 // Adds a note unless it is there already.
 void AddNote(Report& report, const std::string& note);
 
