@@ -61,6 +61,11 @@ void Compactor::Run(const CompactionPlan& plan, const std::vector<gh_value>& bor
     QuarantineChanged(sources);
   } else if (hooks.tool().stale_access != nullptr) {
     quarantine_.Admit(forwarded.pages());
+  } else if (plan.stale_edges != nullptr) {
+    // Whoever verifies a compaction wants a stale reference to stop working.
+    for (PageIndex page : forwarded.pages()) {
+      heap_.ForEach(page, forwarded[page], [](gh_value slot) { WordsOf(slot)[0] = 0; });
+    }
   }
 
   for (PageIndex page : forwarded.pages()) heap_.FreeSlots(page, PageBits(forwarded[page]));

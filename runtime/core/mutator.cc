@@ -143,7 +143,9 @@ void* Mutator::AllocateNative(const char* call, size_t bytes, absl::FunctionRef<
 }
 
 void Mutator::ReportOutOfMemory(size_t bytes) const {
-  Fail(GH_OUT_OF_MEMORY, "out of memory");
+  const bool is_at_limit = runtime_.heap.in_use().size() >= runtime_.pacer.PageLimit();
+  Fail(GH_OUT_OF_MEMORY,
+       is_at_limit ? "out of memory: the heap has reached heap_limit" : "out of memory");
   const gh_host& host = runtime_.host;
   if (host.out_of_memory != nullptr) host.out_of_memory(bytes, host.context);
 }

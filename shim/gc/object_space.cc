@@ -36,7 +36,7 @@ VALUE ObjectFromId(VALUE, VALUE number) {
 
 void RunFinalizer(uint64_t heap_id, VALUE callable, void*) {
   const int state = Protect([&] { rb_funcall(callable, rb_intern("call"), 1, RubyIdOf(heap_id)); });
-  if (state == kJumpRaise && RTEST(ruby_verbose)) ReportException(rb_errinfo());
+  if (state == kJumpRaise && !NIL_P(ruby_verbose)) ReportException(rb_errinfo());
   rb_set_errinfo(Qnil);
 }
 
