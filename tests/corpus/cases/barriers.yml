@@ -31,7 +31,6 @@ msgpack_recursive_unpack:
 libxml_reader_string:
   buggy: system:libxml-ruby-3.2.4
   force: { use: collect }
-  missed: it is only a warning, because no use of the pointer is seen
   finding: { kind: missing-guard, library: libxml_ruby.so, target: String }
 json_state_dup:
   buggy: json-2.19.1
