@@ -75,6 +75,8 @@ const std::vector<Scenario> kScenarios = {
     {"callbacks", "free_reads_object", "error unsafe-callback Node.value FreeAndMeasure - String"},
     {"callbacks", "free_reads_parent", "error unsafe-callback Node.next FreeChild - Node"},
     {"callbacks", "collector_disabled", ""},
+    {"callbacks", "disabled_across_call", ""},
+    {"callbacks", "disabled_across_call_untyped", ""},
 };
 
 class FaultyTwin : public ::testing::TestWithParam<std::tuple<std::string, size_t>> {};

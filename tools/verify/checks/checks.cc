@@ -21,6 +21,7 @@ class Checks final : public BlockListener {
         methods_(detector.options().seed, context_.is_stressing() ? 256 : 32),
         points_(detector.options().seed, context_.is_stressing() ? 16 : 4) {
     AllocationTracker::SetListener(this);
+    detector.SetWalker(std::bind_front(&WrappedTypes::Walk, &types_));
   }
 
   void OnBlockAllocated(const Block& block, Caller /*caller*/) override {

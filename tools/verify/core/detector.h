@@ -50,6 +50,14 @@ class Detector {
   // The size of a struct that lives inside its object's slot.
   size_t EmbeddedSizeOf(const Wrapper& wrapper) const;
 
+  // As Host::EachReference, at a moment when a struct need not be in order. The walker, if one is
+  // set, does the work and survives a dmark that crashes.
+  using Walker = std::function<void(Word object, absl::FunctionRef<void(Word)> visit)>;
+  void SetWalker(Walker walker) { walker_ = std::move(walker); }
+  void EachReference(Word object, absl::FunctionRef<void(Word)> visit) const {
+    walker_ ? walker_(object, visit) : host_->EachReference(object, visit);
+  }
+
   // Takes in the modules that were loaded since the last call.
   void RefreshModules();
 
@@ -88,6 +96,7 @@ class Detector {
   DeclaredRoots roots_;
   std::vector<std::unique_ptr<Observer>> observers_;
   std::vector<ApiTraits> watched_calls_;  // of each observer
+  Walker walker_;
   ApiHooks* hooks_ = nullptr;
   absl::flat_hash_map<Word, size_t> struct_size_of_type_;
   pid_t process_id_ = 0;

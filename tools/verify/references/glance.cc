@@ -21,9 +21,9 @@ class MarkSurvey final : public ApiFilter {
  public:
   void Want(Word object) { pins_.emplace(object, std::nullopt); }
 
-  void Run(const Host& host, Word wrapper) {
+  void Run(const Detector& detector, Word wrapper) {
     ApiFilter* const outer = std::exchange(api_filter, this);
-    host.EachReference(wrapper, [&](Word child) { Note(child, false); });
+    detector.EachReference(wrapper, [&](Word child) { Note(child, false); });
     api_filter = outer;
   }
 
@@ -84,7 +84,7 @@ Sight Glance::Assess() {
   for (const Sighting& sighting : sightings_) marks.Want(sighting.object);
   for (const Word wrapper : wrappers_) {
     if (sightings_.empty()) break;
-    marks.Run(detector_.host(), wrapper);
+    marks.Run(detector_, wrapper);
     std::erase_if(sightings_, [&](const Sighting& seen) { return marks.IsPinned(seen.object); });
   }
   if (sightings_.empty()) return Sight::kExplained;

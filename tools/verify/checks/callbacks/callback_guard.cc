@@ -50,20 +50,19 @@ class CallbackGuard::Call final : public ApiFilter {
   Call(CallbackGuard& guard, const Callback& callback, Word data, Occasion occasion)
       : guard_(guard), callback_(callback), data_(data), occasion_(occasion) {}
 
-  static Call* Current() { return static_cast<Call*>(api_filter); }
+  static Call* Current() { return current_; }
 
   // Returns false if the callback was abandoned.
   bool Invoke() {
-    ApiFilter* const outer = api_filter;
     const bool was_inside_detector = is_inside_detector;
     if (sigsetjmp(exit_, 0) != 0) {
-      api_filter = outer;
+      Leave();
       is_inside_detector = was_inside_detector;
       return false;
     }
-    api_filter = this;
+    api_filter = current_ = this;
     reinterpret_cast<void (*)(Word)>(callback_.function)(data_);
-    api_filter = outer;
+    Leave();
     return true;
   }
 
@@ -72,11 +71,12 @@ class CallbackGuard::Call final : public ApiFilter {
   Word Divert(const ApiCall& call) override {
     if (callback_.kind == CallbackKind::kDeferredFree) {
       // It may call anything, so it may raise or switch fibers and never come back here.
-      if (call.Has(kMayAllocate)) api_filter = nullptr;
+      if (call.Has(kMayAllocate)) Leave();
       return 0;
     }
-    if (call.Has(kMarks)) return CheckMarking(call);
-    return call.Has(kMayAllocate) ? CheckAllocation(call) : 0;
+    if (!call.Has(kMarks)) return call.Has(kMayAllocate) ? CheckAllocation(call) : 0;
+    const Word diversion = CheckMarking(call);
+    return diversion != 0 || outer_ == nullptr ? diversion : outer_->Divert(call);
   }
 
   // Makes the interrupted thread leave the callback.
@@ -95,6 +95,11 @@ class CallbackGuard::Call final : public ApiFilter {
 
  private:
   [[noreturn]] static void Abandon() { siglongjmp(Current()->exit_, 1); }
+
+  void Leave() {
+    api_filter = outer_;
+    current_ = nullptr;
+  }
 
   Word CheckMarking(const ApiCall& call) {
     if (callback_.kind == CallbackKind::kCompact && occasion_ != Occasion::kCollection) {
@@ -124,7 +129,7 @@ class CallbackGuard::Call final : public ApiFilter {
     if (!is_error) return 0;
     if (effect == Effect::kRaises) Abandon();
     if (!is_harmless_now) return ToWord(&ReturnFalse);
-    api_filter = nullptr;
+    Leave();
     return 0;
   }
 
@@ -163,6 +168,10 @@ class CallbackGuard::Call final : public ApiFilter {
     if (field != 0) finding.place.steps = walk.StepsTo(field);
   }
 
+  // Other checks set filters too, so api_filter does not tell whether a callback is running.
+  static inline GH_THREAD_LOCAL Call* current_ = nullptr;
+
+  ApiFilter* const outer_ = api_filter;  // whoever asked for the marks still sees them
   CallbackGuard& guard_;
   const Callback& callback_;
   Word data_;
@@ -178,7 +187,7 @@ bool CallbackGuard::Run(const Callback& callback, Word data, Occasion occasion) 
   return false;
 }
 
-bool CallbackGuard::IsRunning() { return api_filter != nullptr; }
+bool CallbackGuard::IsRunning() { return Call::Current() != nullptr; }
 
 // Stands in for the rest of a dmark that was abandoned.
 void CallbackGuard::KeepFieldsAlive(Word data) const {

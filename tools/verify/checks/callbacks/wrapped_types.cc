@@ -135,6 +135,14 @@ bool WrappedTypes::EachReference(const Wrapper& wrapper, Occasion occasion,
   return !request.has_failed;
 }
 
+void WrappedTypes::Walk(Word object, absl::FunctionRef<void(Word)> visit) {
+  const std::optional<Wrapper> wrapper = context_.host().WrapperOf(object);
+  Type* type = wrapper ? Find(*wrapper) : nullptr;
+  if (type == nullptr) return context_.host().EachReference(object, visit);
+  Request request;
+  Ask(*wrapper, *type, request, visit);
+}
+
 void WrappedTypes::EachOtherReference(const Wrapper& wrapper, absl::FunctionRef<void(Word)> visit) {
   Type* type = Find(wrapper);
   if (type == nullptr) return;

@@ -10,7 +10,7 @@ namespace ghostheap::verify {
 // Puts the guard in front of the callbacks of each wrapped type, and calls them for the checks.
 //
 // A type's descriptor is changed in place. Untyped data keeps its callbacks in each object, where
-// extensions compare them to tell types apart; its dmark is guarded only during the checks' own
+// extensions compare them to tell types apart; its dmark is guarded only during the detector's own
 // calls, and for good once it has proved unsafe.
 class WrappedTypes {
  public:
@@ -24,6 +24,9 @@ class WrappedTypes {
   // Visits what the object refers to. Returns false if its dmark is faulty, or its type unknown.
   bool EachReference(const Wrapper& wrapper, Occasion occasion,
                      absl::FunctionRef<void(Word)> visit);
+
+  // Visits what any object refers to, and reports nothing.
+  void Walk(Word object, absl::FunctionRef<void(Word)> visit);
 
   // Visits the references that are not its struct's: the class and the instance variables.
   void EachOtherReference(const Wrapper& wrapper, absl::FunctionRef<void(Word)> visit);

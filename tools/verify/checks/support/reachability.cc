@@ -36,7 +36,7 @@ bool Trace::Run(Visit visit, size_t max_cost, bool enters_classes) {
     if (!context_.IsLive(object)) continue;
     if (!visit(object)) return true;
     if (cost_ > max_cost || (!enters_classes && IsClassType(host.BuiltinTypeOf(object)))) continue;
-    host.EachReference(object, [&](Word child) {
+    context_.detector().EachReference(object, [&](Word child) {
       if (cost_ <= max_cost) Add(child);
     });
   }
