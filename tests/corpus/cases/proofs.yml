@@ -50,3 +50,13 @@ nio4r_monitor_unset:
   buggy: nio4r-2.5.3
   force: { use: stress }
   finding: { kind: unsafe-callback, library: nio4r_ext.so, name: NIO_Monitor.self }
+oj_reader_to_s:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: stress }
+  finding: { kind: missing-guard, library: oj.so, mentions: oj_pi_sparse }
+oj_doc_empty:
+  extended: true
+  buggy: oj-3.13.12
+  force: { use: collect }
+  finding: { kind: unsafe-callback, library: oj.so, mentions: mark_doc }
