@@ -16,6 +16,16 @@ sqlite3_collation:
   buggy: sqlite3-1.7.1
   force: { use: compact }
   finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: collation }
+sqlite3_aggregator:
+  extended: true
+  buggy: sqlite3-1.7.1
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: rb_sqlite3_define_aggregator2 }
+sqlite3_aggregate_context:
+  extended: true
+  buggy: sqlite3-1.7.1
+  force: { next_factor: compact }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: sqlite3_aggregate_context }
 oj_uri_module:
   extended: true
   buggy: oj-3.13.12

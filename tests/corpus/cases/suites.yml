@@ -34,7 +34,7 @@ suite_sqlite3:
   clean: sqlite3-1.7.1
   library: sqlite3_native.so
   tests: test/test_*.rb
-  proven: [sqlite3_collation]
+  proven: [sqlite3_aggregate_context, sqlite3_aggregator, sqlite3_collation]
 suite_yajl:
   clean: yajl-ruby-1.4.3
   library: yajl.so
