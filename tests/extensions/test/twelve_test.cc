@@ -23,8 +23,6 @@ struct Extension {
   const char* package;
   // What the extension's own proven ghost points at. docs/harnesses.md lists the proofs.
   const char* ghost = nullptr;
-  // The verifier takes popped entries in a process-wide pool for live ones, and reports them.
-  bool pools_dead_entries = false;
 };
 
 void PrintTo(const Extension& extension, std::ostream* out) { *out << extension.name; }
@@ -98,7 +96,7 @@ TEST_P(DebianExtension, PrintsTheSameWhenEveryAllocationCompacts) {
   const std::set<std::string> targets = ExpectSameUnderStress(GetParam().name, library_);
   if (GetParam().ghost != nullptr) {
     EXPECT_THAT(targets, ::testing::Contains(GetParam().ghost));
-  } else if (!GetParam().pools_dead_entries) {
+  } else {
     EXPECT_THAT(targets, ::testing::IsEmpty());
   }
 }
@@ -109,7 +107,7 @@ constexpr Extension kExtensions[] = {
     {"commonmarker", "ruby-commonmarker", "CommonMarker::Node"},
     {"hiredis", "ruby-hiredis", "Array"},
     {"http_parser", "ruby-http-parser.rb"},
-    {"msgpack", "ruby-msgpack", nullptr, true},
+    {"msgpack", "ruby-msgpack"},
     {"rbtree", "ruby-rbtree"},
     {"re2", "ruby-re2"},
     {"redcarpet", "ruby-redcarpet"},

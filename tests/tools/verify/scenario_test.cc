@@ -61,6 +61,7 @@ INSTANTIATE_TEST_SUITE_P(
                    Scenario{"unmarked", "error unmarked-reference note.body"},
                    Scenario{"untyped", "error unmarked-reference note.body"},
                    Scenario{"one_call", "error unmarked-reference note.body"},
+                   Scenario{"pushed", "error unmarked-reference note.body"},
                    Scenario{"block", "error unmarked-reference handler.user_data"},
                    Scenario{"pool", "error unmarked-reference handler.user_data"},
                    Scenario{"mapping", "error unmarked-reference handler.user_data"},
@@ -86,6 +87,7 @@ TEST_P(DeadData, IsAWarningAtMost) {
 INSTANTIATE_TEST_SUITE_P(
     , DeadData,
     Combine(Values(Scenario{"popped", "warning unmarked-reference parser.entries"},
+                   Scenario{"returned", "warning unmarked-reference pieces"},
                    Scenario{"scratch", "warning unmarked-reference parser.input"}, Scenario{"weak"},
                    Scenario{"uninitialized"}, Scenario{"registered_late"}),
             Values("cruby", "heap"), Values("O0", "O2")),

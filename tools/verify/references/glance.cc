@@ -13,6 +13,9 @@ constexpr size_t kMaxTableEntries = 256;
 constexpr size_t kMaxWordsPerLook = 16384;
 constexpr int kWrapperDepth = 2;
 
+// A wrapped struct holds its piece of a pool directly, or through a small header.
+constexpr int kPoolHolderDepth = 1;
+
 // Words further into a large block than this are taken for elements of one array.
 constexpr Word kMaxFieldOffset = 256;
 
@@ -118,18 +121,21 @@ void Glance::LookAtWrapper(Word object) {
   if (block) LookAtBlock(*block, kWrapperDepth);
   if (detector_.modules().FindExtension(wrapper->dmark) || wrapper->reference_offsets != nullptr) {
     wrappers_.push_back(object);
-    if (block && block->size <= kMaxBytesPerBlock && IsSurelyReadable(*block))
-      NotePoolsHeldBy(*block);
+    if (block && !pools_.empty()) NotePoolsHeldBy(*block, kPoolHolderDepth);
   }
 }
 
-void Glance::NotePoolsHeldBy(const Block& wrapped) {
-  for (const Block& pool : pools_) {
-    wrapped.range().EachWord([&](Word, Word value) {
-      if (!pool.range().Contains(value)) return;
-      history_.NoteSharedPool(detector_.blocks().AllocatorOf(pool.stack), pool.size);
-    });
-  }
+void Glance::NotePoolsHeldBy(const Block& holder, int depth) {
+  if (holder.is_table || holder.size > kMaxBytesPerBlock || !IsSurelyReadable(holder)) return;
+  const BlockTable& blocks = detector_.blocks();
+  holder.range().EachWord([&](Word, Word value) {
+    for (const Block& pool : pools_) {
+      if (!pool.range().Contains(value)) continue;
+      history_.NoteSharedPool(blocks.AllocatorOf(pool.stack), pool.size);
+    }
+    const std::optional<Block> next = depth > 0 ? blocks.Find(value) : std::nullopt;
+    if (next && !IsLarge(*next)) NotePoolsHeldBy(*next, depth - 1);
+  });
 }
 
 void Glance::LookAtBlock(const Block& block, int depth) {

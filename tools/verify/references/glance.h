@@ -42,7 +42,7 @@ class Glance {
   void LookAtWrapper(Word object);
   void LookAtBlock(const Block& block, int depth);
   bool IsUnrootedObject(Word address, Word value) const;
-  void NotePoolsHeldBy(const Block& wrapped);
+  void NotePoolsHeldBy(const Block& holder, int depth);
   Sight Assess();
 
   Detector& detector_;

@@ -19,10 +19,11 @@ __attribute__((noinline)) void ClearUnusedStack() {
 
 // Whether a method of this name is expected to keep what it is given.
 bool KeepsArguments(std::string_view name) {
-  return name.ends_with('=') || name == "new" || name.starts_with("on_") ||
-         std::ranges::any_of(
-             std::array{"init", "set", "add", "register", "attach", "start", "open"},
-             [&](const char* verb) { return name.starts_with(verb); });
+  // `put` is no prefix, or it would take in `puts`.
+  constexpr std::array kPrefixes = {"add",  "append", "attach",   "init", "insert", "on_",  "open",
+                                    "push", "put_",   "register", "set",  "start",  "store"};
+  return name.ends_with('=') || name == "new" || name == "put" ||
+         std::ranges::any_of(kPrefixes, [&](const char* verb) { return name.starts_with(verb); });
 }
 
 // The first few arguments of the methods that are running. Exceptions and fibers leave entries

@@ -28,20 +28,24 @@ bool SiteHistory::IsUnsettled(Site site) const {
 }
 
 Verdict SiteHistory::Weigh(const Ghost& ghost) const {
-  const bool may_be_dead = ghost.verdict == Verdict::kMoves || ghost.verdict == Verdict::kIsFreed ||
-                           ghost.verdict == Verdict::kWasFreed;
-  if (!may_be_dead || ghost.path.root == session::RootKind::kStack) return ghost.verdict;
+  if (ghost.path.root == session::RootKind::kStack) return ghost.verdict;
   const bool is_in_pool = IsInPool(ghost.path);
   const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
+  const bool is_returned = is_in_pool && ghost.path.root != session::RootKind::kWrapped &&
+                           shared_pools_.contains({ghost.site.origin, block.size});
+  // An old word looks like a pointer back if another of the pool's users has taken its slot.
+  if (ghost.verdict == Verdict::kOutlivesTarget && is_returned) return Verdict::kLeftInPool;
+  const bool may_be_dead = ghost.verdict == Verdict::kMoves || ghost.verdict == Verdict::kIsFreed ||
+                           ghost.verdict == Verdict::kWasFreed;
+  if (!may_be_dead) return ghost.verdict;
   if (IsManaged(ghost.site, ghost.path.anchor) ||
       managed_offsets_.contains({block.stack, ghost.site.offset}) ||
       (is_in_pool && managed_pools_.contains({ghost.site.origin, block.size}))) {
     return Verdict::kMarkedElsewhere;
   }
-  const bool is_returned = ghost.path.root != session::RootKind::kWrapped &&
-                           shared_pools_.contains({ghost.site.origin, block.size});
-  if (is_in_pool && (is_returned || ghost.verdict == Verdict::kWasFreed))
+  if (is_returned || (is_in_pool && ghost.verdict == Verdict::kWasFreed)) {
     return Verdict::kLeftInPool;
+  }
   const auto scratch = is_scratch_.find(ghost.site);
   return scratch != is_scratch_.end() && scratch->second ? Verdict::kLeftByCall : ghost.verdict;
 }
