@@ -6,7 +6,8 @@ foreach(level O0 O2)
   foreach(fixed 0 1)
     set(target ghosts_${level}_${fixed})
     add_library(${target} MODULE fixtures/ghosts.c fixtures/globals.c fixtures/structs.c
-                fixtures/blocks.c fixtures/dead_data.c fixtures/containers.cc)
+                fixtures/blocks.c fixtures/dead_data.c fixtures/released.c
+                fixtures/containers.cc)
     gh_strict_warnings(${target})
     target_compile_options(${target} PRIVATE -${level} -g -Wno-unused-parameter -Wno-pedantic)
     target_compile_definitions(${target} PRIVATE FIXED=${fixed})

@@ -89,6 +89,11 @@ INSTANTIATE_TEST_SUITE_P(
     Combine(Values(Scenario{"popped", "warning unmarked-reference parser.entries"},
                    Scenario{"returned", "warning unmarked-reference pieces"},
                    Scenario{"scratch", "warning unmarked-reference parser.input"}, Scenario{"weak"},
+                   Scenario{"popped_on_stack", "warning unmarked-reference parser.entries"},
+                   Scenario{"free_list", "warning unmarked-reference cache_entry.value"},
+                   Scenario{"delivered", "warning unmarked-reference reply_reader.outermost"},
+                   Scenario{"unregistered", "warning unregistered-global current_job"},
+                   Scenario{"tracer", "warning unregistered-global tracer"}, Scenario{"garbage"},
                    Scenario{"uninitialized"}, Scenario{"registered_late"}),
             Values("cruby", "heap"), Values("O0", "O2")),
     NameOfVariant);

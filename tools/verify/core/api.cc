@@ -47,6 +47,7 @@ constexpr ApiRule kApiRules[] = {
      kRoots, ApiRole::kRegisterAddress},
     {"rb_gc_unregister_address gh_gc_unregister_address gh_gc_unregister_weak_address", kRoots,
      ApiRole::kUnregisterAddress},
+    {"rb_tracepoint_disable", kRoots | kHarmless, ApiRole::kDisableTracePoint},
 
     {"rb_gc_mark rb_gc_mark_maybe gh_gc_mark gh_gc_mark_maybe", kMarks, ApiRole::kMarkPinned},
     {"rb_gc_mark_movable rb_gc_mark_no_pin gh_gc_mark_no_pin", kMarks, ApiRole::kMarkMovable},
@@ -87,7 +88,7 @@ constexpr ApiRule kApiRules[] = {
      "rb_utf8_encoding rb_ascii8bit_encoding rb_usascii_encoding rb_utf8_encindex "
      "rb_ascii8bit_encindex rb_usascii_encindex rb_enc_mbclen rb_enc_precise_mbclen rb_memhash "
      "rb_memcicmp rb_hash_start rb_thread_current rb_fd_* rb_update_max_fd rb_cloexec_* "
-     "rb_tracearg_* rb_tracepoint_disable rb_tracepoint_enabled_p rb_remove_event_hook* "
+     "rb_tracearg_* rb_tracepoint_enabled_p rb_remove_event_hook* "
      "rb_thread_remove_event_hook* rb_objspace_* rb_ractor_local_storage_* rb_array_const_ptr* "
      "rb_ary_ptr_use_* rb_free_tmp_buffer rb_bug* rb_debug_rstring_null_ptr ruby_* gh_init "
      "gh_shutdown gh_is_initialized gh_version gh_last_error gh_layout_register gh_object_*",

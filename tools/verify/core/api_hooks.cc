@@ -128,8 +128,12 @@ class ApiHook final : public Interceptor {
         return ChangeRoots([&](DeclaredRoots& roots) { roots.objects.insert(first); });
       case ApiRole::kRegisterAddress:
         return ChangeRoots([&](DeclaredRoots& roots) { roots.addresses.insert(first); });
+      case ApiRole::kDisableTracePoint:
+        return ChangeRoots([&](DeclaredRoots& roots) { roots.former_objects.insert(first); });
       default:
-        return ChangeRoots([&](DeclaredRoots& roots) { roots.addresses.erase(first); });
+        return ChangeRoots([&](DeclaredRoots& roots) {
+          if (roots.addresses.erase(first) != 0) roots.former_addresses.insert(first);
+        });
     }
   }
 

@@ -22,6 +22,9 @@ class ApiHooks;
 struct DeclaredRoots {
   absl::flat_hash_set<Word> addresses;
   absl::flat_hash_set<Word> objects;
+  // What it has taken back: addresses that it unregistered, and trace points that it disabled.
+  absl::flat_hash_set<Word> former_addresses;
+  absl::flat_hash_set<Word> former_objects;
 };
 
 // Watches the extensions of one process, and tells the checks what they do. There is one, and it

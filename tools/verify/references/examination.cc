@@ -10,8 +10,14 @@ namespace {
 
 constexpr size_t kMaxMarkersPerTarget = 4;
 
-// How much of a wrapped struct is followed when it lives on the stack, where its size is unknown.
-constexpr size_t kAssumedStructSize = 1024;
+// The size of a wrapped struct on the stack is unknown, but it ends within its function's frame.
+Block StructOnStack(const Wrapper& owner, const PassContext& context) {
+  constexpr size_t kAssumedSize = 1024;
+  for (const Range& frame : context.extension_frames) {
+    if (frame.Contains(owner.data)) return {owner.data, frame.end - owner.data};
+  }
+  return {owner.data, std::min(kAssumedSize, context.stack.end - owner.data)};
+}
 
 const Table::Entry& EntryOf(const Suspect& suspect) {
   const size_t offset = suspect.kind == session::BlockKind::kTableKey
@@ -71,6 +77,7 @@ void Examination::FreeDead(const std::vector<Wrapper>& dead) {
   }
   for (const Wrapper& wrapper : dead) {
     dead_[wrapper.object].was_freed = wrapper.dfree == 0 || RunDfree(wrapper);
+    if (wrapper.has_default_free) blocks.Remove(wrapper.data);
     DetachData(wrapper);
   }
 }
@@ -165,8 +172,7 @@ void Examination::AfterUpdate() {
   std::erase_if(evidence_.suspects, [&](Suspect& suspect) { return !IsUnchanged(suspect); });
   if (evidence_.suspects.empty()) FinishSnapshot();
   for (const Wrapper& owner : evidence_.owners) {
-    if (!context_.stack.Contains(owner.data)) continue;
-    blocks_.push_back({owner.data, std::min(kAssumedStructSize, context_.stack.end - owner.data)});
+    if (context_.stack.Contains(owner.data)) blocks_.push_back(StructOnStack(owner, context_));
   }
   Judge(detector_, context_, evidence_, std::move(blocks_)).Run([](const Ghost& ghost) {
     WriteSnapshotOutput(ghost);

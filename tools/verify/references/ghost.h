@@ -104,12 +104,19 @@ enum class Verdict {
   kMayBeCleared,
   kLeftInPool,
   kLeftByCall,
+  kLeftByOwner,
+  kUnregistered,
   kInternalObject,
 };
 
 inline bool IsGhost(Verdict verdict) { return verdict >= Verdict::kMoves; }
 inline bool IsError(Verdict verdict) {
   return IsGhost(verdict) && verdict < Verdict::kPinnedByLuck;
+}
+// The errors that dead data would give too.
+inline bool MayBeDeadData(Verdict verdict) {
+  return verdict == Verdict::kMoves || verdict == Verdict::kIsFreed ||
+         verdict == Verdict::kWasFreed;
 }
 inline bool IsPinned(Verdict verdict) {
   return verdict == Verdict::kPinnedByLuck || verdict == Verdict::kPinnedByStranger;

@@ -49,6 +49,12 @@ const char* Explain(Verdict verdict) {
       return "It may be dead data: the word is in a part of a large block that seems out of use.";
     case Verdict::kLeftByCall:
       return "It may be dead data: a method stored its argument here, used it, and has ended.";
+    case Verdict::kLeftByOwner:
+      return "It may be dead data: dmark pinned the object while this field held it, and has "
+             "since stopped.";
+    case Verdict::kUnregistered:
+      return "It may be dead data: the extension has unregistered the word, or disabled the "
+             "trace point that it holds.";
     case Verdict::kInternalObject:
       return "It may be dead data: the target is an internal object of the interpreter.";
     case Verdict::kSafe:

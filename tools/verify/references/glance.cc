@@ -88,7 +88,11 @@ Sight Glance::Assess() {
   for (const Word wrapper : wrappers_) {
     if (sightings_.empty()) break;
     marks.Run(detector_, wrapper);
-    std::erase_if(sightings_, [&](const Sighting& seen) { return marks.IsPinned(seen.object); });
+    std::erase_if(sightings_, [&](const Sighting& seen) {
+      if (!marks.IsPinned(seen.object)) return false;
+      history_.NoteHeld(seen.address, seen.object, wrapper);
+      return true;
+    });
   }
   if (sightings_.empty()) return Sight::kExplained;
   const bool is_novel = std::ranges::any_of(sightings_, [&](const Sighting& sighting) {
@@ -150,7 +154,7 @@ void Glance::LookAtBlock(const Block& block, int depth) {
     if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
       const Site site{blocks.AllocatorOf(block.stack), SiteOffset(block, address, kind)};
       const Word field = IsLarge(block) ? std::min(site.offset, kMaxFieldOffset) : site.offset;
-      sightings_.push_back({site, value, absl::HashOf(site.origin, field)});
+      sightings_.push_back({site, value, absl::HashOf(site.origin, field), address});
     } else if (depth > 0) {
       if (const std::optional<Block> next = blocks.Find(value)) LookAtBlock(*next, depth - 1);
     }

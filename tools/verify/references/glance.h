@@ -36,6 +36,7 @@ class Glance {
     Site site;
     Word object;
     uint64_t signature;
+    Word address = 0;  // in a block
   };
 
   void LookAtVariables(const StaticArea& area);

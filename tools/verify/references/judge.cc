@@ -35,10 +35,13 @@ void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
   for (const Group& group : GroupSuspects()) {
     const size_t size = group.suspects.size();
     const size_t samples = std::min(size, sample_size);
+    const bool was_held = std::ranges::any_of(
+        group.suspects, [&](const Suspect* suspect) { return WasHeldByOwner(*suspect); });
     // The middle comes first, because it is the most likely to be typical.
     for (size_t i = 0; i < samples; ++i) {
       Ghost ghost = Examine(*group.suspects[(size / 2 + i * size / samples) % size], group.site);
       ghost.count = size;
+      if (was_held && MayBeDeadData(ghost.verdict)) ghost.verdict = Verdict::kLeftByOwner;
       if (ghost.verdict != Verdict::kSafe) emit(ghost);
     }
   }
@@ -65,9 +68,11 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
 
     const auto [entry, is_new] = index_of_group.try_emplace(
         {site, facts.fate, facts.is_gone, is_held, anchor}, groups.size());
-    if (is_new) groups.push_back({site, {}});
+    if (is_new) groups.push_back({site, is_held, {}});
     groups[entry->second].suspects.push_back(suspect);
   }
+  // The others take many runs of a dmark, and one that ages a cache's entries then drops them all.
+  std::ranges::stable_partition(groups, &Group::is_held);
   return groups;
 }
 
@@ -94,6 +99,18 @@ Path Judge::PathTo(const Suspect& suspect) const {
 
 bool Judge::IsHeldByOwner(const Suspect& suspect) const {
   return evidence_.MarkingBy(OwnerOf(suspect), suspect.target) == Marking::kPinned;
+}
+
+bool Judge::WasHeldByOwner(const Suspect& suspect) const {
+  const Word holder = context_.history->FormerHolderOf(suspect.address, suspect.target);
+  const Wrapper* owner = holder != 0 ? OwnerOf(suspect) : nullptr;
+  return owner != nullptr && owner->object == holder;
+}
+
+bool Judge::WasUnregistered(const Suspect& suspect) const {
+  const DeclaredRoots& roots = detector_.roots();
+  return roots.former_addresses.contains(suspect.address) ||
+         roots.former_objects.contains(suspect.target);
 }
 
 Marking Judge::MarkingOfWord(const Suspect& suspect) const {
@@ -160,6 +177,7 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
   if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
   // Most such blocks have leaked, or wait for a deferred dfree.
   if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
+  if (WasUnregistered(suspect)) return Verdict::kUnregistered;
   if (IsSkippedOnPurpose(suspect)) return Verdict::kBeyondLiveRange;
   if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
   if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;

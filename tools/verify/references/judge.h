@@ -19,6 +19,7 @@ class Judge {
   // Words of one site whose targets have the same fate. A few of them speak for all.
   struct Group {
     Site site;
+    bool is_held;
     std::vector<const Suspect*> suspects;
   };
 
@@ -27,6 +28,8 @@ class Judge {
   const Wrapper* OwnerOf(const Suspect& suspect) const;
   Path PathTo(const Suspect& suspect) const;
   bool IsHeldByOwner(const Suspect& suspect) const;
+  bool WasHeldByOwner(const Suspect& suspect) const;
+  bool WasUnregistered(const Suspect& suspect) const;
   Marking MarkingOfWord(const Suspect& suspect) const;
 
   Ghost Examine(const Suspect& suspect, Site site) const;

@@ -3,20 +3,43 @@
 namespace ghostheap::verify {
 namespace {
 
+constexpr size_t kMaxHolds = 1 << 14;
+
 bool IsInPool(const Path& path) {
   return path.step_count != 0 && !path.IsInWrappedStruct() && IsLarge(path.Steps().back().block);
+}
+
+// Whether the block hangs in a list, a tree or a hash table, and not from a field of its owner.
+bool IsNode(const Path& path) { return path.step_count > 2; }
+
+std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
+  return {ghost.site, ghost.path.Steps().back().block.size, ghost.path.owner.type_id()};
 }
 
 }  // namespace
 
 void SiteHistory::Learn(const Ghost& ghost) {
   if (ghost.path.step_count == 0) return;
+  if (ghost.verdict == Verdict::kLeftByOwner) {
+    abandoned_sites_.insert({ghost.site, ghost.path.anchor});
+  }
   if (ghost.verdict != Verdict::kManaged && ghost.verdict != Verdict::kBeyondLiveRange) return;
   const Block& block = ghost.path.Steps().back().block;
   if (IsInPool(ghost.path)) managed_pools_.insert({ghost.site.origin, block.size});
   if (ghost.verdict != Verdict::kManaged) return;
   managed_sites_.insert({ghost.site, ghost.path.anchor});
   if (block.stack != 0) managed_offsets_.insert({block.stack, ghost.site.offset});
+  if (IsNode(ghost.path)) managed_nodes_.insert(KindOfNode(ghost));
+}
+
+void SiteHistory::NoteHeld(Word address, Word object, Word wrapper) {
+  if (hold_of_word_.size() == kMaxHolds) hold_of_word_.clear();
+  hold_of_word_[address] = {object, wrapper};
+}
+
+Word SiteHistory::FormerHolderOf(Word address, Word object) const {
+  const auto found = hold_of_word_.find(address);
+  return found != hold_of_word_.end() && found->second.object == object ? found->second.wrapper : 0;
 }
 
 void SiteHistory::NoteVerdict(Site site, Verdict verdict) { has_error_[site] |= IsError(verdict); }
@@ -27,6 +50,15 @@ bool SiteHistory::IsUnsettled(Site site) const {
   return found != has_error_.end() && !found->second;
 }
 
+bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
+  if (ghost.path.step_count == 0) return false;
+  const Block& block = ghost.path.Steps().back().block;
+  return IsManaged(ghost.site, ghost.path.anchor) ||
+         managed_offsets_.contains({block.stack, ghost.site.offset}) ||
+         managed_nodes_.contains(KindOfNode(ghost)) ||
+         (IsInPool(ghost.path) && managed_pools_.contains({ghost.site.origin, block.size}));
+}
+
 Verdict SiteHistory::Weigh(const Ghost& ghost) const {
   if (ghost.path.root == session::RootKind::kStack) return ghost.verdict;
   const bool is_in_pool = IsInPool(ghost.path);
@@ -35,14 +67,9 @@ Verdict SiteHistory::Weigh(const Ghost& ghost) const {
                            shared_pools_.contains({ghost.site.origin, block.size});
   // An old word looks like a pointer back if another of the pool's users has taken its slot.
   if (ghost.verdict == Verdict::kOutlivesTarget && is_returned) return Verdict::kLeftInPool;
-  const bool may_be_dead = ghost.verdict == Verdict::kMoves || ghost.verdict == Verdict::kIsFreed ||
-                           ghost.verdict == Verdict::kWasFreed;
-  if (!may_be_dead) return ghost.verdict;
-  if (IsManaged(ghost.site, ghost.path.anchor) ||
-      managed_offsets_.contains({block.stack, ghost.site.offset}) ||
-      (is_in_pool && managed_pools_.contains({ghost.site.origin, block.size}))) {
-    return Verdict::kMarkedElsewhere;
-  }
+  if (!MayBeDeadData(ghost.verdict)) return ghost.verdict;
+  if (IsMarkedElsewhere(ghost)) return Verdict::kMarkedElsewhere;
+  if (abandoned_sites_.contains({ghost.site, ghost.path.anchor})) return Verdict::kLeftByOwner;
   if (is_returned || (is_in_pool && ghost.verdict == Verdict::kWasFreed)) {
     return Verdict::kLeftInPool;
   }

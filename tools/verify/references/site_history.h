@@ -19,6 +19,11 @@ class SiteHistory {
   // A wrapper that has a dmark holds a piece of this block.
   void NoteSharedPool(Word origin, size_t size) { shared_pools_.insert({origin, size}); }
 
+  // The wrapper's dmark pins the object that the word holds.
+  void NoteHeld(Word address, Word object, Word wrapper);
+  // The wrapper that did so, or 0.
+  Word FormerHolderOf(Word address, Word object) const;
+
   // Whether the site was safe or doubtful by chance, so that another moment may show an error.
   bool IsUnsettled(Site site) const;
   void NoteVerdict(Site site, Verdict verdict);
@@ -29,12 +34,22 @@ class SiteHistory {
   Verdict Weigh(const Ghost& ghost) const;
 
  private:
+  struct Hold {
+    Word object;
+    Word wrapper;
+  };
+
+  bool IsMarkedElsewhere(const Ghost& ghost) const;
+
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
   absl::flat_hash_set<std::pair<Word, size_t>> shared_pools_;
   absl::flat_hash_map<Site, bool> has_error_;
   absl::flat_hash_set<std::pair<StackId, Word>> managed_offsets_;
-  absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;  // by origin and size
+  absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;         // by origin and size
+  absl::flat_hash_set<std::tuple<Site, size_t, Word>> managed_nodes_;  // by size and owner's type
   absl::flat_hash_map<Site, bool> is_scratch_;
+  absl::flat_hash_map<Word, Hold> hold_of_word_;
+  absl::flat_hash_set<std::pair<Site, Word>> abandoned_sites_;  // with their anchors
 };
 
 }  // namespace ghostheap::verify
