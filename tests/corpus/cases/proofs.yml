@@ -70,3 +70,36 @@ oj_doc_empty:
   buggy: oj-3.13.12
   force: { use: collect }
   finding: { kind: unsafe-callback, library: oj.so, mentions: mark_doc }
+oj_odd_name:
+  extended: true
+  buggy: oj-3.13.12
+  options: [--stress]
+  force: { weight_in_grams: compact }
+  finding: { kind: missing-guard, library: oj.so, target: String, mentions: dump_odd }
+commonmarker_node:
+  extended: true
+  buggy: system:commonmarker-0.23.6
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: commonmarker.so, target: "CommonMarker::Node" }
+hiredis_nested_reply:
+  extended: true
+  buggy: system:hiredis-0.6.3
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: hiredis_ext.so, target: Array }
+msgpack_flush_string:
+  extended: true
+  buggy: system:msgpack-1.4.2
+  options: [--stress]
+  force: { write: compact }
+  finding: { kind: missing-guard, library: msgpack.so, target: String }
+nokogiri_stylesheet:
+  extended: true
+  buggy: system:nokogiri-1.13.10
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: nokogiri.so, target: "Nokogiri::XSLT::Stylesheet" }
+rbs_classes:
+  extended: true
+  ruby: "< 3.2" # for the rbs 2.1.0 that comes with Ruby 3.1
+  buggy: []
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: rbs_extension.so, name: RBS_AST_Declarations_Class }

@@ -18,7 +18,7 @@ suite_oj:
   clean: oj-3.13.12
   library: oj.so
   tests: test/tests.rb
-  proven: [bigdecimal_obj, oj_compat_codes, oj_custom_codes, oj_reader_to_s, oj_uri_http_class, oj_uri_module, oj_uuid_class]
+  proven: [bigdecimal_obj, oj_compat_codes, oj_custom_codes, oj_odd_name, oj_reader_to_s, oj_uri_http_class, oj_uri_module, oj_uuid_class]
 suite_re2:
   clean: re2-2.19.1
   library: re2.so
