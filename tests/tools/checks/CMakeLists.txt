@@ -3,6 +3,7 @@
 
 add_executable(checks_harness fixtures/checks_harness.c)
 gh_strict_warnings(checks_harness)
+target_include_directories(checks_harness PRIVATE "${PROJECT_SOURCE_DIR}")
 target_link_libraries(checks_harness PRIVATE libruby)
 set_target_properties(checks_harness PROPERTIES
   RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/harness")
@@ -24,4 +25,7 @@ foreach(name barriers guards callbacks)
 endforeach()
 
 gh_add_test(checks_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_test_support
-  DEPENDS ghostheap_cli ghostheap_verify ghostheap_ruby_preload checks_harness ${fixture_targets})
+  DEPENDS ghostheap_cli ghostheap_verify checks_harness ${fixture_targets})
+if(TARGET ghostheap_ruby_preload)
+  add_dependencies(checks_test ghostheap_ruby_preload)
+endif()

@@ -7,13 +7,14 @@
 #include <string>
 #include <vector>
 
+#include "tests/support/hosts.h"
 #include "tests/support/process.h"
 #include "tests/support/scratch_directory.h"
-#include "tools/cli/install_tree.h"
 #include "tools/report/formats/formats.h"
 
 namespace ghostheap::cli {
 
+using testing::HasShim;
 using ::testing::HasSubstr;
 using ::testing::Not;
 using testing::ProcessResult;
@@ -51,11 +52,6 @@ class Cli : public ::testing::Test {
     const ProcessResult result = Sh(line);
     EXPECT_EQ(result.status, 125) << line;
     EXPECT_THAT(result.err, HasSubstr(message)) << line;
-  }
-
-  // The shim is built only against the Ruby version whose layouts it has.
-  bool HasShim() const {
-    return std::filesystem::exists(build_ + "/lib/ghostheap/" + kShimLibrary);
   }
 
   const std::string build_ = GH_BUILD_DIR;

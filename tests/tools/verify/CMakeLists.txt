@@ -1,5 +1,8 @@
 set(fixture_folder "${PROJECT_BINARY_DIR}/tests/fixtures/verify")
-set(fixture_targets ghostheap_cli ghostheap_verify ghostheap_ruby_preload)
+set(fixture_targets ghostheap_cli ghostheap_verify)
+if(TARGET ghostheap_ruby_preload)
+  list(APPEND fixture_targets ghostheap_ruby_preload)
+endif()
 
 # Each variant is ghosts.so, in a folder of its own.
 foreach(level O0 O2)
@@ -22,6 +25,7 @@ function(gh_add_verify_fixture name library)
   add_executable(${name} fixtures/${name}.c)
   gh_strict_warnings(${name})
   target_compile_options(${name} PRIVATE -g)
+  target_include_directories(${name} PRIVATE "${PROJECT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE ${library})
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${fixture_folder}")
 endfunction()

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "tests/support/hosts.h"
 #include "tests/tools/verify/verify_run.h"
 
 namespace ghostheap::testing {
@@ -11,6 +12,7 @@ using ::testing::ElementsAre;
 using ::testing::IsEmpty;
 using ::testing::StartsWith;
 using ::testing::Values;
+using ::testing::ValuesIn;
 
 struct Scenario {
   const char* name;
@@ -71,7 +73,7 @@ INSTANTIATE_TEST_SUITE_P(
                    Scenario{"stale", "error stale-after-move note.body"},
                    Scenario{"dangling", "error dangling-reference tree_node.wrapper",
                             "Ghosts::Holder"}),
-            Values("cruby", "heap"), Values("O0", "O2")),
+            ValuesIn(HarnessHosts()), Values("O0", "O2")),
     NameOfVariant);
 
 class DeadData : public ::testing::TestWithParam<Variant> {};
@@ -95,10 +97,11 @@ INSTANTIATE_TEST_SUITE_P(
                    Scenario{"unregistered", "warning unregistered-global current_job"},
                    Scenario{"tracer", "warning unregistered-global tracer"}, Scenario{"garbage"},
                    Scenario{"uninitialized"}, Scenario{"registered_late"}),
-            Values("cruby", "heap"), Values("O0", "O2")),
+            ValuesIn(HarnessHosts()), Values("O0", "O2")),
     NameOfVariant);
 
 TEST(HeapHost, ReportsATouchOfAVacatedPageAndGoesOn) {
+  if (!HasShim()) GTEST_SKIP() << "this build has no shim";
   const VerifyRun run = VerifyScenario({{"disguised"}, "heap", "O0"}, false, true);
   ASSERT_FALSE(run.report.findings.empty());
   EXPECT_THAT(run.Findings(), Each(StartsWith("error stale-after-move")));
