@@ -4,6 +4,7 @@
 #include <cstring>
 #include <map>
 
+#include "tests/support/hosts.h"
 #include "tests/tools/checks/scenarios.h"
 
 namespace ghostheap::testing {
@@ -33,6 +34,11 @@ const std::vector<Scenario> kScenarios = {
     {"barriers", "short_lived",
      "error missing-write-barrier Box.first short_lived short_lived String"},
     {"barriers", "rare_path", "error missing-write-barrier Box.first Step step String"},
+    {"barriers", "through_pointer",
+     "error missing-write-barrier Box.first LeakToPartner leak String"},
+    {"barriers", "seen_late", "error missing-write-barrier Box.first - - String"},
+    {"barriers", "between_reads",
+     "error missing-write-barrier Box.first StoreAndRead store_and_read String"},
     {"barriers", "just_made", "warning missing-write-barrier Box.first just_made just_made Array"},
     {"barriers", "permanent_target",
      "warning missing-write-barrier Box.first SetFirst first= String"},
@@ -72,6 +78,11 @@ const std::vector<Scenario> kScenarios = {
     {"callbacks", "free_calls_ruby", "error unsafe-callback - FreeAndLog - -"},
     {"callbacks", "free_calls_ruby_collected", "error unsafe-callback - FreeAndLog - -"},
     {"callbacks", "free_crashes", "error unsafe-callback - FreeThroughNext - -"},
+    {"callbacks", "untyped_free_crashes", "error unsafe-callback - FreeThroughNext - -"},
+    {"callbacks", "untyped_free_crashes_at_exit", "error unsafe-callback - FreeThroughNext - -"},
+    {"callbacks", "untyped_mark_crashes", "error unsafe-callback - CountInCollections - -"},
+    {"callbacks", "compact_crashes", "error unsafe-callback - CountInCollections - -"},
+    {"callbacks", "free_crashes_in_compaction", "error unsafe-callback - FreeThroughNext - -"},
     {"callbacks", "free_reads_object", "error unsafe-callback Node.value FreeAndMeasure - String"},
     {"callbacks", "free_reads_parent", "error unsafe-callback Node.next FreeChild - Node"},
     {"callbacks", "collector_disabled", ""},
@@ -92,7 +103,7 @@ TEST_P(FaultyTwin, IsReportedAndStillGivesTheRightResult) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Checks, FaultyTwin,
-                         ::testing::Combine(::testing::Values("cruby", "heap"),
+                         ::testing::Combine(::testing::ValuesIn(HarnessHosts()),
                                             ::testing::Range(size_t{0}, kScenarios.size())),
                          [](const auto& test) {
                            const Scenario& scenario = kScenarios[std::get<1>(test.param)];
@@ -109,7 +120,7 @@ class OnEachHost : public ::testing::TestWithParam<std::string> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(Checks, OnEachHost, ::testing::Values("cruby", "heap"),
+INSTANTIATE_TEST_SUITE_P(Checks, OnEachHost, ::testing::ValuesIn(HarnessHosts()),
                          [](const auto& test) { return test.param; });
 
 TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
@@ -141,6 +152,16 @@ TEST_P(OnEachHost, UnsafeCallbackNamesTheTypeAndTheCollectingCall) {
   EXPECT_THAT(FunctionsOf(finding), HasSubstr(" Link "));
 }
 
+TEST_P(OnEachHost, CrashOfAnUntypedCallbackNamesTheType) {
+  const report::Finding finding = OnlyFinding("callbacks", "untyped_free_crashes");
+  EXPECT_EQ(finding.owner, "Node");
+  EXPECT_THAT(finding.detail, HasSubstr("dfree function crashed on a null pointer"));
+}
+
+TEST_P(OnEachHost, StoreThatIsSeenLateListsTheMethodsThatRan) {
+  EXPECT_THAT(OnlyFinding("barriers", "seen_late").detail, HasSubstr(": `first`, `leak`."));
+}
+
 TEST_P(OnEachHost, RepeatedFaultIsListedOnceWithItsCount) {
   const ScenarioRun run = RunScenarios("barriers", {"setter", "setter", "setter"}, {GetParam()});
   ASSERT_THAT(run.report.findings, SizeIs(1));
@@ -167,6 +188,13 @@ TEST_P(OnEachHost, CrashOutsideCallbacksStillEndsTheProgramAndLosesNoFinding) {
   EXPECT_EQ(Summarize(run.report), "error unsafe-callback Node.value MarkValue - -\n");
   EXPECT_EQ(run.process.out, "true\n");
   EXPECT_THAT(run.report.notes, ::testing::Contains(HasSubstr("killed by SIG")));
+}
+
+TEST(UntypedFree, IsNamedOnCRubyAfterATailCall) {
+  const ScenarioRun run =
+      RunScenarios("callbacks", {"untyped_free_crashes_in_tail_call"}, {"cruby"});
+  EXPECT_EQ(Summarize(run.report), "error unsafe-callback - FreeByTailCall - -\n");
+  EXPECT_EQ(run.process.out, "true\n");
 }
 
 // Our own heap pins what a stack word points into, so only CRuby would move this string.

@@ -164,6 +164,8 @@ class Assembler {
   }
 
   void AddFunction(const session::Finding& record, const NamedPlace& place, Finding& finding) {
+    // The writer is not known, and the function that allocated the struct is not to blame.
+    if (record.kind == "missing-write-barrier" && record.function.module.empty()) return;
     const Frame* own = FirstOwnFrame(finding);
     Frame at_fault = own == nullptr ? Frame() : *own;
     const bool is_unguarded = record.kind == "missing-guard" && place.storage.empty();

@@ -37,7 +37,7 @@ class Checks final : public BlockListener {
     if (CallbackGuard::IsRunning()) return;
     if (call.Has(kBarrier)) OnBarrier(call);
     if (!context_.host().CanCollect()) return;
-    if (call.Has(kUnwraps)) OnUnwrap(call.argument(0));
+    if (call.Has(kUnwraps)) OnUnwrap(call);
     guards_.OnApiCall(call);
     const ApiEffects& effects = call.function.effects;
     if (effects.effect != Effect::kUnknown) OnCollectionPoint({context_, call});
@@ -92,9 +92,9 @@ class Checks final : public BlockListener {
     }
   }
 
-  void OnUnwrap(Word object) {
-    barriers_.OnUnwrap(object);
-    if (attention_ != 0) guards_.Remember(object);
+  void OnUnwrap(const ApiCall& call) {
+    barriers_.OnUnwrap(call.argument(0), call.caller());
+    if (attention_ != 0) guards_.Remember(call.argument(0));
   }
 
   void OnCollectionPoint(const CollectionPoint& point) {

@@ -18,6 +18,14 @@ constexpr ApiTraits kAlwaysHooked =
 // An extension that is not checked can still pin or update what a checked one points at.
 constexpr ApiTraits kHookedWhenUnchecked = kMarks | kCallsRuby | kReleasesLock;
 
+Word FindSymbol(std::string_view name) {
+  return ToWord(dlsym(RTLD_DEFAULT, std::string(name).c_str()));
+}
+
+const char* NameOfId(Word id) {
+  return reinterpret_cast<const char* (*)(Word)>(FindSymbol("rb_id2name"))(id);
+}
+
 // Extensions compare the result with a function of their own, so it must not be our thunk.
 Word FindAllocatorThrough(Word function) {
   static const auto find_allocator = reinterpret_cast<Word (*)(Word)>(function);
@@ -119,7 +127,7 @@ class ApiHook final : public Interceptor {
       case ApiRole::kDefineMethod:
         return methods_.Hook(arguments[2], arguments[3], reinterpret_cast<char*>(arguments[1]));
       case ApiRole::kDefineMethodById:
-        return methods_.Hook(arguments[2], arguments[3], "");
+        return methods_.Hook(arguments[2], arguments[3], NameOfId(arguments[1]));
       case ApiRole::kDefineGlobalMethod:
         return methods_.Hook(arguments[1], arguments[2], reinterpret_cast<char*>(first));
       case ApiRole::kDefineAllocator:
@@ -180,10 +188,6 @@ class LookupHook final : public Interceptor {
   static inline Detector* detector_;
   static inline MethodHooks* methods_;
 };
-
-Word FindSymbol(std::string_view name) {
-  return ToWord(dlsym(RTLD_DEFAULT, std::string(name).c_str()));
-}
 
 class ExitHook final : public Interceptor {
  public:

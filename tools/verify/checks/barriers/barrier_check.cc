@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "tools/verify/checks/support/fields.h"
 #include "tools/verify/checks/support/reachability.h"
 
@@ -49,8 +50,11 @@ void BarrierCheck::OnAnnouncement(Word parent, Word child) {
   }
 }
 
-void BarrierCheck::OnUnwrap(Word object) {
-  if (has_protected_type_) Touch(object, true);
+void BarrierCheck::OnUnwrap(Word object, Caller caller) {
+  if (!has_protected_type_) return;
+  // The interpreter also runs native code that is no method, such as a block or an event hook.
+  const bool is_in_method = caller.sp < active_method.sp;
+  Touch(object, true, is_in_method ? active_method : ActiveMethod{.function = caller.pc - 1});
 }
 
 void BarrierCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampled) {
@@ -70,10 +74,9 @@ void BarrierCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
   now_ += kOldAge;
   Conclude(call.sp);
   Touch(call.self, true);
-  if (!is_checking_) return;
-  for (const Word argument : call.arguments.first(std::min(call.arguments.size(), size_t{8}))) {
-    Touch(argument, true);
-  }
+  const size_t watched_arguments = is_checking_ ? std::min(call.arguments.size(), size_t{8}) : 0;
+  for (const Word argument : call.arguments.first(watched_arguments)) Touch(argument, true);
+  log_.Add(active_method);
 }
 
 void BarrierCheck::OnMethodExit(const MethodCall& call, bool is_first_call) {
@@ -83,8 +86,7 @@ void BarrierCheck::OnMethodExit(const MethodCall& call, bool is_first_call) {
   // A method may reach a struct by a pointer in another, which no call gives away.
   if (is_first_call && !budget_.IsSpent()) {
     for (const Word object : recent_) {
-      if (std::ranges::count(open_, object, &OpenObject::object) == 0)
-        Compare({object, active_method});
+      if (std::ranges::count(open_, object, &OpenObject::object) == 0) Compare(object);
     }
   }
   Conclude(call.sp);
@@ -101,24 +103,26 @@ void BarrierCheck::OnExit() {
 }
 
 // Notes that the running method may store into the object, which may be any word.
-void BarrierCheck::Touch(Word object, bool compares_first) {
+void BarrierCheck::Touch(Word object, bool compares_first, const ActiveMethod& method) {
   if (IsImmediate(object)) return;
   const auto found = watches_.find(object);
   if (!is_checking_) {
-    if (found != watches_.end()) found->second.writer = active_method;
+    if (found == watches_.end()) return;
+    const Word earlier = std::exchange(found->second.writer, method).function;
+    found->second.has_several_writers |= earlier != 0 && earlier != method.function;
     return;
   }
   const auto is_open_here = [&](const OpenObject& open) {
-    return open.object == object && open.method.sp == active_method.sp;
+    return open.object == object && open.method.sp == method.sp;
   };
   if (found != watches_.end() && std::ranges::any_of(open_, is_open_here)) return;
   const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
   if (!wrapper || !wrapper->is_wb_protected) return;
   Watch& watch = found != watches_.end() ? found->second : StartWatch(*wrapper);
   if (compares_first) Compare(*wrapper, watch);
-  watch.writer = active_method;
+  watch.writer = method;
   if (open_.size() == kMaxOpenObjects) open_.erase(open_.begin());
-  open_.push_back({object, active_method});
+  open_.push_back({object, method});
 }
 
 BarrierCheck::Watch& BarrierCheck::StartWatch(const Wrapper& wrapper) {
@@ -185,14 +189,15 @@ void BarrierCheck::Compare(const Wrapper& wrapper, Watch& watch) {
   }
   std::erase_if(watch.announced,
                 [&](Word child) { return std::ranges::binary_search(watch.known, child); });
+  watch.has_several_writers = false;
+  watch.compared_at = log_.end();
   watch.has_baseline = is_sound;
   watch.descriptor = wrapper.descriptor;
   watch.compactions = compactions;
 }
 
 void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word child) {
-  if (suspicions_.size() == kMaxSuspicions || !context_.model().NeedsBarriers(wrapper.object))
-    return;
+  if (!context_.model().NeedsBarriers(wrapper.object)) return;
   // The interpreter announces its own stores, such as those of instance variables.
   bool is_interpreters = false;
   types_.EachOtherReference(wrapper, [&](Word other) { is_interpreters |= other == child; });
@@ -203,21 +208,41 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
   const Word field = walk.Find([&](Word, Word value) { return value == child; });
   const Reporter& reporter = context_.reporter();
   session::Finding finding = context_.NewFinding(
-      "missing-write-barrier",
-      absl::StrCat(field != 0 ? walk.KeyOf(field) : reporter.KeyOf(wrapper.type_id()), " ",
-                   reporter.KeyOf(watch.writer.function)));
+      "missing-write-barrier", field != 0 ? walk.KeyOf(field) : reporter.KeyOf(wrapper.type_id()));
   finding.library = context_.LibraryOf(wrapper);
   finding.place.root = {.kind = session::RootKind::kWrapped, .type = reporter.Describe(wrapper)};
   if (field != 0) finding.place = walk.PlaceOf(field);
   finding.target = context_.host().Describe(child);
-  finding.function = context_.detector().modules().Describe(watch.writer.function);
-  finding.method = watch.writer.name;
-  if (watch.writer.function != 0)
-    finding.stack = reporter.Describe(Frames{watch.writer.function + 1});
   finding.detail = ReasonToDoubt(wrapper, watch, child);
   finding.is_error = finding.detail.empty();
   finding.from_stress = false;
+  NameWriter(watch, finding);
+  // In a loop the latest store is the one that stays.
+  if (suspicions_.size() == kMaxSuspicions) suspicions_.pop_back();
   suspicions_.push_back({wrapper.object, child, watch.writer.sp, std::move(finding)});
+}
+
+void BarrierCheck::NameWriter(const Watch& watch, session::Finding& finding) const {
+  MethodLog::Excerpt suspects = {{watch.writer}, true};
+  if (watch.writer.function == 0 || watch.has_several_writers) {
+    suspects = log_.Since(watch.compared_at);
+  }
+  const bool is_known = suspects.is_complete && suspects.methods.size() == 1;
+  const ActiveMethod writer = is_known ? suspects.methods.front() : ActiveMethod{};
+  absl::StrAppend(&finding.key, " ", context_.reporter().KeyOf(writer.function));
+  finding.function = context_.detector().modules().Describe(writer.function);
+  finding.method = writer.name;
+  if (is_known) {
+    finding.stack = context_.reporter().Describe(Frames{writer.function + 1});
+  } else if (!suspects.methods.empty()) {
+    const auto name = [](std::string* text, const ActiveMethod& method) {
+      absl::StrAppend(text, "`", method.name, "`");
+    };
+    absl::StrAppend(&finding.detail, finding.detail.empty() ? "" : " ",
+                    "The store was seen late. These methods had run, the latest first: ",
+                    absl::StrJoin(suspects.methods, ", ", name),
+                    suspects.is_complete ? "." : ", and earlier ones.");
+  }
 }
 
 // Why the collector can do without the barrier. Empty if it cannot.
@@ -246,11 +271,22 @@ std::string BarrierCheck::ReasonToDoubt(const Wrapper& wrapper, const Watch& wat
   return "";
 }
 
+// The method has ended, so a later store is by one further out, or by none that is known.
+void BarrierCheck::Close(OpenObject ended) {
+  Compare(ended);
+  const auto found = watches_.find(ended.object);
+  if (found == watches_.end()) return;
+  const auto outer =
+      std::ranges::find(open_.rbegin(), open_.rend(), ended.object, &OpenObject::object);
+  found->second.writer = outer != open_.rend() ? outer->method : ActiveMethod{};
+}
+
 // The methods at this depth and below have ended, by returning or by raising.
 void BarrierCheck::Conclude(Word sp) {
   while (!open_.empty() && open_.back().method.sp <= sp) {
-    Compare(open_.back());
+    const OpenObject ended = open_.back();
     open_.pop_back();
+    Close(ended);
   }
   if (suspicions_.empty()) return;
   std::erase_if(suspicions_, [&](Suspicion& suspicion) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <vector>
 
+#include "tools/verify/checks/barriers/method_log.h"
 #include "tools/verify/checks/callbacks/wrapped_types.h"
 #include "tools/verify/checks/support/collection_point.h"
 #include "tools/verify/checks/support/sampling.h"
@@ -20,7 +21,7 @@ class BarrierCheck {
   // Any of the object's references may have changed, and the collector knows.
   void OnBulkAnnouncement(Word parent) { watches_.erase(parent); }
   // The running method has got hold of this object's struct.
-  void OnUnwrap(Word object);
+  void OnUnwrap(Word object, Caller caller);
   void OnCollectionPoint(const CollectionPoint& point, bool is_sampled);
   void OnMethodEnter(const MethodCall& call, bool is_sampled);
   void OnMethodExit(const MethodCall& call, bool is_first_call);
@@ -36,7 +37,9 @@ class BarrierCheck {
     size_t compactions = 0;
     Clock born = 0;
     bool has_baseline = false;
-    ActiveMethod writer = {};     // the latest method that had it
+    ActiveMethod writer = {};  // the one method that has had it since the last comparison
+    bool has_several_writers = false;
+    MethodLog::Position compared_at = 0;
     std::vector<Word> known;      // sorted
     std::vector<Word> announced;  // and not yet seen
   };
@@ -59,14 +62,16 @@ class BarrierCheck {
     ActiveMethod method;
   };
 
-  void Touch(Word object, bool compares_first);
+  void Touch(Word object, bool compares_first, const ActiveMethod& method = active_method);
   Watch& StartWatch(const Wrapper& wrapper);
   void Compare(Word object);
   void Compare(OpenObject open);
   void Compare(const Wrapper& wrapper, Watch& watch);
   void CompareYoung();
   void Suspect(const Wrapper& wrapper, const Watch& watch, Word child);
+  void NameWriter(const Watch& watch, session::Finding& finding) const;
   std::string ReasonToDoubt(const Wrapper& wrapper, const Watch& watch, Word child) const;
+  void Close(OpenObject ended);
   void Conclude(Word sp);
 
   CheckContext& context_;
@@ -83,6 +88,7 @@ class BarrierCheck {
   std::array<Word, 32> recent_ = {};
   size_t recent_count_ = 0;
   std::pair<Word, Word> last_unwatched_announcement_;
+  MethodLog log_;
   std::vector<Suspicion> suspicions_;
   std::vector<Word> references_;
 };

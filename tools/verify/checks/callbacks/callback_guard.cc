@@ -20,6 +20,10 @@ const char* NameOf(CallbackKind kind) {
   return kind == CallbackKind::kCompact ? "dcompact" : "dfree";
 }
 
+std::string Sentence(CallbackKind kind, const std::string& deed) {
+  return absl::StrCat("The ", NameOf(kind), " function ", deed, ".");
+}
+
 Word ReturnFalse() { return 0; }
 Word ReturnArgument(Word value) { return value; }
 
@@ -150,7 +154,7 @@ class CallbackGuard::Call final : public ApiFilter {
     session::Finding finding = guard_.NewFinding(callback_, site);
     finding.is_error = is_error;
     finding.stack = context.reporter().Describe(frames);
-    finding.detail = absl::StrCat("The ", NameOf(callback_.kind), " function ", deed, ".");
+    finding.detail = Sentence(callback_.kind, deed);
     if (occasion_ == Occasion::kCollection) {
       finding.ruby_stack = {kInsideCollector};
     } else {
@@ -179,6 +183,11 @@ class CallbackGuard::Call final : public ApiFilter {
   bool has_failed_ = false;
   sigjmp_buf exit_;
 };
+
+CallbackGuard::CallbackGuard(CheckContext& context) : context_(context) {
+  AddFaultListener(*this);
+  StayAheadOf(*context.detector().modules().Find(context.host().OwnCode().front()));
+}
 
 bool CallbackGuard::Run(const Callback& callback, Word data, Occasion occasion) {
   Call call(*this, callback, data, occasion);
@@ -215,28 +224,40 @@ bool CallbackGuard::OnFault(const Fault& fault) {
   return IsRunning() ? Call::Current()->Recover(fault) : OnUnguardedFault(fault);
 }
 
-// The callbacks of untyped data run unguarded, but their frames give them away.
+// Makes the callback of untyped data that has crashed return at once.
 bool CallbackGuard::OnUnguardedFault(const Fault& fault) {
-  if (!context_.host().IsCollecting()) return false;
-  const Modules& modules = context_.detector().modules();
-  const Frames frames = CaptureInterruptedFrames(&fault.context);
-  const auto in_extension = [&](Word pc) { return modules.FindExtension(pc) != nullptr; };
-  // Further out, the extension is only the one whose allocation started the collection.
-  constexpr ptrdiff_t kMaxFramesBelowCallback = 3;
-  const auto first = std::ranges::find_if(frames, in_extension);
-  if (first == frames.end() || first - frames.begin() > kMaxFramesBelowCallback) return false;
-  const Word outermost = *(std::find_if_not(first, frames.end(), in_extension) - 1);
+  const auto interrupted = untyped_.FindInterrupted(fault.context);
+  if (!interrupted) return false;
+  ReportUnguarded(fault, *interrupted);
+  const Callback* callback = interrupted->callback;
+  if (callback == nullptr || fault.signal == SIGABRT) return false;
+  if (callback->kind == CallbackKind::kMark) {
+    // The struct is not known, but the dmark was working on it.
+    for (const greg_t value : fault.context.uc_mcontext.gregs) {
+      KeepFieldsAlive(static_cast<Word>(value));
+    }
+  }
+  fault.context.uc_mcontext = interrupted->after_return;
+  return true;
+}
 
-  session::Finding finding =
-      context_.NewFinding(kUnsafeCallback, context_.reporter().KeyOf(*first));
-  finding.library = context_.LibraryOf(frames);
-  finding.function = modules.Describe(outermost - 1);
-  finding.method.clear();
-  finding.detail = absl::StrCat("A callback of untyped data ", DescribeCrash(fault), ".");
+void CallbackGuard::ReportUnguarded(const Fault& fault,
+                                    const UntypedCallbacks::Interrupted& interrupted) {
+  const Frames frames = CaptureInterruptedFrames(&fault.context);
+  session::Finding finding;
+  if (const Callback* callback = interrupted.callback) {
+    finding = NewFinding(*callback, "crash");
+    finding.detail = Sentence(callback->kind, DescribeCrash(fault));
+  } else {
+    finding = context_.NewFinding(kUnsafeCallback, context_.reporter().KeyOf(interrupted.function));
+    finding.library = context_.LibraryOf(frames);
+    finding.function = context_.detector().modules().Describe(interrupted.function);
+    finding.method.clear();
+    finding.detail = absl::StrCat("A callback of untyped data ", DescribeCrash(fault), ".");
+  }
   finding.stack = context_.reporter().Describe(frames);
   finding.ruby_stack = {kInsideCollector};
   context_.Report(std::move(finding));
-  return false;
 }
 
 }  // namespace ghostheap::verify

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "tools/verify/checks/callbacks/untyped_callbacks.h"
 #include "tools/verify/checks/support/context.h"
 #include "tools/verify/checks/support/faults.h"
 
@@ -13,17 +14,6 @@ inline constexpr Word kPoison = 0xa5a5a5a5a5a5a000;
 inline Word PoisonFor(Word address) { return kPoison + address % kPageSize; }
 inline bool IsPoison(Word value) { return value - kPoison < kPageSize; }
 
-enum class CallbackKind { kMark, kCompact, kImmediateFree, kDeferredFree };
-
-// A dmark, dcompact or dfree of one wrapped type.
-struct Callback {
-  CallbackKind kind;
-  Word function;
-  Wrapper sample;  // an instance, of which only the description of the type is still valid
-  session::WrappedType type;
-  std::string library;
-};
-
 // Why a callback is being called.
 enum class Occasion {
   kCollection,  // by the collector
@@ -34,12 +24,14 @@ enum class Occasion {
 // Runs callbacks so that what they must not do becomes a finding, and the program goes on.
 class CallbackGuard final : public FaultListener {
  public:
-  explicit CallbackGuard(CheckContext& context) : context_(context) { AddFaultListener(*this); }
+  explicit CallbackGuard(CheckContext& context);
 
   // Returns false if the callback crashed or did anything else that is an error.
   bool Run(const Callback& callback, Word data, Occasion occasion);
 
   static bool IsRunning();
+
+  UntypedCallbacks& untyped() { return untyped_; }
 
   session::Finding NewFinding(const Callback& callback, const std::string& site) const;
 
@@ -49,9 +41,11 @@ class CallbackGuard final : public FaultListener {
   class Call;
 
   bool OnUnguardedFault(const Fault& fault);
+  void ReportUnguarded(const Fault& fault, const UntypedCallbacks::Interrupted& interrupted);
   void KeepFieldsAlive(Word data) const;
 
   CheckContext& context_;
+  UntypedCallbacks untyped_{context_};
 };
 
 }  // namespace ghostheap::verify

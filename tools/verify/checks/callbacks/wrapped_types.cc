@@ -106,9 +106,20 @@ void WrappedTypes::Install(Word slot, const Hook* hook) const {
   }
 }
 
+// Types that share a dmark are one Type, but each may have a dfree of its own.
+void WrappedTypes::NoteUntyped(const Wrapper& wrapper) {
+  for (const auto& [kind, function] : {std::pair{CallbackKind::kMark, wrapper.dmark},
+                                       {CallbackKind::kDeferredFree, wrapper.dfree}}) {
+    if (function == 0 || guard_.untyped().Contains(function)) continue;
+    guard_.untyped().Add({kind, function, wrapper, context_.reporter().Describe(wrapper),
+                          context_.LibraryOf(wrapper)});
+  }
+}
+
 uint64_t WrappedTypes::OnWrap(const Wrapper& wrapper) {
   Type* type = Find(wrapper);
   if (type == nullptr) type = Add(wrapper);
+  if (type->is_checked && wrapper.descriptor == 0) NoteUntyped(wrapper);
   if (type->is_unsafe && wrapper.descriptor == 0) {
     Store(wrapper.object + kUntypedDmarkOffset, type->dmark->entry());
   }

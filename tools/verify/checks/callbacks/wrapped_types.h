@@ -9,9 +9,8 @@ namespace ghostheap::verify {
 
 // Puts the guard in front of the callbacks of each wrapped type, and calls them for the checks.
 //
-// A type's descriptor is changed in place. Untyped data keeps its callbacks in each object, where
-// extensions compare them to tell types apart; its dmark is guarded only during the detector's own
-// calls, and for good once it has proved unsafe.
+// A type's descriptor is changed in place. The dmark of untyped data is guarded only during the
+// detector's own calls, and for good once it has proved unsafe: see UntypedCallbacks.
 class WrappedTypes {
  public:
   struct Type;
@@ -49,6 +48,7 @@ class WrappedTypes {
 
   Type* Find(const Wrapper& wrapper) const;
   Type* Add(const Wrapper& wrapper);
+  void NoteUntyped(const Wrapper& wrapper);
   void Install(Word slot, const Hook* hook) const;
   void Ask(const Wrapper& wrapper, Type& type, Request& request,
            absl::FunctionRef<void(Word)> visit);

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "tools/verify/process/snapshot.h"
 #include "tools/verify/process/thread_state.h"
 
 namespace ghostheap::verify {
@@ -67,7 +68,26 @@ void OnFaultSignal(int signal, siginfo_t* info, void* context) {
   if (!is_handled) PassOn(signal, info, context);
 }
 
+// The interpreter's sigaction.
+int SetActionBehindOurs(int signal, const struct sigaction* action, struct sigaction* old) {
+  struct sigaction current = {};
+  const bool is_ours = (signal == SIGSEGV || signal == SIGBUS) && !IsInSnapshot() &&
+                       sigaction(signal, nullptr, &current) == 0 &&
+                       current.sa_sigaction == OnFaultSignal;
+  if (!is_ours) return sigaction(signal, action, old);
+  struct sigaction& behind = previous_actions[static_cast<size_t>(signal)];
+  const struct sigaction replaced = action != nullptr ? std::exchange(behind, *action) : behind;
+  if (old != nullptr) *old = replaced;
+  return 0;
+}
+
 }  // namespace
+
+void StayAheadOf(const Module& interpreter) {
+  interpreter.EachImport([&](const Import& import) {
+    if (import.name == "sigaction") interpreter.Redirect(import, ToWord(&SetActionBehindOurs));
+  });
+}
 
 void AddFaultListener(FaultListener& listener) { fault_listeners.push_back(&listener); }
 

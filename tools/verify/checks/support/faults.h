@@ -3,7 +3,7 @@
 #include <ucontext.h>
 #include <csignal>
 
-#include "tools/verify/process/memory.h"
+#include "tools/verify/process/modules.h"
 
 namespace ghostheap::verify {
 
@@ -30,5 +30,9 @@ void AddFaultListener(FaultListener& listener);
 
 // Call when the interpreter has installed its own handlers. Later calls do nothing.
 void CatchFaults();
+
+// CRuby puts in a fault handler of its own while it compacts, which a callback's crash would reach
+// first. From now on the listeners stay ahead of such a handler.
+void StayAheadOf(const Module& interpreter);
 
 }  // namespace ghostheap::verify

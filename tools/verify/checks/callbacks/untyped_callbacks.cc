@@ -1,0 +1,105 @@
+#include "tools/verify/checks/callbacks/untyped_callbacks.h"
+
+#define UNW_LOCAL_ONLY
+#include <libunwind.h>
+#include <sys/uio.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+
+namespace ghostheap::verify {
+namespace {
+
+// Further out, the extension is only the one whose allocation started the collection.
+constexpr size_t kMaxSystemFramesInCallback = 6;
+constexpr size_t kMaxOwnFramesInCallback = 256;
+
+struct RegisterName {
+  int in_context;
+  unw_regnum_t in_cursor;
+};
+
+// What a caller can rely on after a call.
+constexpr std::array<RegisterName, 8> kPreservedRegisters = {{{REG_RBX, UNW_X86_64_RBX},
+                                                              {REG_RBP, UNW_X86_64_RBP},
+                                                              {REG_R12, UNW_X86_64_R12},
+                                                              {REG_R13, UNW_X86_64_R13},
+                                                              {REG_R14, UNW_X86_64_R14},
+                                                              {REG_R15, UNW_X86_64_R15},
+                                                              {REG_RSP, UNW_X86_64_RSP},
+                                                              {REG_RIP, UNW_X86_64_RIP}}};
+
+// An untyped object, and equally what is left of one while its dfree is pending.
+struct UntypedObject {
+  Word flags;
+  Word klass;
+  Word dmark;
+  Word dfree;
+};
+
+constexpr Word kTypeBits = 0x1f;
+constexpr Word kZombieType = 0x1d;
+
+Word ReadRegister(unw_cursor_t& cursor, unw_regnum_t name) {
+  unw_word_t value = 0;
+  unw_get_reg(&cursor, name, &value);
+  return value;
+}
+
+// Takes any word.
+std::optional<UntypedObject> TryToRead(Word address) {
+  UntypedObject object = {};
+  const iovec to = {&object, sizeof object};
+  const iovec from = {reinterpret_cast<void*>(address), sizeof object};
+  if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) != sizeof object) return std::nullopt;
+  return object;
+}
+
+}  // namespace
+
+std::optional<UntypedCallbacks::Interrupted> UntypedCallbacks::FindInterrupted(
+    ucontext_t& signal_context) const {
+  const Modules& modules = context_.detector().modules();
+  unw_cursor_t cursor;
+  unw_init_local2(&cursor, &signal_context, UNW_INIT_SIGNAL_FRAME);
+  const auto module_here = [&] { return modules.Find(ReadRegister(cursor, UNW_REG_IP)); };
+  const auto is_in_system = [&] {
+    return module_here() != nullptr && module_here()->role == ModuleRole::kSystem;
+  };
+  for (size_t i = 0; is_in_system(); ++i) {
+    if (i == kMaxSystemFramesInCallback || unw_step(&cursor) <= 0) return std::nullopt;
+  }
+  unw_proc_info_t outermost = {};
+  for (size_t i = 0; !is_in_system(); ++i) {
+    unw_get_proc_info(&cursor, &outermost);
+    if (i == kMaxOwnFramesInCallback || unw_step(&cursor) <= 0) return std::nullopt;
+  }
+  const auto is_caller = [&](Word code) { return modules.Find(code) == module_here(); };
+  if (std::ranges::none_of(context_.host().OwnCode(), is_caller)) return std::nullopt;
+
+  Interrupted found = {Find(outermost.start_ip), outermost.start_ip, signal_context.uc_mcontext};
+  for (const auto& [in_context, in_cursor] : kPreservedRegisters) {
+    found.after_return.gregs[in_context] = static_cast<greg_t>(ReadRegister(cursor, in_cursor));
+  }
+  if (found.callback == nullptr) found.callback = FindByObject(found.after_return);
+  if (found.callback == nullptr && !context_.host().IsCollecting()) return std::nullopt;
+  return found;
+}
+
+const Callback* UntypedCallbacks::Find(Word function) const {
+  const auto found = by_function_.find(function);
+  return found == by_function_.end() ? nullptr : &found->second;
+}
+
+// A dfree that ends in a tail call leaves no frame. CRuby still has the object in a register.
+const Callback* UntypedCallbacks::FindByObject(const mcontext_t& collector) const {
+  for (const RegisterName& name : kPreservedRegisters) {
+    const auto object = TryToRead(static_cast<Word>(collector.gregs[name.in_context]));
+    if (!object || (object->flags & kTypeBits) != kZombieType) continue;
+    if (const Callback* callback = Find(object->dfree)) return callback;
+  }
+  return nullptr;
+}
+
+}  // namespace ghostheap::verify
