@@ -24,6 +24,36 @@ TEST_F(Verify, CheckingNothingNeverPasses) {
   ExpectRefusal("ghostheap report r.json -o r.txt", "nothing was checked");
 }
 
+// As if the child were of another Ruby series: its copy of the verifier has no detector.
+TEST_F(Verify, ARefusedChildFailsARunThatCheckedOthers) {
+  scratch_.Write("both.sh", R"(
+    $RUBY clean.rb
+    cp "$BUILD/lib/ghostheap/libghostheap-verify.so" .
+    LD_PRELOAD=$PWD/libghostheap-verify.so $RUBY -r./clean -e 'puts :ran'
+  )");
+  const ProcessResult result = Sh("ghostheap verify -- sh both.sh");
+  EXPECT_EQ(result.status, 125);
+  EXPECT_EQ(result.out, "ran\n");
+  EXPECT_THAT(result.err, HasSubstr("a process was not checked: ruby needs a verifier built for"));
+}
+
+TEST_F(Verify, AGemsOwnEncFolderIsCheckedAndRubysIsNot) {
+  Sh("mkdir enc; cp \"$RUBYLIB/haunted.so\" enc; ghostheap verify -f json -o r.json --"
+     " $RUBY -Ienc -r./haunt -e '\"a\".encode(\"EUC-JP\").encode(\"UTF-16LE\")'");
+  const report::Report report = ReadReport("r.json");
+  EXPECT_THAT(report.checked.extensions, ::testing::ElementsAre("haunted.so"));
+  EXPECT_EQ(report.findings.size(), 1);
+}
+
+TEST_F(Verify, WithoutSeccompGhostsAreFoundAndNoDfreeRunsTwice) {
+  const ProcessResult result =
+      Sh("ghostheap verify -- \"$RUBYLIB/without_seccomp\" $RUBY -r./haunt"
+         " -e 'GC.disable; 10.times { Haunted.drop_diarist }'");
+  EXPECT_EQ(result.status, 66);
+  EXPECT_THAT(result.err, HasSubstr(": remembered [haunted.so]"));
+  EXPECT_EQ(Read("diary"), std::string(10, 'x'));
+}
+
 TEST_F(Verify, AGhostInSeveralProcessesIsOneFinding) {
   Sh("ghostheap verify -f json -o r.json -- sh -c '$RUBY haunt.rb; $RUBY haunt.rb'");
   const report::Report report = ReadReport("r.json");

@@ -74,8 +74,8 @@ class CRubyHost final : public Host {
     const std::string_view folder = std::string_view(path).substr(0, path.rfind('/'));
     if (IsInterpreterBooting()) return true;
     if (!folder.ends_with("/enc") && !folder.ends_with("/enc/trans")) return false;
-    // Ruby's own encodings lie beside its rbconfig.rb. A gem may have a folder of that name too.
-    return access((path.substr(0, path.rfind("/enc/")) + "/rbconfig.rb").c_str(), F_OK) == 0;
+    // Ruby's own encodings come with their index. A gem may have a folder of that name too.
+    return access((path.substr(0, path.rfind("/enc/")) + "/enc/encdb.so").c_str(), F_OK) == 0;
   }
 
   void SurveyHeap() override { pages_.Survey(); }
