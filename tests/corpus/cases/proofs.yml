@@ -103,3 +103,9 @@ rbs_classes:
   buggy: []
   force: { use: compact }
   finding: { kind: unregistered-global, library: rbs_extension.so, name: RBS_AST_Declarations_Class }
+ripper_compile_option:
+  extended: true
+  ruby: "< 3.2" # not tried on later versions
+  buggy: []
+  force: { on_comment: collect }
+  finding: { kind: dangling-reference|unmarked-reference, library: ripper.so, owner: Reader }

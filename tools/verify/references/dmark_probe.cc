@@ -1,6 +1,7 @@
 #include "tools/verify/references/dmark_probe.h"
 
 #include <algorithm>
+#include <vector>
 
 #include "tools/verify/core/callbacks.h"
 #include "tools/verify/process/snapshot.h"
@@ -79,6 +80,26 @@ bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
   return false;
 }
 
+bool MayBeLink(Word value) { return value == 0 || (value >= kPageSize && value % kWordSize == 0); }
+
+// Hangs the node from `head`, first directly and then behind a copy of itself. Only a dmark that
+// walks a list gets to it both times.
+bool IsWalkedFrom(Word head, const PathStep& node, Probe& probe) {
+  if (!MayBeLink(Load(head)) || !probe.IsMarkedWith(head, node.entry)) return false;
+  const Range block = node.block.range();
+  std::vector<Word> copy(reinterpret_cast<const Word*>(block.begin),
+                         reinterpret_cast<const Word*>(block.end - block.size() % kWordSize));
+  copy[(node.word - block.begin) / kWordSize] = 0;
+  const Word entry_of_copy = ToWord(copy.data()) + (node.entry - block.begin);
+  return std::ranges::any_of(copy, [&](Word& link) {
+    if (!MayBeLink(link)) return false;
+    const Word original = std::exchange(link, node.entry);
+    const bool is_marked = probe.IsMarkedWith(head, entry_of_copy);
+    link = original;
+    return is_marked;
+  });
+}
+
 }  // namespace
 
 Marking MarkingOf(const Wrapper& wrapper, Word address) { return Probe(wrapper, address).Run(); }
@@ -98,6 +119,26 @@ bool IsBeyondLiveRange(const Path& path, Word address) {
            HasLimitIn({block.end - block.end % kWordSize - kHeaderBytes, block.end}, last, probe) ||
            HasLimitIn(beside, last, probe);
   });
+}
+
+bool IsOnUnmarkedList(const Path& path, Word address) {
+  const auto steps = path.Steps();
+  const PathStep& node = steps.back();
+  if (path.owner.dmark == 0 || node.block.is_table || IsLarge(node.block)) return false;
+  // The list starts in the last block that is not a node like this one.
+  const auto holder = std::find_if(steps.rbegin(), steps.rend(), [&](const PathStep& step) {
+    return step.block.size != node.block.size;
+  });
+  if (holder == steps.rend() || holder->block.is_table) return false;
+  const Range block = holder->block.range();
+  const Range heads{std::max(block.begin, holder->word - kHeaderBytes),
+                    std::min(block.end, holder->word + kHeaderBytes)};
+  Probe probe(path.owner, address);
+  bool is_walked = false;
+  heads.EachWord([&](Word head, Word) {
+    is_walked = is_walked || (head != holder->word && IsWalkedFrom(head, node, probe));
+  });
+  return is_walked;
 }
 
 }  // namespace ghostheap::verify

@@ -15,4 +15,8 @@ Marking MarkingOf(const Wrapper& wrapper, Word address);
 // were larger. Then it skips the word on purpose, as with the popped entries of a stack.
 bool IsBeyondLiveRange(const Path& path, Word address);
 
+// Whether the word's block is a node of the kind that the owner's dmark walks, but hangs from a
+// field that it does not follow, as the nodes of a free list do.
+bool IsOnUnmarkedList(const Path& path, Word address);
+
 }  // namespace ghostheap::verify

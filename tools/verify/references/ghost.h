@@ -99,6 +99,7 @@ enum class Verdict {
   kPinnedByLuck,
   kPinnedByStranger,
   kBeyondLiveRange,
+  kOnUnmarkedList,
   kMarkedElsewhere,
   kUnreachable,
   kMayBeCleared,

@@ -39,6 +39,9 @@ const char* Explain(Verdict verdict) {
              "this object lives as long as the word.";
     case Verdict::kBeyondLiveRange:
       return "It may be dead data: dmark would mark this word if a count or flag were larger.";
+    case Verdict::kOnUnmarkedList:
+      return "It may be dead data, as in a free list: dmark would mark this word if its block were "
+             "on another list of the same owner.";
     case Verdict::kMarkedElsewhere:
       return "It may be dead data: dmark marks this field at other times or in other blocks.";
     case Verdict::kUnreachable:

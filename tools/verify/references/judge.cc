@@ -178,18 +178,21 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
   // Most such blocks have leaked, or wait for a deferred dfree.
   if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
   if (WasUnregistered(suspect)) return Verdict::kUnregistered;
-  if (IsSkippedOnPurpose(suspect)) return Verdict::kBeyondLiveRange;
+  if (const std::optional<Verdict> verdict = WhySkipped(suspect)) return *verdict;
   if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
   if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;
   if (facts.is_gone) return Verdict::kWasFreed;
   return PointsBack(suspect, facts) ? Verdict::kOutlivesTarget : Verdict::kIsFreed;
 }
 
-bool Judge::IsSkippedOnPurpose(const Suspect& suspect) const {
-  return suspect.area == nullptr &&
-         std::ranges::any_of(
-             graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind),
-             [&](const Path& path) { return IsBeyondLiveRange(path, suspect.address); });
+// The sign, if there is one, that an owner's dmark leaves the word out on purpose.
+std::optional<Verdict> Judge::WhySkipped(const Suspect& suspect) const {
+  if (suspect.area != nullptr) return std::nullopt;
+  for (const Path& path : graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind)) {
+    if (IsBeyondLiveRange(path, suspect.address)) return Verdict::kBeyondLiveRange;
+    if (IsOnUnmarkedList(path, suspect.address)) return Verdict::kOnUnmarkedList;
+  }
+  return std::nullopt;
 }
 
 }  // namespace ghostheap::verify

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "absl/functional/function_ref.h"
 #include "tools/verify/core/detector.h"
 #include "tools/verify/references/block_graph.h"
@@ -35,7 +37,7 @@ class Judge {
   Ghost Examine(const Suspect& suspect, Site site) const;
   Verdict JudgePinned(const Suspect& suspect, const TargetFacts& facts) const;
   Verdict JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const;
-  bool IsSkippedOnPurpose(const Suspect& suspect) const;
+  std::optional<Verdict> WhySkipped(const Suspect& suspect) const;
 
   Detector& detector_;
   const PassContext& context_;
