@@ -63,6 +63,8 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "kept_in_global", "error missing-guard global_name SetName name= String"},
     {"guards", "kept_unused", "warning missing-guard Reader.cursor Open open String"},
     {"guards", "kept_struct", "error missing-guard Reader.counter Attach attach Counter"},
+    {"guards", "kept_struct_unused", "warning missing-guard Reader.counter Attach attach Counter"},
+    {"guards", "other_branch", "error missing-guard - other_branch other_branch String"},
     {"guards", "moved", ""},
     {"guards", "held_elsewhere", ""},
     {"guards", "borrowed_struct", ""},

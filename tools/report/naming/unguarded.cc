@@ -20,12 +20,41 @@ std::vector<std::string> AccessorsOf(const std::string& type) {
   return {"DATA_PTR", "Data_Get_Struct", "RTYPEDDATA_DATA", "rb_check_typeddata"};
 }
 
+size_t IndentationOf(std::string_view line) {
+  constexpr size_t kTabWidth = 8;
+  const std::string_view blanks = line.substr(0, line.find_first_not_of(" \t"));
+  return blanks.size() + (kTabWidth - 1) * static_cast<size_t>(std::ranges::count(blanks, '\t'));
+}
+
+// The lines that can run before the last one: all but the other branches of an `else` around it.
+std::map<uint64_t, std::string> WithoutOtherBranches(std::map<uint64_t, std::string> lines) {
+  size_t depth = SIZE_MAX;
+  bool is_other_branch = false;
+  for (auto at = lines.rbegin(); at != lines.rend(); ++at) {
+    std::string& line = at->second;
+    const size_t start = line.find_first_not_of(" \t{}");
+    if (start == std::string::npos || line[start] == '#') continue;
+    const std::string_view text = std::string_view(line).substr(start);
+    const size_t indentation = IndentationOf(line);
+    if (indentation < depth) {
+      depth = indentation;
+      is_other_branch = text.starts_with("else");
+    } else if (is_other_branch && indentation == depth) {
+      is_other_branch = !text.starts_with("if");
+    } else if (is_other_branch) {
+      line.clear();
+    }
+  }
+  return lines;
+}
+
 // The first argument of each accessor from the start of the function to where it is, with its line.
 std::map<std::string, uint64_t> AccessedIn(const Activation& activation, const std::string& type) {
   const SourceLine start = activation.function.Declaration();
   std::map<std::string, uint64_t> arguments;
   if (start.file != activation.position.file) return arguments;
-  for (const auto& [number, line] : SourceLines(start.file, start.line, activation.position.line)) {
+  for (const auto& [number, line] :
+       WithoutOtherBranches(SourceLines(start.file, start.line, activation.position.line))) {
     for (const std::string& accessor : AccessorsOf(type)) {
       const std::vector<absl::string_view> parts = absl::StrSplit(line, accessor + "(");
       for (size_t i = 1; i < parts.size(); ++i) {

@@ -75,6 +75,7 @@ class Checks final : public BlockListener {
       barriers_.OnExit();
       callbacks_.OnExit();
     }
+    guards_.OnExit();
     context_.FlushCounts();
   }
 

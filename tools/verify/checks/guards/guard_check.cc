@@ -200,15 +200,16 @@ std::vector<Block> GuardCheck::BlocksInReach(const CollectionPoint& point) const
   return blocks;
 }
 
+bool GuardCheck::LeadsTo(Word object, Word block) const {
+  const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
+  const auto is_block = [&](Word /*address*/, Word value) { return value == block; };
+  return wrapper && (wrapper->data == block ||
+                     FieldWalk(context_, *wrapper, kMaxOwnerWords).Find(is_block) != 0);
+}
+
 // What a wrapped struct leads to without marking it is another check's finding.
 bool GuardCheck::IsTemporary(Word block) const {
-  const auto leads_there = [&](Word object) {
-    const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
-    return wrapper && (wrapper->data == block ||
-                       FieldWalk(context_, *wrapper, kMaxOwnerWords).Find([&](Word, Word value) {
-                         return value == block;
-                       }) != 0);
-  };
+  const auto leads_there = [&](Word object) { return LeadsTo(object, block); };
   return !leads_there(active_method.self) &&
          std::ranges::none_of(recent_, leads_there, &Recent::word);
 }
@@ -265,6 +266,11 @@ void GuardCheck::SetTrap(const CollectionPoint& point, const Suspect& suspect) {
   if (buffer.bytes.size() > kMaxTrappedBytes || !context_.IsLive(buffer.owner)) return;
   const std::optional<Wrapper> wrapper = context_.host().WrapperOf(buffer.owner);
   if (wrapper) {
+    // Pointers back from the struct's own blocks go when it does.
+    const auto is_own = [&](const Pointer& pointer) {
+      return pointer.block != 0 && LeadsTo(buffer.owner, pointer.block);
+    };
+    if (std::ranges::all_of(suspect.pointers, is_own)) return;
     // A deferred dfree waits until Ruby code runs.
     const bool is_deferred = !wrapper->frees_immediately && wrapper->dfree != 0;
     if (is_deferred && point.effect() != Effect::kRunsRuby) return;

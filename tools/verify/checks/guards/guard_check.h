@@ -24,6 +24,7 @@ class GuardCheck final : public ReturnListener {
         loans_(context, traps_, survival_) {}
 
   void OnExtensionLoaded(const Module& extension) { traps_.WatchSystemCalls(extension); }
+  void OnExit() { traps_.StopReporting(); }
   void OnMarkRoots() const { survival_.MarkRetained(); }
 
   // The running method has got hold of this word, which may be an object.
@@ -73,6 +74,7 @@ class GuardCheck final : public ReturnListener {
   void AddOwnersOfSlots(const CollectionPoint& point);
   void LookAt(Pointer pointer, bool may_hold_objects);
   std::vector<Block> BlocksInReach(const CollectionPoint& point) const;
+  bool LeadsTo(Word object, Word block) const;
   bool IsTemporary(Word block) const;
   bool Judge(const CollectionPoint& point);
   void SetTrap(const CollectionPoint& point, const Suspect& suspect);

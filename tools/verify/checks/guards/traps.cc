@@ -122,6 +122,7 @@ bool Traps::OnFault(const Fault& fault) {
 void Traps::Spring(Trap& trap, const Frames& frames) {
   if (trap.is_open) return;
   trap.is_open = Protect(trap.pages, PROT_READ | PROT_WRITE);
+  if (!is_reporting_) return;
   session::Finding& finding = trap.finding;
   finding.stack = context_.reporter().Describe(frames);
   finding.other_stacks.push_back({"used at", finding.stack});

@@ -35,6 +35,9 @@ class Traps final : public FaultListener {
 
   void Set(Request request);
 
+  // At exit every object dies, and an owner's dfree may follow pointers into its own struct.
+  void StopReporting() { is_reporting_ = false; }
+
   // The kernel does not fault on a protected page: it fails the call. So these are looked at first.
   void WatchSystemCalls(const Module& extension);
 
@@ -64,6 +67,7 @@ class Traps final : public FaultListener {
   std::recursive_mutex mutex_;  // a thread without the interpreter's lock may spring a trap
   Range arena_;
   Word arena_next_ = 0;
+  bool is_reporting_ = true;
   std::deque<Trap> traps_;  // by address
   absl::flat_hash_map<Word, Word> system_call_thunks_;
 };
