@@ -4,5 +4,5 @@ ordinary_psych: { clean: [], library: psych.so, proven: [psych_emitter] }
 ordinary_zlib: { clean: [], library: zlib.so, proven: [zlib_stream_self] }
 ordinary_strscan: { clean: [], library: strscan.so }
 ordinary_msgpack: { clean: "system:msgpack-1.4.2", library: msgpack.so }
-ordinary_ox_builder: { clean: "system:ox-2.14.9", library: ox.so }
+ordinary_ox_builder: { clean: "system:ox-2.14.9", library: ox.so, ruby: "< 3.3" } # it does not load on 3.3
 ordinary_nokogiri_nodes: { clean: "system:nokogiri-1.13.10", library: nokogiri.so }

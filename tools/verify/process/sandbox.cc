@@ -66,6 +66,8 @@ bool FilterSystemCalls() {
         SYS_clock_gettime, SYS_getrusage, SYS_getpid, SYS_gettid}) {
     filter.ReturnIf(true, static_cast<uint32_t>(call), SECCOMP_RET_ALLOW);
   }
+  // If abort cannot send its signal, glibc 2.41 blocks all others and ends the process.
+  filter.ReturnIf(true, SYS_tgkill, SECCOMP_RET_TRAP);
   filter.ReturnIf(false, SYS_futex, SECCOMP_RET_ERRNO | EIO);
   // There is no other thread to wake, and none that could end a wait.
   filter.LoadField(offsetof(seccomp_data, args[1]));
