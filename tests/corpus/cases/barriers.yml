@@ -72,3 +72,33 @@ sigar_logger:
   buggy: system:sigar-0.7.3
   force: { use: collect }
   finding: { kind: unsafe-callback, library: sigar.so, owner: Sigar }
+rotoscope_stack:
+  extended: true
+  buggy: rotoscope-0.3.0
+  fixed: rotoscope-0.3.1
+  force: { use: stress }
+  finding: { kind: unsafe-callback, library: rotoscope.so, function: rs_gc_mark }
+pg_result_typemap:
+  extended: true
+  buggy: pg-1.5.2
+  fixed: pg-1.5.3
+  force: { fit_to_result: collect }
+  finding: { kind: unsafe-callback, library: pg_ext.so, mentions: pgresult_gc_mark }
+ffi_callback_block:
+  extended: true
+  buggy: ffi-1.16.3
+  fixed: ffi-1.17.0
+  finding: { kind: missing-guard, library: ffi_c.so, target: "Proc|FFI::Function" }
+ffi_callback_table:
+  extended: true
+  buggy: ffi-1.12.2
+  fixed: ffi-1.16.3
+  force: { use: collect }
+  missed: the library keeps the address of a trampoline, which lies in no object's memory
+  finding: { kind: missing-guard, library: ffi_c.so, target: "FFI::Function" }
+zstd_buffer_size:
+  extended: true
+  buggy: zstd-ruby-1.5.2.1
+  fixed: zstd-ruby-1.5.2.2
+  force: { use: collect }
+  finding: { kind: unsafe-callback, library: zstdruby.so, function: streaming_decompress_mark }

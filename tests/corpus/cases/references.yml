@@ -133,3 +133,16 @@ oj_circular_cache:
   force: { reading: compact }
   missed: the table is a trie over the address's bits, so no word holds the address
   finding: { kind: address-key, library: oj.so, target: Crate }
+ox_classes:
+  extended: true
+  ruby: "< 3.3" # these versions do not load on 3.3
+  buggy: ox-2.14.6
+  fixed: ox-2.14.7
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: ox.so, name: ox_element_clas }
+debug_frame_info:
+  extended: true
+  buggy: debug-1.1.0
+  fixed: debug-1.2.0
+  force: { use: compact }
+  finding: { kind: unregistered-global, library: debug.so, name: rb_cFrameInfo }
