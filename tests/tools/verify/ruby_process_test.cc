@@ -98,6 +98,12 @@ TEST(RubyProcess, TypesAllocatedByTailCallsAreKeptApart) {
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unmarked-reference label.text"));
 }
 
+TEST(RubyProcess, ALibraryMayAllocateAfterRubyHasEnded) {
+  const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.fail_with_cleanup rescue puts $!.message");
+  EXPECT_EQ(run.process.out, "failed\n");
+  EXPECT_EQ(run.process.status, 0) << run.process.err;
+}
+
 TEST(RubyProcess, TestsCanWrapTheCollectorsMethods) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     class << GC

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 
 #include "absl/strings/str_cat.h"
 #include "tools/verify/core/callbacks.h"
@@ -19,6 +20,9 @@ namespace ghostheap::verify {
 namespace {
 
 constexpr size_t kMaxGcFlags = 8;
+
+// Libraries go on allocating in their exit handlers, when there is no collector left to ask.
+std::atomic<bool> is_vm_destroyed = false;
 
 // A dynamic symbol that has been given an ID is never freed or moved.
 bool IsImmortalSymbol(VALUE object) {
@@ -57,6 +61,7 @@ class CRubyHost final : public Host {
   }
 
   void Attach() override {
+    ruby_vm_at_exit([](ruby_vm_t*) { is_vm_destroyed = true; });
     MakeQuestioner();
     marked_flag_ = rb_intern("marked");
     pinned_flag_ = rb_intern("pinned");
@@ -64,11 +69,14 @@ class CRubyHost final : public Host {
   }
 
   bool CanCollect() const override {
+    if (is_vm_destroyed) return false;
     const bool has_lock = ruby_thread_has_gvl_p == nullptr || ruby_thread_has_gvl_p() != 0;
     return has_lock && !IsCollecting();
   }
 
-  bool IsCollecting() const override { return ruby_native_thread_p() != 0 && rb_during_gc() != 0; }
+  bool IsCollecting() const override {
+    return !is_vm_destroyed && ruby_native_thread_p() != 0 && rb_during_gc() != 0;
+  }
 
   bool IsInterpreterPart(const std::string& path) const override {
     const std::string_view folder = std::string_view(path).substr(0, path.rfind('/'));

@@ -6,6 +6,7 @@
 #include <ruby.h>
 #include <ruby/debug.h>
 #include <ruby/version.h>
+#include <ruby/vm.h>
 
 extern "C" {
 __attribute__((weak)) void rb_objspace_each_objects(int (*visit)(void* begin, void* end,
