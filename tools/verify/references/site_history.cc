@@ -23,6 +23,9 @@ void SiteHistory::Learn(const Ghost& ghost) {
   if (ghost.verdict == Verdict::kLeftByOwner) {
     abandoned_sites_.insert({ghost.site, ghost.path.anchor});
   }
+  if (ghost.verdict == Verdict::kOutlivesTarget && IsInPool(ghost.path)) {
+    NoteSharedPool(ghost.site.origin, ghost.path.Steps().back().block.size);
+  }
   if (ghost.verdict != Verdict::kManaged && ghost.verdict != Verdict::kBeyondLiveRange) return;
   const Block& block = ghost.path.Steps().back().block;
   if (IsInPool(ghost.path)) managed_pools_.insert({ghost.site.origin, block.size});
@@ -65,7 +68,7 @@ Verdict SiteHistory::Weigh(const Ghost& ghost) const {
   const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
   const bool is_returned = is_in_pool && ghost.path.root != session::RootKind::kWrapped &&
                            shared_pools_.contains({ghost.site.origin, block.size});
-  // An old word looks like a pointer back if another of the pool's users has taken its slot.
+  // A dfree that gives a piece back to its pool need not clear it.
   if (ghost.verdict == Verdict::kOutlivesTarget && is_returned) return Verdict::kLeftInPool;
   if (!MayBeDeadData(ghost.verdict)) return ghost.verdict;
   if (IsMarkedElsewhere(ghost)) return Verdict::kMarkedElsewhere;

@@ -16,7 +16,7 @@ class SiteHistory {
   // If it is so at the first sighting, the site is taken for that method's scratch space.
   void NoteSighting(Site site, bool is_argument) { is_scratch_.try_emplace(site, is_argument); }
 
-  // A wrapper that has a dmark holds a piece of this block.
+  // Wrappers hold pieces of the blocks of this origin and size.
   void NoteSharedPool(Word origin, size_t size) { shared_pools_.insert({origin, size}); }
 
   // The wrapper's dmark pins the object that the word holds.
