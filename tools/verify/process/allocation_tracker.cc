@@ -81,6 +81,7 @@ constexpr Allocator kTrackingAllocator = {AllocateTracked, ReallocateTracked, Re
 
 // The allocator of a snapshot. Each block follows a word that holds its size.
 constexpr size_t kArenaSize = size_t{1} << 36;
+constexpr size_t kSmallPagesBytes = 1 << 20;
 Range arena;
 Word arena_next;
 
@@ -146,6 +147,11 @@ void AllocationTracker::LeaveSystemAllocator() {
     if (pages != MAP_FAILED) arena = {ToWord(pages), ToWord(pages) + size};
   }
   arena_next = arena.begin;
+  // A pass over a large heap would spend more on page faults than on its own work.
+  if (arena.size() > kSmallPagesBytes) {
+    madvise(reinterpret_cast<void*>(arena.begin + kSmallPagesBytes),
+            arena.size() - kSmallPagesBytes, MADV_HUGEPAGE);
+  }
   allocator_switch->installed = &kArenaAllocator;
 }
 
