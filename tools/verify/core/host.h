@@ -88,6 +88,10 @@ class Host {
   virtual SlotState StateOf(Word word) const = 0;
   virtual Range HeapExtent() const = 0;  // no slot is outside it
   virtual size_t SlotCount() const = 0;
+  virtual void EachWrapper(absl::FunctionRef<void(const Wrapper&)> visit) const = 0;
+
+  // Objects that will never move or die. Those that only a collection can tell are left out.
+  virtual void EachPermanentObject(absl::FunctionRef<void(Word)> visit) const = 0;
 
   // Takes any word, at any time outside a collection. Garbage that is not swept yet may count.
   virtual bool IsLiveObject(Word word) = 0;
@@ -110,9 +114,8 @@ class Host {
   // In a snapshot only. It returns only if the collection could not be run.
   virtual void Rehearse(Rehearsal& rehearsal) = 0;
 
-  // These are for Rehearsal::AfterMark.
+  // For Rehearsal::AfterMark.
   virtual Fate FateOf(Word object) const = 0;
-  virtual void EachWrapper(absl::FunctionRef<void(const Wrapper&)> visit) const = 0;
 
   // For Rehearsal::AfterUpdate: whether the object was moved. A host may move a pinned object too,
   // to show whether the references to it would follow.

@@ -19,42 +19,17 @@ constexpr int kPoolHolderDepth = 1;
 // Words further into a large block than this are taken for elements of one array.
 constexpr Word kMaxFieldOffset = 256;
 
-// Notes which of the wanted objects some wrappers mark, and which of those they pin.
-class MarkSurvey final : public ApiFilter {
- public:
-  void Want(Word object) { pins_.emplace(object, std::nullopt); }
-
-  void Run(const Detector& detector, Word wrapper) {
-    ApiFilter* const outer = std::exchange(api_filter, this);
-    detector.EachReference(wrapper, [&](Word child) { Note(child, false); });
-    api_filter = outer;
-  }
-
-  bool IsMarked(Word object) const { return pins_.at(object).has_value(); }
-  bool IsPinned(Word object) const { return pins_.at(object).value_or(false); }
-
-  Word Divert(const ApiCall& call) override {
-    if (call.function.role == ApiRole::kMarkPinned) Note(call.argument(0), true);
-    return 0;
-  }
-
- private:
-  void Note(Word object, bool pins) {
-    const auto found = pins_.find(object);
-    if (found != pins_.end()) found->second = pins || found->second.value_or(false);
-  }
-
-  absl::flat_hash_map<Word, std::optional<bool>> pins_;
-};
-
 }  // namespace
 
 void Glance::NoteWrapper(const Wrapper& wrapper) {
-  recent_wrappers_[wrapper.type_id() / 32 % recent_wrappers_.size()] = wrapper.object;
+  auto* recent = std::ranges::find(recent_wrappers_, wrapper.type_id(), &RecentWrapper::type);
+  if (recent == recent_wrappers_.end())
+    recent = &recent_wrappers_[new_types_++ % recent_wrappers_.size()];
+  *recent = {wrapper.type_id(), wrapper.object};
 }
 
-Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> objects,
-                   std::span<const Word> lent) {
+std::vector<Sighting> Glance::Look(std::span<const StaticArea> areas, std::span<const Word> objects,
+                                   std::span<const Word> lent) {
   heap_ = detector_.host().HeapExtent();
   words_left_ = kMaxWordsPerLook;
   wrappers_.clear();
@@ -69,40 +44,14 @@ Sight Glance::Look(std::span<const StaticArea> areas, std::span<const Word> obje
       if (block.size > kMaxBytesPerBlock) pools_.push_back(block);
     });
     for (const Word object : objects) LookAtWrapper(object);
-    for (const Word object : recent_wrappers_) LookAtWrapper(object);
+    for (const RecentWrapper& recent : recent_wrappers_) LookAtWrapper(recent.object);
     detector_.blocks().EachRecent([&](const Block& block) { LookAtBlock(block, 0); });
   }
   for (const Sighting& sighting : sightings_) {
     const bool is_lent = std::ranges::find(lent, sighting.object) != lent.end();
     history_.NoteSighting(sighting.site, is_lent);
   }
-  return sightings_.empty() ? Sight::kNothing : Assess();
-}
-
-Sight Glance::Assess() {
-  std::erase_if(sightings_, [&](const Sighting& sighting) {
-    return covered_.contains(sighting.signature) && !history_.IsUnsettled(sighting.site);
-  });
-  MarkSurvey marks;
-  for (const Sighting& sighting : sightings_) marks.Want(sighting.object);
-  for (const Word wrapper : wrappers_) {
-    if (sightings_.empty()) break;
-    marks.Run(detector_, wrapper);
-    std::erase_if(sightings_, [&](const Sighting& seen) {
-      if (!marks.IsPinned(seen.object)) return false;
-      history_.NoteHeld(seen.address, seen.object, wrapper);
-      return true;
-    });
-  }
-  if (sightings_.empty()) return Sight::kExplained;
-  const bool is_novel = std::ranges::any_of(sightings_, [&](const Sighting& sighting) {
-    return !covered_.contains(sighting.signature) && !marks.IsMarked(sighting.object);
-  });
-  return is_novel ? Sight::kNovel : Sight::kUnsettled;
-}
-
-void Glance::Commit() {
-  for (const Sighting& sighting : sightings_) covered_.insert(sighting.signature);
+  return std::move(sightings_);
 }
 
 void Glance::LookAtVariables(const StaticArea& area) {
@@ -110,7 +59,8 @@ void Glance::LookAtVariables(const StaticArea& area) {
   Range{area.range.begin, end}.EachWord([&](Word address, Word value) {
     if (!heap_.Contains(value) || !IsUnrootedObject(address, value)) return;
     const Site site{area.IdOf(address), 0};
-    sightings_.push_back({site, value, absl::HashOf(site, detector_.host().BuiltinTypeOf(value))});
+    const uint64_t signature = absl::HashOf(site, detector_.host().BuiltinTypeOf(value));
+    sightings_.push_back({site, value, signature, address});
   });
 }
 
@@ -123,7 +73,7 @@ void Glance::LookAtWrapper(Word object) {
                                          ? Block{wrapper->data, detector_.EmbeddedSizeOf(*wrapper)}
                                          : detector_.blocks().Find(wrapper->data);
   if (block) LookAtBlock(*block, kWrapperDepth);
-  if (detector_.modules().FindExtension(wrapper->dmark) || wrapper->reference_offsets != nullptr) {
+  if (MarksForExtension(detector_, *wrapper)) {
     wrappers_.push_back(object);
     if (block && !pools_.empty()) NotePoolsHeldBy(*block, kPoolHolderDepth);
   }
@@ -154,7 +104,7 @@ void Glance::LookAtBlock(const Block& block, int depth) {
     if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
       const Site site{blocks.AllocatorOf(block.stack), SiteOffset(block, address, kind)};
       const Word field = IsLarge(block) ? std::min(site.offset, kMaxFieldOffset) : site.offset;
-      sightings_.push_back({site, value, absl::HashOf(site.origin, field), address});
+      sightings_.push_back({site, value, absl::HashOf(site.origin, field), address, block});
     } else if (depth > 0) {
       if (const std::optional<Block> next = blocks.Find(value)) LookAtBlock(*next, depth - 1);
     }

@@ -17,6 +17,7 @@ struct SafePoint {
   Word self = 0;
   Word argument = 0;
   Word result = 0;
+  Word call_site = 0;  // of a callback
   bool is_callback = false;
   bool from_stress = false;
 };

@@ -1,7 +1,10 @@
 #include "tools/verify/references/reference_check.h"
 
 #include <algorithm>
+#include <set>
 
+#include "absl/strings/str_cat.h"
+#include "tools/session/claims.h"
 #include "tools/verify/references/glance.h"
 #include "tools/verify/references/pass.h"
 #include "tools/verify/references/schedule.h"
@@ -24,6 +27,21 @@ bool KeepsArguments(std::string_view name) {
                                     "push", "put_",   "register", "set",  "start",  "store"};
   return name.ends_with('=') || name == "new" || name == "put" ||
          std::ranges::any_of(kPrefixes, [&](const char* verb) { return name.starts_with(verb); });
+}
+
+void NoteObjectsOnStack(const SafePoint& point, std::span<Sighting> sightings) {
+  // A method that seems further away is on another fiber's stack.
+  constexpr size_t kMaxMethodStackBytes = 32 << 10;
+  if (sightings.empty()) return;
+  std::vector<Word> held = {point.self, point.argument};
+  const Range frames = {point.stack_begin, active_method.sp};
+  if (point.is_callback && frames.size() < kMaxMethodStackBytes) {
+    frames.EachWord([&](Word /*address*/, Word value) { held.push_back(value); });
+  }
+  std::ranges::sort(held);
+  for (Sighting& sighting : sightings) {
+    sighting.is_on_stack = std::ranges::binary_search(held, sighting.object);
+  }
 }
 
 // The first few arguments of the methods that are running. Exceptions and fibers leave entries
@@ -64,6 +82,7 @@ class ReferenceCheck final : public Observer {
   void OnExtensionLoaded(const Module& /*extension*/) override { has_extension_ = true; }
 
   void OnApiCall(const ApiCall& call) override {
+    is_idle_child_ = false;
     const Urgency urgency = schedule_.Visit(CallPathHash(call.caller()));
     if (urgency == Urgency::kNone) return;
     Consider(call.Has(kWraps) ? Urgency::kIfNovel : urgency, PointAt(call));
@@ -72,11 +91,13 @@ class ReferenceCheck final : public Observer {
   void OnWrap(const Wrapper& wrapper, Caller /*caller*/) override { glance_.NoteWrapper(wrapper); }
 
   void OnMethodEnter(const MethodCall& call) override {
+    is_idle_child_ = false;
     arguments_.Enter(call);
     if (call.self == 0) passes_.NoteInit(call.function, true);
   }
 
   void OnMethodExit(const MethodCall& call, Word result) override {
+    is_idle_child_ = false;
     if (call.self == 0) {
       const bool has_waiting_ghosts = passes_.NoteInit(call.function, false);
       Consider(has_waiting_ghosts ? Urgency::kNow : Urgency::kNowIfNovel, {call.sp});
@@ -98,9 +119,12 @@ class ReferenceCheck final : public Observer {
   void OnFork() override {
     areas_.ForgetOtherThreads();
     schedule_.RestartClock();
+    is_idle_child_ = true;
   }
 
-  void OnExit() override { Consider(Urgency::kNow, {}); }
+  void OnExit() override {
+    if (!is_idle_child_) Consider(Urgency::kNow, {});
+  }
 
   bool LookUnderStress(const ApiCall& call) {
     SafePoint point = PointAt(call);
@@ -118,7 +142,8 @@ class ReferenceCheck final : public Observer {
 
  private:
   static SafePoint PointAt(const ApiCall& call) {
-    return {ToWord(&call.registers), active_method.self, call.argument(0), 0, true};
+    return {
+        ToWord(&call.registers), active_method.self, call.argument(0), 0, call.caller().pc, true};
   }
 
   // Returns whether it ran a pass.
@@ -126,16 +151,52 @@ class ReferenceCheck final : public Observer {
     // The pass at the end of an Init function does for all the calls that it makes.
     if (point.is_callback && active_method.function != 0 && active_method.self == 0) return false;
     if (!has_extension_ || passes_.HasGivenUp() || !host_.CanCollect()) return false;
-    const Sight sight = TakeGlance(point);
+    Sight sight = TakeGlance(point);
     ClearUnusedStack();
-    if (point.from_stress ? sight < Sight::kUnsettled : !schedule_.Allows(urgency, sight))
-      return false;
-    const std::chrono::microseconds cpu_time = passes_.Run(point);
-    schedule_.Spend(sight, host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(),
-                    cpu_time);
-    glance_.Commit();
+    if (!IsFunded(urgency, sight, point)) return false;
+    if (sight >= Sight::kUnsettled && urgency != Urgency::kNow) {
+      sight = LookClosely(sight);
+      ClearUnusedStack();
+      if (!IsFunded(urgency, sight, point) || IsRepeated(urgency, sight, point)) return false;
+    }
+    schedule_.SpendOnPass(sight, HeapSize(), passes_.Run(point));
+    triage_.Commit();
     ClearUnusedStack();
     return true;
+  }
+
+  size_t HeapSize() const { return host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(); }
+
+  // --stress has a budget of its own.
+  bool IsFunded(Urgency urgency, Sight sight, const SafePoint& point) const {
+    return point.from_stress ? sight >= Sight::kUnsettled
+                             : schedule_.FundingFor(urgency, sight, HeapSize()) != Funding::kNone;
+  }
+
+  // Suites start the same program many times. The allowance pays for a second opinion on a site, at
+  // one place in the code, in only one process of the run.
+  bool IsRepeated(Urgency urgency, Sight sight, const SafePoint& point) {
+    if (sight != Sight::kUnsettled || point.from_stress ||
+        schedule_.FundingFor(urgency, sight, HeapSize()) != Funding::kAllowance) {
+      return false;
+    }
+    const Reporter& reporter = detector_.reporter();
+    std::string task =
+        absl::StrCat(reporter.KeyOf(active_method.function), " ", reporter.KeyOf(point.call_site));
+    std::set<std::string> sites;
+    for (const Sighting& sighting : triage_.sightings()) {
+      sites.insert(absl::StrCat(" ", reporter.KeyOf(sighting.site.origin)));
+    }
+    for (const std::string& site : sites) task += site;
+    return !session::Claim(detector_.options().folder, task) &&
+           !schedule_.HasTimeFor(sight, HeapSize());
+  }
+
+  __attribute__((noinline)) Sight LookClosely(Sight at_a_glance) {
+    const std::chrono::microseconds start = ProcessCpuTime();
+    const Sight sight = triage_.AssessClosely();
+    schedule_.SpendOnCloseLook(at_a_glance, HeapSize(), ProcessCpuTime() - start);
+    return sight;
   }
 
   __attribute__((noinline)) Sight TakeGlance(const SafePoint& point) {
@@ -143,8 +204,11 @@ class ReferenceCheck final : public Observer {
     areas_.NoteThisThread();
     host_.SurveyHeap();
     const bool is_lending = point.is_callback && !KeepsArguments(active_method.name);
-    return glance_.Look(areas_.All(), std::array{point.self, point.result, point.argument},
-                        is_lending ? arguments_.Of(active_method.sp) : std::span<const Word>());
+    std::vector<Sighting> sightings =
+        glance_.Look(areas_.All(), std::array{point.self, point.result, point.argument},
+                     is_lending ? arguments_.Of(active_method.sp) : std::span<const Word>());
+    NoteObjectsOnStack(point, sightings);
+    return triage_.Assess(std::move(sightings), glance_.wrappers(), point.is_callback);
   }
 
   Detector& detector_;
@@ -153,9 +217,12 @@ class ReferenceCheck final : public Observer {
   SiteHistory history_;
   Schedule schedule_;
   Glance glance_{detector_, history_};
+  Triage triage_{detector_, history_};
   PassRunner passes_{detector_, areas_, history_};
   ArgumentStack arguments_;
   bool has_extension_ = false;
+  // No extension has run since a fork, so the parent has every word that this process has.
+  bool is_idle_child_ = false;
 };
 
 ReferenceCheck* the_check = nullptr;

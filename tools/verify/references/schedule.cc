@@ -11,6 +11,7 @@ constexpr size_t kMaxPlaces = 1 << 16;
 
 // What a snapshot costs before it has marked anything.
 constexpr size_t kSlotsPerSnapshot = 20'000;
+constexpr size_t kCloseLooksPerPass = 16;
 
 struct Allowance {
   size_t slots;
@@ -22,6 +23,8 @@ constexpr std::array<Allowance, 4> kAllowances = {{{0, 3}, {0, 6}, {400'000, 15}
 
 // Before that, a share of the time would be decided by noise.
 constexpr std::chrono::milliseconds kShortRun(250);
+
+int64_t SlotsOfPass(size_t slots) { return static_cast<int64_t>(kSlotsPerSnapshot + slots); }
 
 }  // namespace
 
@@ -37,25 +40,39 @@ Urgency Schedule::Visit(uint64_t place) {
   return all_visits_ <= kVisitsAlwaysGlanced ? Urgency::kIfNovel : Urgency::kNone;
 }
 
-bool Schedule::Allows(Urgency urgency, Sight sight) const {
-  if (urgency == Urgency::kNow) return true;
+Funding Schedule::FundingFor(Urgency urgency, Sight sight, size_t slots) const {
   const bool is_novel = sight == Sight::kNovel;
-  if (urgency == Urgency::kNowIfNovel) return is_novel;
-  if (urgency == Urgency::kIfNovel && !is_novel) return false;
+  if (urgency == Urgency::kNow || (urgency == Urgency::kNowIfNovel && is_novel)) {
+    return Funding::kUrgency;
+  }
+  if (!is_novel && (urgency == Urgency::kIfNovel || urgency == Urgency::kNowIfNovel)) {
+    return Funding::kNone;
+  }
+  // A novel sight gets at least one pass, however large the heap is.
   const auto level = static_cast<size_t>(sight);
   if ((is_novel || urgency == Urgency::kFirstVisit) &&
-      slots_spent_[level] < kAllowances[level].slots) {
-    return true;
+      slots_spent_[level] + (is_novel ? 0 : slots) < kAllowances[level].slots) {
+    return Funding::kAllowance;
   }
-  const std::chrono::microseconds run_time = ProcessCpuTime();
-  return run_time > kShortRun && (cpu_time_spent_ + last_cpu_time_) * 100 <
-                                     run_time * kAllowances[level].percent_of_cpu_time;
+  return HasTimeFor(sight, slots) ? Funding::kTime : Funding::kNone;
 }
 
-void Schedule::Spend(Sight sight, size_t slots, std::chrono::microseconds cpu_time) {
+bool Schedule::HasTimeFor(Sight sight, size_t slots) const {
+  const std::chrono::microseconds run_time = ProcessCpuTime();
+  const auto after_pass = cpu_time_spent_ + time_per_slot_ * SlotsOfPass(slots);
+  return run_time > kShortRun &&
+         after_pass * 100 < run_time * kAllowances[static_cast<size_t>(sight)].percent_of_cpu_time;
+}
+
+void Schedule::SpendOnPass(Sight sight, size_t slots, std::chrono::microseconds cpu_time) {
   slots_spent_[static_cast<size_t>(sight)] += kSlotsPerSnapshot + slots;
   cpu_time_spent_ += cpu_time;
-  last_cpu_time_ = cpu_time;
+  time_per_slot_ = std::chrono::nanoseconds(cpu_time) / SlotsOfPass(slots);
+}
+
+void Schedule::SpendOnCloseLook(Sight sight, size_t slots, std::chrono::microseconds cpu_time) {
+  slots_spent_[static_cast<size_t>(sight)] += slots / kCloseLooksPerPass;
+  cpu_time_spent_ += cpu_time;
 }
 
 }  // namespace ghostheap::verify

@@ -5,7 +5,7 @@
 #include <cstdint>
 
 #include "absl/container/flat_hash_map.h"
-#include "tools/verify/references/glance.h"
+#include "tools/verify/references/triage.h"
 
 namespace ghostheap::verify {
 
@@ -18,6 +18,14 @@ enum class Urgency {
   kNow,
 };
 
+// What would pay for a pass.
+enum class Funding {
+  kNone,
+  kAllowance,  // counted in heap slots, so that a short run gives the same findings on any machine
+  kTime,       // a share of the program's own CPU time
+  kUrgency,
+};
+
 std::chrono::microseconds ProcessCpuTime();
 
 // Decides when to look, so that cost follows the amount of code and not the length of the run.
@@ -26,10 +34,12 @@ class Schedule {
   // Counts a visit to a place in the code.
   Urgency Visit(uint64_t place);
 
-  // The first passes are counted in heap slots and not in time, so that a short run gives the same
-  // findings on any machine. Later ones get a share of the program's own CPU time.
-  bool Allows(Urgency urgency, Sight sight) const;
-  void Spend(Sight sight, size_t slots, std::chrono::microseconds cpu_time);
+  // `slots` is the size of the heap, with the native blocks.
+  Funding FundingFor(Urgency urgency, Sight sight, size_t slots) const;
+  bool HasTimeFor(Sight sight, size_t slots) const;
+
+  void SpendOnPass(Sight sight, size_t slots, std::chrono::microseconds cpu_time);
+  void SpendOnCloseLook(Sight sight, size_t slots, std::chrono::microseconds cpu_time);
 
   // The child of a fork starts a clock of its own, but has used up the allowances too.
   void RestartClock() { cpu_time_spent_ = {}; }
@@ -39,7 +49,7 @@ class Schedule {
   uint64_t all_visits_ = 0;
   std::array<size_t, 4> slots_spent_ = {};  // by Sight
   std::chrono::microseconds cpu_time_spent_{};
-  std::chrono::microseconds last_cpu_time_{};
+  std::chrono::nanoseconds time_per_slot_{500};  // of the last pass
 };
 
 }  // namespace ghostheap::verify

@@ -6,8 +6,8 @@
 #include <bit>
 #include <csignal>
 
-#include "absl/hash/hash.h"
 #include "absl/strings/str_cat.h"
+#include "tools/session/claims.h"
 #include "tools/verify/checks/support/collection_point.h"
 #include "tools/verify/checks/support/fields.h"
 #include "tools/verify/checks/support/reachability.h"
@@ -132,13 +132,15 @@ void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
     return;
   const std::vector<Link> links = LinksOf(wrapper);
   const std::vector<Wrapper> neighbours = NeighboursOf(wrapper, links);
-  size_t shape = 0;
+  std::string shape;
   for (const Link& link : links) {
     if (link.is_object || !neighbours.empty())
-      shape = absl::HashOf(shape, link.address - wrapper.data);
+      absl::StrAppend(&shape, " ", link.address - wrapper.data);
   }
-  if (shape == 0 || std::ranges::count(history.shapes_tried, shape) != 0) return;
+  if (shape.empty() || std::ranges::count(history.shapes_tried, shape) != 0) return;
   history.shapes_tried.push_back(shape);
+  const std::string trial = absl::StrCat(context_.reporter().KeyOf(wrapper.dfree), shape);
+  if (!session::Claim(context_.detector().options().folder, trial)) return;
 
   const SnapshotResult result =
       RunInSnapshot(context_.blocks(), [&] { Rehearse(wrapper, neighbours, links); });

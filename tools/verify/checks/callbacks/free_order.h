@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <vector>
 
 #include "tools/verify/checks/callbacks/wrapped_types.h"
@@ -24,7 +25,7 @@ class FreeOrderCheck {
     Word latest = 0;
     uint64_t notes = 0;
     // Each is a set of fields that a trial found pointing at something that could be freed.
-    std::vector<size_t> shapes_tried;
+    std::vector<std::string> shapes_tried;
   };
 
   // A word of the struct, or of a block near it, that points at an object or a block.

@@ -14,9 +14,26 @@ bool IsClassType(uint32_t type) {
 
 }  // namespace
 
+bool ObjectSet::Insert(Word object) {
+  std::unique_ptr<Chunk>& chunk = chunks_[object / kChunkBytes];
+  if (chunk == nullptr) chunk = std::make_unique<Chunk>();
+  auto bit = (*chunk)[object % kChunkBytes / kWordSize];
+  if (bit) return false;
+  bit = true;
+  return true;
+}
+
 void Trace::Add(Word word) {
+  if (context_.IsLive(word)) {
+    AddObject(word);
+  } else {
+    ++cost_;
+  }
+}
+
+void Trace::AddObject(Word object) {
   ++cost_;
-  if (!IsImmediate(word) && seen_.insert(word).second) queue_.push_back(word);
+  if (seen_.Insert(object)) queue_.push_back(object);
 }
 
 void Trace::AddRoots(absl::FunctionRef<bool(Word)> is_disputed) {
@@ -31,13 +48,15 @@ bool Trace::RunNearby(Visit visit) { return Run(visit, cost_ + kNearbyCost, fals
 
 bool Trace::Run(Visit visit, size_t max_cost, bool enters_classes) {
   const Host& host = context_.host();
-  while (next_ < queue_.size()) {
-    const Word object = queue_[next_++];
-    if (!context_.IsLive(object)) continue;
+  while (!queue_.empty()) {
+    const Word object = queue_.front();
+    queue_.pop_front();
     if (!visit(object)) return true;
     if (cost_ > max_cost || (!enters_classes && IsClassType(host.BuiltinTypeOf(object)))) continue;
+    // Only an extension's dmark may pass on what is no object.
+    const bool is_wrapper = host.WrapperOf(object).has_value();
     context_.detector().EachReference(object, [&](Word child) {
-      if (cost_ <= max_cost) Add(child);
+      if (cost_ <= max_cost) is_wrapper ? Add(child) : AddObject(child);
     });
   }
   return false;

@@ -1,11 +1,25 @@
 #pragma once
 
-#include <span>
-#include <vector>
+#include <bitset>
+#include <deque>
+#include <memory>
 
 #include "tools/verify/checks/support/context.h"
 
 namespace ghostheap::verify {
+
+// A set of aligned addresses that lie close together, as those of objects do.
+class ObjectSet {
+ public:
+  // Returns false if it was there already.
+  bool Insert(Word object);
+
+ private:
+  static constexpr size_t kChunkBytes = 64 << 10;
+  using Chunk = std::bitset<kChunkBytes / kWordSize>;
+
+  absl::flat_hash_map<Word, std::unique_ptr<Chunk>> chunks_;
+};
 
 // Follows references as the collector would, but marks and frees nothing.
 class Trace {
@@ -17,7 +31,7 @@ class Trace {
 
   // Takes any word. Nothing is reached through an excluded object.
   void Add(Word word);
-  void Exclude(Word object) { seen_.insert(object); }
+  void Exclude(Word object) { seen_.Insert(object); }
 
   // All that keeps objects alive. For those that `is_disputed` picks, the copies in the detector's
   // own frames and registers do not count: the caller adds what the program's frames hold.
@@ -32,12 +46,12 @@ class Trace {
   size_t cost() const { return cost_; }
 
  private:
+  void AddObject(Word object);
   bool Run(Visit visit, size_t max_cost, bool enters_classes);
 
   const CheckContext& context_;
-  absl::flat_hash_set<Word> seen_;
-  std::vector<Word> queue_;
-  size_t next_ = 0;
+  ObjectSet seen_;
+  std::deque<Word> queue_;
   size_t cost_ = 0;
 };
 

@@ -91,6 +91,19 @@ class CRubyHost final : public Host {
   Range HeapExtent() const override { return pages_.extent(); }
   size_t SlotCount() const override { return pages_.slot_count(); }
 
+  // The interpreter lets some of its other roots move, but pins the modules that C code defines.
+  void EachPermanentObject(absl::FunctionRef<void(Word)> visit) const override {
+    rb_objspace_reachable_objects_from_root(
+        [](const char* category, VALUE object, void* context) {
+          const bool is_module =
+              RB_TYPE_P(object, RUBY_T_CLASS) || RB_TYPE_P(object, RUBY_T_MODULE);
+          if (is_module && std::string_view(category) == "vm") {
+            (*static_cast<decltype(visit)*>(context))(object);
+          }
+        },
+        &visit);
+  }
+
   bool IsLiveObject(Word word) override {
     if (RB_SPECIAL_CONST_P(word) || !IsObjectInHeap(word)) return false;
     return rb_objspace_markable_object_p == nullptr || rb_objspace_markable_object_p(word) != 0;

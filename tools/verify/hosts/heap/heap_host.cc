@@ -84,6 +84,9 @@ class HeapHost final : public Host {
     return slots;
   }
 
+  // Any root of this heap can be taken back.
+  void EachPermanentObject(absl::FunctionRef<void(Word)> /*visit*/) const override {}
+
   bool IsLiveObject(Word word) override { return gh_inspect_is_object(word); }
   uint32_t BuiltinTypeOf(Word object) const override { return InfoOf(object).category; }
 

@@ -1,0 +1,176 @@
+#include "tools/verify/references/triage.h"
+
+#include <algorithm>
+
+#include "tools/verify/core/callbacks.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxKnownHolders = 16;
+
+// Notes which of the wanted objects some wrappers mark, and which of those they pin.
+class MarkSurvey final : public ApiFilter {
+ public:
+  struct Marker {
+    Word wrapper = 0;
+    bool pins = false;
+  };
+
+  explicit MarkSurvey(std::span<const Sighting> wanted) {
+    for (const Sighting& sighting : wanted) markers_[sighting.object] = {};
+  }
+
+  void Run(const Detector& detector, Word wrapper) {
+    wrapper_ = wrapper;
+    ApiFilter* const outer = std::exchange(api_filter, this);
+    detector.EachReference(wrapper, [&](Word child) { Note(child, false); });
+    api_filter = outer;
+  }
+
+  bool PinsAll() const { return pinned_count_ == markers_.size(); }
+  Marker MarkerOf(Word object) const { return markers_.at(object); }
+
+  Word Divert(const ApiCall& call) override {
+    if (call.function.role == ApiRole::kMarkPinned) Note(call.argument(0), true);
+    return 0;
+  }
+
+ private:
+  void Note(Word object, bool pins) {
+    const auto found = markers_.find(object);
+    if (found == markers_.end() || found->second.pins) return;
+    if (pins || found->second.wrapper == 0) found->second = {wrapper_, pins};
+    if (pins) ++pinned_count_;
+  }
+
+  absl::flat_hash_map<Word, Marker> markers_;
+  size_t pinned_count_ = 0;
+  Word wrapper_ = 0;
+};
+
+// In a snapshot: whether the word gets its object's new address from the dcompact of its marker.
+bool FollowsItsObject(const Host& host, const Sighting& sighting) {
+  if (Load(sighting.address) != sighting.object) return true;
+  // A dcompact may look into the object at its new place.
+  const auto* moved = new std::array<Word, 5>(Load<std::array<Word, 5>>(sighting.object));
+  const std::optional<Wrapper> marker = host.WrapperOf(sighting.movable_by);
+  const auto locate = [&](Word value) { return value == sighting.object ? ToWord(moved) : value; };
+  return marker && RunDcompact(*marker, locate) && Load(sighting.address) == ToWord(moved);
+}
+
+}  // namespace
+
+bool MarksForExtension(Detector& detector, const Wrapper& wrapper) {
+  return wrapper.reference_offsets != nullptr ||
+         detector.modules().FindExtension(wrapper.dmark) != nullptr;
+}
+
+Sight Triage::Assess(std::vector<Sighting> sightings, std::span<const Word> wrappers,
+                     bool is_in_call) {
+  sightings_ = std::move(sightings);
+  if (sightings_.empty()) return Sight::kNothing;
+  std::erase_if(sightings_, [&](const Sighting& seen) {
+    return IsCovered(seen) && !history_.IsUnsettled(seen.site);
+  });
+  DropPinned(wrappers);
+  const Host& host = detector_.host();
+  std::erase_if(known_holders_, [&](Word object) {
+    const bool is_object = host.StateOf(object) == SlotState::kObject;
+    const std::optional<Wrapper> wrapper = is_object ? host.WrapperOf(object) : std::nullopt;
+    return !wrapper || !MarksForExtension(detector_, *wrapper);
+  });
+  DropPinned(known_holders_);
+  std::erase_if(sightings_, [&](const Sighting& seen) { return IsWorthless(seen, is_in_call); });
+  return Conclude();
+}
+
+// A pin by the stack is sound during a call. After one it gives a warning, which is news only once.
+bool Triage::IsWorthless(const Sighting& sighting, bool is_in_call) const {
+  return sighting.is_on_stack && (is_in_call || IsCovered(sighting));
+}
+
+Sight Triage::AssessClosely() {
+  DropRooted();
+  if (sightings_.empty()) return Sight::kExplained;
+  for (const Word holder : DropPinned(AllWrappers())) {
+    if (known_holders_.size() == kMaxKnownHolders) known_holders_.erase(known_holders_.begin());
+    known_holders_.push_back(holder);
+  }
+  DropIfAllFollow();
+  return Conclude();
+}
+
+// Those whose own struct has a sighting come first, since they mostly end the search.
+std::vector<Word> Triage::AllWrappers() const {
+  absl::flat_hash_set<Word> structs;
+  for (const Sighting& sighting : sightings_) structs.insert(sighting.block.address);
+  std::vector<Word> wrappers;
+  size_t owners = 0;
+  detector_.host().EachWrapper([&](const Wrapper& wrapper) {
+    if (wrapper.data == 0 || !MarksForExtension(detector_, wrapper)) return;
+    wrappers.push_back(wrapper.object);
+    if (structs.contains(wrapper.data)) std::swap(wrappers[owners++], wrappers.back());
+  });
+  return wrappers;
+}
+
+std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers) {
+  MarkSurvey marks(sightings_);
+  for (const Word wrapper : wrappers) {
+    if (marks.PinsAll()) break;
+    marks.Run(detector_, wrapper);
+  }
+  std::vector<Word> holders;
+  std::erase_if(sightings_, [&](Sighting& sighting) {
+    const auto [wrapper, pins] = marks.MarkerOf(sighting.object);
+    if (sighting.movable_by == 0) sighting.movable_by = wrapper;
+    if (!pins) return false;
+    history_.NoteHeld(sighting.address, sighting.object, wrapper);
+    if (holders.empty() || holders.back() != wrapper) holders.push_back(wrapper);
+    return true;
+  });
+  return holders;
+}
+
+void Triage::DropRooted() {
+  absl::flat_hash_set<Word> objects;
+  for (const Sighting& sighting : sightings_) objects.insert(sighting.object);
+  absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
+  detector_.host().EachPermanentObject([&](Word object) {
+    if (objects.contains(object)) rooted.insert(object);
+  });
+  std::erase_if(sightings_, [&](const Sighting& seen) { return rooted.contains(seen.object); });
+}
+
+// A word that is marked and updated is safe whatever else holds its object. A table must be hashed
+// again too, which only a pass checks.
+void Triage::DropIfAllFollow() {
+  const auto may_follow = [&](const Sighting& sighting) {
+    return sighting.movable_by != 0 && !sighting.block.is_table && !IsCovered(sighting);
+  };
+  if (sightings_.empty() || !std::ranges::all_of(sightings_, may_follow)) return;
+  const SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {
+    WriteSnapshotOutput(std::ranges::all_of(sightings_, [&](const Sighting& seen) {
+      return FollowsItsObject(detector_.host(), seen);
+    }));
+  });
+  if (result.output.empty() || !result.As<bool>().front()) return;
+  Commit();
+  sightings_.clear();
+}
+
+Sight Triage::Conclude() const {
+  if (sightings_.empty()) return Sight::kExplained;
+  const bool is_novel = std::ranges::any_of(sightings_, [&](const Sighting& sighting) {
+    return !IsCovered(sighting) && sighting.movable_by == 0;
+  });
+  return is_novel ? Sight::kNovel : Sight::kUnsettled;
+}
+
+void Triage::Commit() {
+  for (const Sighting& sighting : sightings_) covered_.insert(sighting.signature);
+}
+
+}  // namespace ghostheap::verify
