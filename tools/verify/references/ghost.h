@@ -107,6 +107,7 @@ enum class Verdict {
   kLeftByCall,
   kLeftByOwner,
   kUnregistered,
+  kEndPointer,
   kInternalObject,
 };
 

@@ -58,6 +58,9 @@ const char* Explain(Verdict verdict) {
     case Verdict::kUnregistered:
       return "It may be dead data: the extension has unregistered the word, or disabled the "
              "trace point that it holds.";
+    case Verdict::kEndPointer:
+      return "It may be no reference: it is also the end of the String or Array that a "
+             "neighbouring word points into.";
     case Verdict::kInternalObject:
       return "It may be dead data: the target is an internal object of the interpreter.";
     case Verdict::kSafe:

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "tools/verify/process/snapshot.h"
+
 namespace ghostheap::verify {
 namespace {
 
@@ -17,6 +19,24 @@ bool PointsBack(const Suspect& suspect, const TargetFacts& facts) {
   facts.dead_struct.EachWord(
       [&](Word, Word value) { points_back |= suspect.block.range().Contains(value); });
   return points_back;
+}
+
+// Contents that fill their object's slot end where the next object starts. A pointer to that end
+// has a pointer into the same contents beside it.
+bool IsEndPointer(const Suspect& suspect) {
+  constexpr Word kReach = 8 * kWordSize;
+  constexpr Word kEmbeddedBytes = 3 * kWordSize;
+  if (suspect.block.is_table) return false;
+  const Range home = suspect.area != nullptr ? suspect.area->range : suspect.block.range();
+  const Range neighbours{std::max(home.begin, suspect.address - kReach),
+                         std::min(home.end, suspect.address + kReach)};
+  bool is_end = false;
+  Guarded([&] {
+    const bool is_full = Load(suspect.target - kWordSize) != 0;
+    const Range contents{suspect.target - (is_full ? kEmbeddedBytes : kWordSize), suspect.target};
+    neighbours.EachWord([&](Word, Word value) { is_end |= contents.Contains(value); });
+  });
+  return is_end;
 }
 
 }  // namespace
@@ -177,6 +197,7 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
   if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
   // Most such blocks have leaked, or wait for a deferred dfree.
   if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
+  if (IsEndPointer(suspect)) return Verdict::kEndPointer;
   if (WasUnregistered(suspect)) return Verdict::kUnregistered;
   if (const std::optional<Verdict> verdict = WhySkipped(suspect)) return *verdict;
   if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
