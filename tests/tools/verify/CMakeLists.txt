@@ -14,7 +14,8 @@ foreach(level O0 O2)
     gh_strict_warnings(${target})
     target_compile_options(${target} PRIVATE -${level} -g -Wno-unused-parameter -Wno-pedantic)
     target_compile_definitions(${target} PRIVATE FIXED=${fixed})
-    target_link_libraries(${target} PRIVATE libruby)
+    # A statically linked Ruby refuses an extension that names libruby.
+    target_link_libraries(${target} PRIVATE ruby_headers)
     set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ghosts UNITY_BUILD ON
       LIBRARY_OUTPUT_DIRECTORY "${fixture_folder}/${level}-${fixed}")
     list(APPEND fixture_targets ${target})
