@@ -87,8 +87,8 @@ bool MayBeLink(Word value) { return value == 0 || (value >= kPageSize && value %
 bool IsWalkedFrom(Word head, const PathStep& node, Probe& probe) {
   if (!MayBeLink(Load(head)) || !probe.IsMarkedWith(head, node.entry)) return false;
   const Range block = node.block.range();
-  std::vector<Word> copy(reinterpret_cast<const Word*>(block.begin),
-                         reinterpret_cast<const Word*>(block.end - block.size() % kWordSize));
+  std::vector<Word> copy;
+  block.EachWord([&](Word /*address*/, Word value) { copy.push_back(value); });
   copy[(node.word - block.begin) / kWordSize] = 0;
   const Word entry_of_copy = ToWord(copy.data()) + (node.entry - block.begin);
   return std::ranges::any_of(copy, [&](Word& link) {
