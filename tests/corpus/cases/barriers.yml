@@ -102,3 +102,16 @@ zstd_buffer_size:
   fixed: zstd-ruby-1.5.2.2
   force: { use: collect }
   finding: { kind: unsafe-callback, library: zstdruby.so, function: streaming_decompress_mark }
+io_event_resume:
+  extended: true
+  buggy: io-event-1.7.2
+  fixed: io-event-1.7.3
+  force: { change: age, use: minor }
+  finding: { kind: missing-write-barrier, library: IO_Event.so, target: Fiber, method: resume }
+trilogy_connect_path:
+  extended: true
+  buggy: trilogy-2.9.0
+  fixed: trilogy-2.13.3
+  force: { hang_up: compact }
+  options: [--stress]
+  finding: { kind: missing-guard, library: cext.so, target: String }

@@ -40,7 +40,7 @@ class Checks final : public BlockListener {
     if (call.Has(kUnwraps)) OnUnwrap(call);
     guards_.OnApiCall(call);
     const ApiEffects& effects = call.function.effects;
-    if (effects.effect != Effect::kUnknown) OnCollectionPoint({context_, call});
+    if (IsCollectionPoint(context_, call)) OnCollectionPoint({context_, call});
     if (effects.purpose == Purpose::kStoresVariable) {
       barriers_.OnAnnouncement(call.argument(0), call.argument(2));
     }

@@ -18,7 +18,10 @@ constexpr EffectRule kEffectRules[] = {
     {{.purpose = Purpose::kMarksObject},
      "rb_gc_mark/1 rb_gc_mark_movable/1 rb_gc_mark_no_pin/1 gh_gc_mark/1 gh_gc_mark_no_pin/1"},
     {{.purpose = Purpose::kConvertsVariable}, "rb_string_value*/0"},
-    {{.is_unbounded = true}, "rb_struct_define* rb_struct_new rb_data_define rb_scan_args*"},
+    {{.is_unbounded = true}, "rb_struct_define* rb_data_define rb_scan_args*"},
+    {{.effect = Effect::kRunsRuby, .is_unbounded = true}, "rb_struct_new"},
+    {{Effect::kRunsRuby, Purpose::kConvertsToString},
+     "rb_obj_as_string/1 rb_String/1 rb_str_to_str/1"},
 
     {{Effect::kAllocatesMemory, Purpose::kStoresVariable}, "rb_ivar_set/3 rb_iv_set/3"},
     {{Effect::kAllocatesMemory, Purpose::kReturnsRawMemory},
@@ -53,6 +56,7 @@ constexpr EffectRule kEffectRules[] = {
      "rb_rational_new/2 rb_rational_raw/2 rb_complex_new/2 rb_complex_raw/2 rb_range_new/2 "
      "rb_time_new/0 rb_time_nano_new/0 rb_time_timespec_new/0 rb_time_num_new/2 rb_mutex_new/0 "
      "rb_proc_new/2 rb_block_proc/0 rb_class_new/1 rb_module_new/0 rb_reg_new_str/1 "
+     "rb_any_to_s/1 rb_obj_method/2 rb_tracepoint_new/1 rb_fiber_new/2 rb_ary_resurrect/1 "
      "rb_reg_regcomp/1 rb_alloc_tmp_buffer*/0 rb_enumeratorize*/2 rb_data_object_*/1 "
      "rb_data_typed_object_*/1 gh_alloc_slow/0 gh_data_wrap/0 gh_data_make/0 gh_data_object_wrap/3 "
      "gh_data_typed_object_wrap/3"},
@@ -71,6 +75,7 @@ constexpr EffectRule kEffectRules[] = {
      "rb_ary_join/2 rb_str_format/3 rb_warn rb_gc/0 rb_gc_start/0 rb_thread_call_without_gvl*/0 "
      "rb_nogvl/0 rb_thread_schedule/0 rb_thread_sleep*/0 rb_thread_wait_f*/0 "
      "rb_thread_fd_select/0 rb_thread_fd_writable/0 rb_wait_for_single_fd/0 rb_io_wait*/3 "
+     "rb_fiber_resume*/1 rb_fiber_yield*/0 rb_fiber_transfer*/1 rb_struct_alloc/2 rb_load/1 "
      "rb_thread_create/2 gh_gc/0 gh_gc_start/0 gh_gc_compact/0 gh_thread_call_without_lock/0"},
 };
 

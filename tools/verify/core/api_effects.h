@@ -24,6 +24,7 @@ enum class Purpose : uint8_t {
   kAnnouncesAll,      // (parent)
   kMarksObject,       // (object), which must be one
   kConvertsVariable,  // (address of a variable that then holds a String)
+  kConvertsToString,  // (object); it has its effect only on what is not a String yet
   kReturnsRawMemory,  // which is not initialised
   kAppendsBytes,      // (string, bytes, length)
 };

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "tools/verify/checks/support/fields.h"
+#include "tools/verify/checks/support/peek.h"
 #include "tools/verify/checks/support/reachability.h"
 
 namespace ghostheap::verify {
@@ -15,10 +16,18 @@ constexpr size_t kMaxAnnouncements = 1 << 12;
 constexpr size_t kMaxOpenObjects = 64;
 constexpr size_t kMaxSuspicions = 64;
 constexpr size_t kMaxWordsToFindAStore = 1 << 16;
+constexpr size_t kMaxWordsToFindANode = 64;
+constexpr size_t kWordsOfANode = 8;
 constexpr size_t kComparisonCost = 30;
 constexpr size_t kSuspicionCost = 1000;
 
 bool IsAllocator(const MethodCall& call) { return std::strcmp(call.name, kAllocatorName) == 0; }
+
+// What a fiber or a thread seems to hold may be a leftover on its stack.
+bool IsStack(const std::optional<Wrapper>& wrapper) {
+  const std::string_view name = wrapper && wrapper->name != nullptr ? wrapper->name : "";
+  return name == "fiber" || name == "VM/thread";
+}
 
 }  // namespace
 
@@ -204,14 +213,7 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
   if (is_interpreters) return;
   budget_.Spend(kSuspicionCost);
 
-  FieldWalk walk(context_, wrapper, kMaxWordsToFindAStore);
-  const Word field = walk.Find([&](Word, Word value) { return value == child; });
-  const Reporter& reporter = context_.reporter();
-  session::Finding finding = context_.NewFinding(
-      "missing-write-barrier", field != 0 ? walk.KeyOf(field) : reporter.KeyOf(wrapper.type_id()));
-  finding.library = context_.LibraryOf(wrapper);
-  finding.place.root = {.kind = session::RootKind::kWrapped, .type = reporter.Describe(wrapper)};
-  if (field != 0) finding.place = walk.PlaceOf(field);
+  session::Finding finding = NewFinding(wrapper, child);
   finding.target = context_.host().Describe(child);
   finding.detail = ReasonToDoubt(wrapper, watch, child);
   finding.is_error = finding.detail.empty();
@@ -220,6 +222,33 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
   // In a loop the latest store is the one that stays.
   if (suspicions_.size() == kMaxSuspicions) suspicions_.pop_back();
   suspicions_.push_back({wrapper.object, child, watch.writer.sp, std::move(finding)});
+}
+
+// Names the field that holds the child. Failing that, one that points to a node which holds it and
+// is no block of its own, as on a stack or in a global.
+session::Finding BarrierCheck::NewFinding(const Wrapper& wrapper, Word child) const {
+  const auto holds = [&](Word /*address*/, Word value) { return value == child; };
+  const auto points_to_holder = [&](Word /*address*/, Word value) {
+    if (value < kPageSize || IsImmediate(value) || context_.IsLive(value)) return false;
+    const auto node = Peek<std::array<Word, kWordsOfANode>>(value);
+    return node && std::ranges::count(*node, child) != 0;
+  };
+  std::optional<FieldWalk> walk(std::in_place, context_, wrapper, kMaxWordsToFindAStore);
+  Word field = walk->Find(holds);
+  const bool is_indirect = field == 0;
+  if (is_indirect)
+    field = walk.emplace(context_, wrapper, kMaxWordsToFindANode).Find(points_to_holder);
+
+  const Reporter& reporter = context_.reporter();
+  session::Finding finding = context_.NewFinding(
+      "missing-write-barrier", field != 0 ? walk->KeyOf(field) : reporter.KeyOf(wrapper.type_id()));
+  finding.library = context_.LibraryOf(wrapper);
+  finding.place.root = {.kind = session::RootKind::kWrapped, .type = reporter.Describe(wrapper)};
+  if (field != 0) {
+    finding.place = walk->PlaceOf(field);
+    finding.place.points_into_memory = is_indirect;
+  }
+  return finding;
 }
 
 void BarrierCheck::NameWriter(const Watch& watch, session::Finding& finding) const {
@@ -262,7 +291,8 @@ std::string BarrierCheck::ReasonToDoubt(const Wrapper& wrapper, const Watch& wat
   Trace trace(context_);
   trace.Exclude(wrapper.object);
   for (const Word other : references_) {
-    if (other != child && std::ranges::binary_search(watch.known, other)) trace.Add(other);
+    if (other == child || !std::ranges::binary_search(watch.known, other)) continue;
+    if (!IsStack(context_.LiveWrapper(other))) trace.Add(other);
   }
   if (trace.RunNearby([&](Word object) { return object != child; })) {
     return "Another object that this one refers to holds the target as well. The store is safe "

@@ -69,6 +69,7 @@ class BarrierCheck {
   void Compare(const Wrapper& wrapper, Watch& watch);
   void CompareYoung();
   void Suspect(const Wrapper& wrapper, const Watch& watch, Word child);
+  session::Finding NewFinding(const Wrapper& wrapper, Word child) const;
   void NameWriter(const Watch& watch, session::Finding& finding) const;
   std::string ReasonToDoubt(const Wrapper& wrapper, const Watch& watch, Word child) const;
   void Close(OpenObject ended);

@@ -2,11 +2,11 @@
 
 #define UNW_LOCAL_ONLY
 #include <libunwind.h>
-#include <sys/uio.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
+
+#include "tools/verify/checks/support/peek.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -45,15 +45,6 @@ Word ReadRegister(unw_cursor_t& cursor, unw_regnum_t name) {
   unw_word_t value = 0;
   unw_get_reg(&cursor, name, &value);
   return value;
-}
-
-// Takes any word.
-std::optional<UntypedObject> TryToRead(Word address) {
-  UntypedObject object = {};
-  const iovec to = {&object, sizeof object};
-  const iovec from = {reinterpret_cast<void*>(address), sizeof object};
-  if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) != sizeof object) return std::nullopt;
-  return object;
 }
 
 }  // namespace
@@ -95,7 +86,7 @@ const Callback* UntypedCallbacks::Find(Word function) const {
 // A dfree that ends in a tail call leaves no frame. CRuby still has the object in a register.
 const Callback* UntypedCallbacks::FindByObject(const mcontext_t& collector) const {
   for (const RegisterName& name : kPreservedRegisters) {
-    const auto object = TryToRead(static_cast<Word>(collector.gregs[name.in_context]));
+    const auto object = Peek<UntypedObject>(static_cast<Word>(collector.gregs[name.in_context]));
     if (!object || (object->flags & kTypeBits) != kZombieType) continue;
     if (const Callback* callback = Find(object->dfree)) return callback;
   }

@@ -60,6 +60,15 @@ class Traps::SystemCallHook final : public Interceptor {
   size_t argument_;
 };
 
+// The arena is reserved at once, so that a test of memory growth does not see it appear.
+Traps::Traps(CheckContext& context) : context_(context) {
+  AddFaultListener(*this);
+  void* pages =
+      mmap(nullptr, kTrapArenaBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (pages != MAP_FAILED) arena_ = {ToWord(pages), ToWord(pages) + kTrapArenaBytes};
+  arena_next_ = arena_.begin;
+}
+
 void Traps::WatchSystemCalls(const Module& extension) {
   extension.EachImport([&](const Import& import) {
     const auto* call = std::ranges::find(kSystemCalls, import.name, &SystemCall::name);
@@ -74,13 +83,6 @@ void Traps::WatchSystemCalls(const Module& extension) {
 
 void Traps::Set(Request request) {
   const std::scoped_lock lock(mutex_);
-  if (arena_.size() == 0) {
-    void* pages = mmap(nullptr, kTrapArenaBytes, PROT_NONE,
-                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-    if (pages == MAP_FAILED) return;
-    arena_ = {ToWord(pages), ToWord(pages) + kTrapArenaBytes};
-    arena_next_ = arena_.begin;
-  }
   const Word begin = arena_next_ + kTrapAlignment + request.original.begin % kTrapAlignment;
   const Range copy = {begin, begin + request.original.size()};
   const Range pages = {arena_next_, (copy.end + kTrapAlignment + kPageSize) & ~(kPageSize - 1)};

@@ -31,7 +31,7 @@ class Traps final : public FaultListener {
     Word stack_end = 0;
   };
 
-  explicit Traps(CheckContext& context) : context_(context) { AddFaultListener(*this); }
+  explicit Traps(CheckContext& context);
 
   void Set(Request request);
 

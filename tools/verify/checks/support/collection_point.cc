@@ -56,6 +56,14 @@ void CollectionPoint::EachHeldWord(absl::FunctionRef<void(Word)> visit) const {
   Frames().EachWord([&](Word /*address*/, Word value) { visit(value); });
 }
 
+bool IsCollectionPoint(const CheckContext& context, const ApiCall& call) {
+  constexpr uint32_t kStringType = 0x05;
+  const ApiEffects& effects = call.function.effects;
+  if (effects.purpose != Purpose::kConvertsToString) return effects.effect != Effect::kUnknown;
+  const Word value = call.argument(0);
+  return IsImmediate(value) || context.host().BuiltinTypeOf(value) != kStringType;
+}
+
 size_t ObjectArgumentCount(const ApiCall& call) {
   return std::min(CountedArguments(call), kArgumentRegisters);
 }

@@ -31,6 +31,8 @@ class CollectionPoint {
   bool is_certain_;
 };
 
+bool IsCollectionPoint(const CheckContext& context, const ApiCall& call);
+
 // How many of the call's argument registers may hold objects.
 size_t ObjectArgumentCount(const ApiCall& call);
 
