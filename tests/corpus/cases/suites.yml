@@ -9,7 +9,7 @@ suite_liquid_c:
   clean: liquid-c-4.2.0
   library: liquid_c.so
   tests: test/unit/*_test.rb
-  proven: [liquid_c_block_obj, liquid_c_raw_class]
+  proven: [bigdecimal_obj, liquid_c_block_obj, liquid_c_raw_class]
 suite_msgpack:
   clean: msgpack-1.5.5
   library: msgpack.so
