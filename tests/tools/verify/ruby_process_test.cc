@@ -104,6 +104,18 @@ TEST(RubyProcess, ALibraryMayAllocateAfterRubyHasEnded) {
   EXPECT_EQ(run.process.status, 0) << run.process.err;
 }
 
+TEST(RubyProcess, FramesInATableThatIsBeingReportedAreAWarning) {
+  const VerifyRun run =
+      VerifyRuby("load_ghosts; def work = Ghosts.count_frame; work; Ghosts.report_frames");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre("warning address-key frame_counts"));
+}
+
+TEST(RubyProcess, ANodeThatIsBeingRefilledIsAWarningUnderStress) {
+  const VerifyRun run =
+      VerifyRuby("load_ghosts; Ghosts.refill_buffer(Ghosts.new_buffer)", {"--stress"});
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("warning unmarked")));
+}
+
 TEST(RubyProcess, TestsCanWrapTheCollectorsMethods) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     class << GC

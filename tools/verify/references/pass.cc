@@ -13,10 +13,11 @@ namespace {
 constexpr int kMaxFailuresInARow = 4;
 
 // Extensions meet the interpreter's internal objects as profiled frames, in buffers that they
-// refill before each use, or by chance, when a slot is reused.
-bool IsLeftoverFrame(const Ghost& ghost, const Host& host) {
+// refill before each use, or by chance, when a slot is reused. A table of them matters between
+// calls: during one it may be in the middle of being taken apart.
+bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point, const Host& host) {
   const bool is_in_table = ghost.path.step_count != 0 && ghost.path.Steps().back().block.is_table;
-  return !is_in_table && !ghost.is_marked_movable && !ghost.is_target_gone &&
+  return (!is_in_table || point.is_callback) && !ghost.is_marked_movable && !ghost.is_target_gone &&
          host.StateOf(ghost.target) == SlotState::kObject &&
          host.Describe(ghost.target).type == "T_IMEMO";
 }
@@ -85,8 +86,8 @@ void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& 
                          output.size() / sizeof(Ghost));
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
-    ghost.verdict = history_.Weigh(ghost);
-    if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, detector_.host())) {
+    ghost.verdict = history_.Weigh(ghost, point.from_stress);
+    if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, point, detector_.host())) {
       ghost.verdict = Verdict::kInternalObject;
     }
     if (ghost.verdict != Verdict::kManaged) TakeGhost(ghost, point);

@@ -35,7 +35,8 @@ void SiteHistory::Learn(const Ghost& ghost) {
   if (IsNode(ghost.path)) managed_nodes_.insert(KindOfNode(ghost));
 }
 
-void SiteHistory::NoteHeld(Word address, Word object, Word wrapper) {
+void SiteHistory::NoteHeld(Site site, Word address, Word object, Word wrapper) {
+  holder_of_site_[site] = wrapper;
   if (hold_of_word_.size() == kMaxHolds) hold_of_word_.clear();
   hold_of_word_[address] = {object, wrapper};
 }
@@ -53,17 +54,31 @@ bool SiteHistory::IsUnsettled(Site site) const {
   return found != has_error_.end() && !found->second;
 }
 
+bool SiteHistory::WasHeldBy(Site site, Word wrapper) const {
+  const auto found = holder_of_site_.find(site);
+  return found != holder_of_site_.end() && found->second == wrapper;
+}
+
+// A function that takes a block out of its owner and calls Ruby has made a real mistake. The extra
+// passes of --stress come at allocations too, where it may be making a recycled node's contents.
+Verdict SiteHistory::WeighDetached(const Ghost& ghost, bool from_stress) const {
+  const bool may_be_recycled = from_stress && holder_of_site_.contains(ghost.site);
+  return may_be_recycled && MayBeDeadData(ghost.verdict) ? Verdict::kMarkedElsewhere
+                                                         : ghost.verdict;
+}
+
 bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
   if (ghost.path.step_count == 0) return false;
   const Block& block = ghost.path.Steps().back().block;
   return IsManaged(ghost.site, ghost.path.anchor) ||
          managed_offsets_.contains({block.stack, ghost.site.offset}) ||
          managed_nodes_.contains(KindOfNode(ghost)) ||
+         (IsNode(ghost.path) && WasHeldBy(ghost.site, ghost.path.owner.object)) ||
          (IsInPool(ghost.path) && managed_pools_.contains({ghost.site.origin, block.size}));
 }
 
-Verdict SiteHistory::Weigh(const Ghost& ghost) const {
-  if (ghost.path.root == session::RootKind::kStack) return ghost.verdict;
+Verdict SiteHistory::Weigh(const Ghost& ghost, bool from_stress) const {
+  if (ghost.path.root == session::RootKind::kStack) return WeighDetached(ghost, from_stress);
   const bool is_in_pool = IsInPool(ghost.path);
   const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
   const bool is_returned = is_in_pool && ghost.path.root != session::RootKind::kWrapped &&

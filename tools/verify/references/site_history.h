@@ -20,7 +20,7 @@ class SiteHistory {
   void NoteSharedPool(Word origin, size_t size) { shared_pools_.insert({origin, size}); }
 
   // The wrapper's dmark pins the object that the word holds.
-  void NoteHeld(Word address, Word object, Word wrapper);
+  void NoteHeld(Site site, Word address, Word object, Word wrapper);
   // The wrapper that did so, or 0.
   Word FormerHolderOf(Word address, Word object) const;
 
@@ -31,7 +31,7 @@ class SiteHistory {
   bool IsManaged(Site site, Word anchor) const { return managed_sites_.contains({site, anchor}); }
 
   // The ghost's verdict, or a warning in place of an error.
-  Verdict Weigh(const Ghost& ghost) const;
+  Verdict Weigh(const Ghost& ghost, bool from_stress) const;
 
  private:
   struct Hold {
@@ -39,6 +39,8 @@ class SiteHistory {
     Word wrapper;
   };
 
+  bool WasHeldBy(Site site, Word wrapper) const;
+  Verdict WeighDetached(const Ghost& ghost, bool from_stress) const;
   bool IsMarkedElsewhere(const Ghost& ghost) const;
 
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
@@ -49,6 +51,7 @@ class SiteHistory {
   absl::flat_hash_set<std::tuple<Site, size_t, Word>> managed_nodes_;  // by size and owner's type
   absl::flat_hash_map<Site, bool> is_scratch_;
   absl::flat_hash_map<Word, Hold> hold_of_word_;
+  absl::flat_hash_map<Site, Word> holder_of_site_;              // the latest
   absl::flat_hash_set<std::pair<Site, Word>> abandoned_sites_;  // with their anchors
 };
 

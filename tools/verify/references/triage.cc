@@ -127,7 +127,7 @@ std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers) {
     const auto [wrapper, pins] = marks.MarkerOf(sighting.object);
     if (sighting.movable_by == 0) sighting.movable_by = wrapper;
     if (!pins) return false;
-    history_.NoteHeld(sighting.address, sighting.object, wrapper);
+    history_.NoteHeld(sighting.site, sighting.address, sighting.object, wrapper);
     if (holders.empty() || holders.back() != wrapper) holders.push_back(wrapper);
     return true;
   });
