@@ -135,7 +135,7 @@ oj_circular_cache:
   finding: { kind: address-key, library: oj.so, target: Crate }
 ox_classes:
   extended: true
-  ruby: "< 3.3" # these versions do not load on 3.3
+  ruby: "< 3.3" # Ox of this age does not load on 3.3
   buggy: ox-2.14.6
   fixed: ox-2.14.7
   force: { use: compact }
