@@ -25,8 +25,9 @@ class Checks final : public BlockListener {
   }
 
   void OnBlockAllocated(const Block& block, Caller /*caller*/) override {
-    if (active_method.self != 0 && context_.host().CanCollect() && attention_ != 0)
+    if (attention_ != 0 && active_method.self != 0 && context_.host().CanCollect()) {
       guards_.RememberBlock(block.address);
+    }
   }
   void OnRawMemory(Range block, Caller caller) override { callbacks_.Poison(block, caller); }
 
@@ -44,14 +45,18 @@ class Checks final : public BlockListener {
     if (effects.purpose == Purpose::kStoresVariable) {
       barriers_.OnAnnouncement(call.argument(0), call.argument(2));
     }
-    if (attention_ == 0) return;
-    if (!context_.is_stressing()) --attention_;
-    guards_.WatchResult(call);
+    if (attention_ != 0) {
+      if (!context_.is_stressing()) --attention_;
+      guards_.WatchResult(call);
+    }
+    SpareNeededCalls();
   }
 
   void OnWrap(const Wrapper& wrapper) {
     callbacks_.OnWrap(wrapper);
     barriers_.OnWrap(wrapper);
+    if (wrapper.is_wb_protected) always_needed_ |= kUnwraps;
+    SpareNeededCalls();
   }
 
   void OnMethodEnter(const MethodCall& call) {
@@ -60,6 +65,7 @@ class Checks final : public BlockListener {
     if (history.is_sampled) attention_ = kAttentionSpan;
     barriers_.OnMethodEnter(call, history.is_sampled);
     guards_.OnMethodEnter(call, history.is_sampled);
+    SpareNeededCalls();
   }
 
   // For a method that calls itself, the innermost call decides whether the outer ones are sampled.
@@ -84,6 +90,11 @@ class Checks final : public BlockListener {
     uint64_t calls = 0;
     bool is_sampled = false;
   };
+
+  void SpareNeededCalls() {
+    const bool needs_all = attention_ != 0 || guards_.AwaitsUse();
+    context_.detector().hot_paths().Spare(needs_all ? ~ApiTraits{0} : always_needed_);
+  }
 
   void OnBarrier(const ApiCall& call) {
     if (call.function.effects.purpose == Purpose::kAnnouncesStore) {
@@ -121,6 +132,7 @@ class Checks final : public BlockListener {
   CallPaths paths_;
   absl::flat_hash_map<Word, MethodHistory> method_histories_;
   uint32_t attention_ = kAttentionSpan;
+  ApiTraits always_needed_ = kBarrier;
 };
 
 // The checks need a running heap, and an observer is made before there is one.

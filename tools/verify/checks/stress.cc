@@ -11,7 +11,7 @@ constexpr size_t kGlanceCost = 2000;
 }  // namespace
 
 Stress::Stress(CheckContext& context)
-    : context_(context), budget_(context.model(), 15'000'000, 120) {}
+    : context_(context), budget_(context.model(), 15'000'000, 50) {}
 
 void Stress::OnCollectionPoint(const CollectionPoint& point) {
   // An Init function is a long list of definitions, and the pass at its end sees all that they

@@ -47,7 +47,9 @@ class ApiHook final : public Interceptor {
       if (const Word diversion = api_filter->Divert(call)) return diversion;
     }
     if (function_.role == ApiRole::kGetAllocator) return FindAllocatorThrough(function_.address);
-    if (is_watched_ && detector_.IsListening()) detector_.NotifyApiCall(call);
+    if (is_watched_ && detector_.IsListening() && !detector_.hot_paths().Skips(call)) {
+      detector_.NotifyApiCall(call);
+    }
     const Word next = Prepare(registers);
     return call.return_watch.listener == nullptr ? next
                                                  : CallAndWatchReturn(next, call.return_watch);

@@ -8,6 +8,7 @@
 #include "absl/container/flat_hash_set.h"
 #include "tools/session/options.h"
 #include "tools/verify/core/host.h"
+#include "tools/verify/core/hot_paths.h"
 #include "tools/verify/core/observer.h"
 #include "tools/verify/core/reporter.h"
 #include "tools/verify/process/block_table.h"
@@ -44,6 +45,7 @@ class Detector {
   BlockTable& blocks() { return blocks_; }
   Reporter& reporter() { return reporter_; }
   DeclaredRoots& roots() { return roots_; }
+  HotPaths& hot_paths() { return hot_paths_; }
 
   // The extension that defines the wrapper's type or allocated its struct, if any.
   const Module* ExtensionOf(const Wrapper& wrapper) const;
@@ -97,6 +99,7 @@ class Detector {
   BlockTable blocks_;
   Reporter reporter_{options_.folder, modules_, blocks_, *host_};
   DeclaredRoots roots_;
+  HotPaths hot_paths_;
   std::vector<std::unique_ptr<Observer>> observers_;
   std::vector<ApiTraits> watched_calls_;  // of each observer
   Walker walker_;

@@ -28,7 +28,8 @@ class Observer {
  public:
   virtual ~Observer() = default;
 
-  // OnApiCall gets the calls that have one of these traits. Asked once, before any is made.
+  // OnApiCall gets the calls that have one of these traits, less those that HotPaths skips. Asked
+  // once, before any is made.
   virtual ApiTraits WatchedCalls() const { return 0; }
 
   // The heap is running. This comes before all other events.

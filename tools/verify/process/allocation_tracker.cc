@@ -1,6 +1,7 @@
 #include "tools/verify/process/allocation_tracker.h"
 
 #include <sys/mman.h>
+#include <sys/prctl.h>
 
 #include <algorithm>
 
@@ -148,7 +149,9 @@ void AllocationTracker::LeaveSystemAllocator() {
   }
   arena_next = arena.begin;
   // A pass over a large heap would spend more on page faults than on its own work.
+  // Ruby switches huge pages off for its process.
   if (arena.size() > kSmallPagesBytes) {
+    prctl(PR_SET_THP_DISABLE, 0, 0, 0, 0);
     madvise(reinterpret_cast<void*>(arena.begin + kSmallPagesBytes),
             arena.size() - kSmallPagesBytes, MADV_HUGEPAGE);
   }

@@ -4,7 +4,6 @@
 #include <libunwind.h>
 
 #include "absl/hash/hash.h"
-#include "tools/verify/process/thread_state.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -53,16 +52,6 @@ std::vector<Caller> WalkStack() {
   return Walk(cursor, kMaxWalkedFrames);
 }
 
-uint64_t CallPathHash(Caller caller) {
-  constexpr uint64_t kOddMultiplier = 0x9e3779b97f4a7c15;
-  uint64_t hash = caller.pc;
-  for (const Word part : {active_method.function, active_method.sp - caller.sp}) {
-    hash = (hash * kOddMultiplier) ^ (hash >> 29) ^ part;
-  }
-  hash *= kOddMultiplier;
-  return hash ^ (hash >> 32);
-}
-
 uint64_t AllocationPathHash(Caller caller) {
   constexpr size_t kMaxBytes = 1024;
   constexpr Word kModuleReach = Word{1} << 22;
@@ -77,14 +66,15 @@ uint64_t AllocationPathHash(Caller caller) {
 }
 
 StackId StackDepot::Recall(uint64_t call_path) const {
-  const Recent& recent = recent_[call_path % recent_.size()];
-  return recent.call_path == call_path ? recent.id : 0;
+  const auto found = recent_.find(call_path);
+  return found == recent_.end() ? 0 : found->second;
 }
 
 StackId StackDepot::Remember(uint64_t call_path, Frames frames) {
   if (stacks_.size() >= kMaxStacks) frames.resize(1);
   const StackId id = Intern(std::move(frames));
-  recent_[call_path % recent_.size()] = {call_path, id};
+  if (recent_.size() == kMaxStacks) recent_.clear();
+  recent_[call_path] = id;
   return id;
 }
 

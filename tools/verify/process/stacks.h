@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <deque>
 #include <mutex>
 #include <vector>
@@ -8,6 +7,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "tools/verify/preload/allocator.h"
 #include "tools/verify/process/memory.h"
+#include "tools/verify/process/thread_state.h"
 
 namespace ghostheap::verify {
 
@@ -25,7 +25,15 @@ std::vector<Caller> WalkStack();
 
 // Tells native call paths apart without unwinding. Two calls from one place, at the same depth
 // below the same extension method, almost always came the same way.
-uint64_t CallPathHash(Caller caller);
+inline uint64_t CallPathHash(Caller caller) {
+  constexpr uint64_t kOddMultiplier = 0x9e3779b97f4a7c15;
+  uint64_t hash = caller.pc;
+  for (const Word part : {active_method.function, active_method.sp - caller.sp}) {
+    hash = (hash * kOddMultiplier) ^ (hash >> 29) ^ part;
+  }
+  hash *= kOddMultiplier;
+  return hash ^ (hash >> 32);
+}
 
 // The same, made sharper by the return addresses that lie nearest on the stack. Unoptimised code
 // reaches an allocator through helpers, at the same depth from several lines of one method.
@@ -46,14 +54,9 @@ class StackDepot {
   const Frames& frames(StackId id) const { return stacks_[id]; }
 
  private:
-  struct Recent {
-    uint64_t call_path;
-    StackId id;
-  };
-
   StackId Intern(Frames frames);
 
-  std::array<Recent, 1 << 15> recent_ = {};
+  absl::flat_hash_map<uint64_t, StackId> recent_;  // by call path
   std::deque<Frames> stacks_;
   absl::flat_hash_map<uint64_t, StackId> ids_by_hash_;
 };

@@ -1,6 +1,5 @@
 #include "tools/verify/references/schedule.h"
 
-#include <bit>
 #include <ctime>
 
 namespace ghostheap::verify {
@@ -36,7 +35,8 @@ Urgency Schedule::Visit(uint64_t place) {
   ++all_visits_;
   if (visits_.size() >= kMaxPlaces && !visits_.contains(place)) place = 0;
   const uint64_t visits = ++visits_[place];
-  if (std::has_single_bit(visits)) return visits == 1 ? Urgency::kFirstVisit : Urgency::kRepeat;
+  const bool is_power_of_two = (visits & (visits - 1)) == 0;
+  if (is_power_of_two) return visits == 1 ? Urgency::kFirstVisit : Urgency::kRepeat;
   return all_visits_ <= kVisitsAlwaysGlanced ? Urgency::kIfNovel : Urgency::kNone;
 }
 

@@ -34,8 +34,9 @@ class GuardCheck final : public ReturnListener {
   void WatchResult(const ApiCall& call);
   void OnReturn(Word variable, Word result) override;
 
+  bool AwaitsUse() const { return !lost_.empty(); }
   void OnApiCall(const ApiCall& call) {
-    if (!lost_.empty()) SeeUses(call);
+    if (AwaitsUse()) SeeUses(call);
   }
   void OnCollectionPoint(const CollectionPoint& point);
   void OnMethodEnter(const MethodCall& call, bool is_sampled);

@@ -47,7 +47,7 @@ class MoveQuestion final : public Rehearsal {
 Survival::Survival(CheckContext& context)
     : context_(context),
       budget_(context.model(), context.is_stressing() ? 10'000'000 : 2'000'000,
-              context.is_stressing() ? 40 : 6) {}
+              context.is_stressing() ? 15 : 2) {}
 
 bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   uint32_t& traces = traces_of_site_[question.site];
