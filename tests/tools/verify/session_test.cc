@@ -1,6 +1,8 @@
 #include <gtest/gtest.h>
+#include <unistd.h>
 
 #include "tests/support/scratch_directory.h"
+#include "tools/session/claims.h"
 #include "tools/session/options.h"
 #include "tools/session/record_file.h"
 
@@ -21,6 +23,16 @@ TEST(Records, KeepAnyBytesAndTheLastFindingOfAKey) {
   EXPECT_EQ(records.findings[0].count, 5U);
   EXPECT_EQ(records.counters.at("passes"), 2U);
   EXPECT_EQ(records.damaged_lines, 1U);
+}
+
+TEST(Claims, GoToTheFirstProcessForGood) {
+  const testing::ScratchDirectory folder;
+  EXPECT_TRUE(Claim(folder.path(), "a"));
+  EXPECT_TRUE(Claim(folder.path(), "a"));
+  EXPECT_EXIT(_exit(Claim(folder.path(), "a") + 2 * Claim(folder.path(), "b")),
+              ::testing::ExitedWithCode(2), "");
+  EXPECT_FALSE(Claim(folder.path(), "b"));
+  EXPECT_TRUE(Claim(folder.path() / "gone", "b"));
 }
 
 TEST(LibraryPatterns, MatchWholeNames) {
