@@ -37,7 +37,8 @@ struct WrappedCall {
 
 VALUE CallOriginal(const WrappedCall& call) {
   const ID original = OriginalOf(rb_frame_this_func());
-  return rb_funcallv_kw(call.self, original, call.count, call.arguments, RB_PASS_CALLED_KEYWORDS);
+  return rb_funcall_passing_block_kw(call.self, original, call.count, call.arguments,
+                                     RB_PASS_CALLED_KEYWORDS);
 }
 
 VALUE Collect(int count, VALUE* arguments, VALUE self) {
@@ -80,8 +81,7 @@ VALUE NewRactor(int count, VALUE* arguments, VALUE self) {
     watch.detector->Exit();
     StopForRactors();
   }
-  const ID original = OriginalOf(rb_frame_this_func());
-  return rb_funcall_passing_block_kw(self, original, count, arguments, RB_PASS_CALLED_KEYWORDS);
+  return CallOriginal({self, count, arguments});
 }
 
 // An alias, because under a prepended module a test's own stub or alias chain would call itself.
