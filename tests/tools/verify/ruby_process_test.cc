@@ -116,6 +116,11 @@ TEST(RubyProcess, ANodeThatIsBeingRefilledIsAWarningUnderStress) {
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("warning unmarked")));
 }
 
+TEST(RubyProcess, AnOldWordInAPieceThatIsNotWrappedYetIsAWarning) {
+  const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.borrowed_again", {"--stress"});
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("warning unmarked")));
+}
+
 TEST(RubyProcess, TestsCanWrapTheCollectorsMethods) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     class << GC

@@ -98,6 +98,7 @@ INSTANTIATE_TEST_SUITE_P(
                    Scenario{"pooled", "warning unmarked-reference piece.wrapper"},
                    Scenario{"end_pointer", "warning unmarked-reference cursor.end"},
                    Scenario{"evicted", "warning unmarked-reference cache_entry.value"},
+                   Scenario{"cleared", "warning unmarked-reference Queue.waiting"},
                    Scenario{"delivered", "warning unmarked-reference reply_reader.outermost"},
                    Scenario{"unregistered", "warning unregistered-global current_job"},
                    Scenario{"tracer", "warning unregistered-global tracer"}, Scenario{"garbage"},

@@ -99,6 +99,7 @@ enum class Verdict {
   kPinnedByLuck,
   kPinnedByStranger,
   kBeyondLiveRange,
+  kPastVectorEnd,
   kOnUnmarkedList,
   kMarkedElsewhere,
   kUnreachable,
@@ -132,6 +133,7 @@ struct Ghost {
   Fate fate = Fate::kFreed;
   bool is_target_gone = false;     // it was freed before the snapshot
   bool is_marked_movable = false;  // by a dmark, through this word
+  bool is_block_in_use = false;    // its owner pins another word of the block
   uint64_t count = 1;              // of the words like it
   Path path;
 };

@@ -39,6 +39,8 @@ const char* Explain(Verdict verdict) {
              "this object lives as long as the word.";
     case Verdict::kBeyondLiveRange:
       return "It may be dead data: dmark would mark this word if a count or flag were larger.";
+    case Verdict::kPastVectorEnd:
+      return "It may be dead data: the word lies between the end of a vector and its capacity.";
     case Verdict::kOnUnmarkedList:
       return "It may be dead data, as in a free list: dmark would mark this word if its block were "
              "on another list of the same owner.";

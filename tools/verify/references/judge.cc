@@ -39,6 +39,26 @@ bool IsEndPointer(const Suspect& suspect) {
   return is_end;
 }
 
+// A vector keeps pointers to its start, its end and the end of its capacity side by side.
+bool IsPastVectorEnd(const Path& path) {
+  constexpr Word kReach = 2 * kWordSize;
+  if (path.step_count < 2 || path.omitted_steps != 0) return false;
+  const PathStep& holder = path.steps[path.step_count - 2];
+  const PathStep& last = path.Steps().back();
+  if (holder.block.is_table || last.block.is_table) return false;
+  const Range elements = last.block.range();
+  const Range fields{std::max(holder.block.address, holder.word - kReach),
+                     std::min(holder.block.range().end, holder.word + kReach + kWordSize)};
+  int before = 0;
+  int after = 0;
+  int at_capacity = 0;
+  fields.EachWord([&](Word, Word value) {
+    if (value == elements.end) ++at_capacity;
+    if (elements.Contains(value)) ++(value <= last.word ? before : after);
+  });
+  return before == 2 && after == 0 && at_capacity == 1;
+}
+
 }  // namespace
 
 Judge::Judge(Detector& detector, const PassContext& context, const Evidence& evidence,
@@ -48,6 +68,9 @@ Judge::Judge(Detector& detector, const PassContext& context, const Evidence& evi
   graph_.ReachFrom(evidence.owners);
   graph_.ReachFrom(context.areas);
   graph_.ReachFrom(context.extension_frames);
+  for (const Suspect& suspect : evidence.suspects) {
+    if (IsHeldByOwner(suspect)) blocks_in_use_.insert(suspect.block.address);
+  }
 }
 
 void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
@@ -154,6 +177,7 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
               .fate = facts.fate,
               .is_target_gone = facts.is_gone,
               .is_marked_movable = marking == Marking::kMovable,
+              .is_block_in_use = blocks_in_use_.contains(suspect.block.address),
               .path = PathTo(suspect)};
   if (marking == Marking::kPinned) {
     ghost.verdict = Verdict::kManaged;
@@ -200,6 +224,7 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
   if (IsEndPointer(suspect)) return Verdict::kEndPointer;
   if (WasUnregistered(suspect)) return Verdict::kUnregistered;
   if (const std::optional<Verdict> verdict = WhySkipped(suspect)) return *verdict;
+  if (IsPastVectorEnd(ghost.path)) return Verdict::kPastVectorEnd;
   if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
   if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;
   if (facts.is_gone) return Verdict::kWasFreed;

@@ -43,6 +43,7 @@ class Judge {
   const PassContext& context_;
   const Evidence& evidence_;
   BlockGraph graph_;
+  absl::flat_hash_set<Word> blocks_in_use_;
 };
 
 }  // namespace ghostheap::verify

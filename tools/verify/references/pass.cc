@@ -86,7 +86,7 @@ void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& 
                          output.size() / sizeof(Ghost));
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
-    ghost.verdict = history_.Weigh(ghost, point.from_stress);
+    ghost.verdict = history_.Weigh(ghost, point.only_allocates);
     if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, point, detector_.host())) {
       ghost.verdict = Verdict::kInternalObject;
     }

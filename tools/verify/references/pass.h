@@ -19,6 +19,7 @@ struct SafePoint {
   Word result = 0;
   Word call_site = 0;  // of a callback
   bool is_callback = false;
+  bool only_allocates = false;  // the call runs no Ruby code and keeps the lock
   bool from_stress = false;
 };
 

@@ -142,8 +142,13 @@ class ReferenceCheck final : public Observer {
 
  private:
   static SafePoint PointAt(const ApiCall& call) {
-    return {
-        ToWord(&call.registers), active_method.self, call.argument(0), 0, call.caller().pc, true};
+    return {ToWord(&call.registers),
+            active_method.self,
+            call.argument(0),
+            0,
+            call.caller().pc,
+            true,
+            !call.Has(kCallsRuby | kReleasesLock)};
   }
 
   // Returns whether it ran a pass.

@@ -12,6 +12,10 @@ bool IsInPool(const Path& path) {
 // Whether the block hangs in a list, a tree or a hash table, and not from a field of its owner.
 bool IsNode(const Path& path) { return path.step_count > 2; }
 
+std::pair<Word, size_t> KindOfBlock(const Ghost& ghost) {
+  return {ghost.site.origin, ghost.path.Steps().back().block.size};
+}
+
 std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
   return {ghost.site, ghost.path.Steps().back().block.size, ghost.path.owner.type_id()};
 }
@@ -35,8 +39,7 @@ void SiteHistory::Learn(const Ghost& ghost) {
   if (IsNode(ghost.path)) managed_nodes_.insert(KindOfNode(ghost));
 }
 
-void SiteHistory::NoteHeld(Site site, Word address, Word object, Word wrapper) {
-  holder_of_site_[site] = wrapper;
+void SiteHistory::NoteHeld(Word address, Word object, Word wrapper) {
   if (hold_of_word_.size() == kMaxHolds) hold_of_word_.clear();
   hold_of_word_[address] = {object, wrapper};
 }
@@ -54,17 +57,19 @@ bool SiteHistory::IsUnsettled(Site site) const {
   return found != has_error_.end() && !found->second;
 }
 
-bool SiteHistory::WasHeldBy(Site site, Word wrapper) const {
-  const auto found = holder_of_site_.find(site);
-  return found != holder_of_site_.end() && found->second == wrapper;
+// Whether the owner pins nothing in the block, although its type has done so in blocks like it.
+bool SiteHistory::IsIdleNode(const Ghost& ghost) const {
+  const auto user = user_of_blocks_.find(KindOfBlock(ghost));
+  return IsNode(ghost.path) && !ghost.is_block_in_use && user != user_of_blocks_.end() &&
+         user->second == ghost.path.owner.type_id();
 }
 
-// A function that takes a block out of its owner and calls Ruby has made a real mistake. The extra
-// passes of --stress come at allocations too, where it may be making a recycled node's contents.
-Verdict SiteHistory::WeighDetached(const Ghost& ghost, bool from_stress) const {
-  const bool may_be_recycled = from_stress && holder_of_site_.contains(ghost.site);
-  return may_be_recycled && MayBeDeadData(ghost.verdict) ? Verdict::kMarkedElsewhere
-                                                         : ghost.verdict;
+// A function that takes a block out of its owner and calls Ruby has made a real mistake. One that
+// only allocates is more likely setting up a recycled block, which still has its old contents.
+Verdict SiteHistory::WeighDetached(const Ghost& ghost, bool only_allocates) const {
+  if (!only_allocates || !MayBeDeadData(ghost.verdict)) return ghost.verdict;
+  if (shared_pools_.contains(KindOfBlock(ghost))) return Verdict::kLeftInPool;
+  return user_of_blocks_.contains(KindOfBlock(ghost)) ? Verdict::kMarkedElsewhere : ghost.verdict;
 }
 
 bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
@@ -72,13 +77,12 @@ bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
   const Block& block = ghost.path.Steps().back().block;
   return IsManaged(ghost.site, ghost.path.anchor) ||
          managed_offsets_.contains({block.stack, ghost.site.offset}) ||
-         managed_nodes_.contains(KindOfNode(ghost)) ||
-         (IsNode(ghost.path) && WasHeldBy(ghost.site, ghost.path.owner.object)) ||
+         managed_nodes_.contains(KindOfNode(ghost)) || IsIdleNode(ghost) ||
          (IsInPool(ghost.path) && managed_pools_.contains({ghost.site.origin, block.size}));
 }
 
-Verdict SiteHistory::Weigh(const Ghost& ghost, bool from_stress) const {
-  if (ghost.path.root == session::RootKind::kStack) return WeighDetached(ghost, from_stress);
+Verdict SiteHistory::Weigh(const Ghost& ghost, bool only_allocates) const {
+  if (ghost.path.root == session::RootKind::kStack) return WeighDetached(ghost, only_allocates);
   const bool is_in_pool = IsInPool(ghost.path);
   const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
   const bool is_returned = is_in_pool && ghost.path.root != session::RootKind::kWrapped &&

@@ -20,7 +20,11 @@ class SiteHistory {
   void NoteSharedPool(Word origin, size_t size) { shared_pools_.insert({origin, size}); }
 
   // The wrapper's dmark pins the object that the word holds.
-  void NoteHeld(Site site, Word address, Word object, Word wrapper);
+  void NoteHeld(Word address, Word object, Word wrapper);
+  // A wrapper of this type pins a word of such a block.
+  void NoteBlockInUse(Word origin, size_t size, Word type) {
+    user_of_blocks_[{origin, size}] = type;
+  }
   // The wrapper that did so, or 0.
   Word FormerHolderOf(Word address, Word object) const;
 
@@ -31,7 +35,7 @@ class SiteHistory {
   bool IsManaged(Site site, Word anchor) const { return managed_sites_.contains({site, anchor}); }
 
   // The ghost's verdict, or a warning in place of an error.
-  Verdict Weigh(const Ghost& ghost, bool from_stress) const;
+  Verdict Weigh(const Ghost& ghost, bool only_allocates) const;
 
  private:
   struct Hold {
@@ -39,8 +43,8 @@ class SiteHistory {
     Word wrapper;
   };
 
-  bool WasHeldBy(Site site, Word wrapper) const;
-  Verdict WeighDetached(const Ghost& ghost, bool from_stress) const;
+  bool IsIdleNode(const Ghost& ghost) const;
+  Verdict WeighDetached(const Ghost& ghost, bool only_allocates) const;
   bool IsMarkedElsewhere(const Ghost& ghost) const;
 
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
@@ -51,8 +55,8 @@ class SiteHistory {
   absl::flat_hash_set<std::tuple<Site, size_t, Word>> managed_nodes_;  // by size and owner's type
   absl::flat_hash_map<Site, bool> is_scratch_;
   absl::flat_hash_map<Word, Hold> hold_of_word_;
-  absl::flat_hash_map<Site, Word> holder_of_site_;              // the latest
-  absl::flat_hash_set<std::pair<Site, Word>> abandoned_sites_;  // with their anchors
+  absl::flat_hash_map<std::pair<Word, size_t>, Word> user_of_blocks_;  // the latest type
+  absl::flat_hash_set<std::pair<Site, Word>> abandoned_sites_;         // with their anchors
 };
 
 }  // namespace ghostheap::verify

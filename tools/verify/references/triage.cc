@@ -127,7 +127,10 @@ std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers) {
     const auto [wrapper, pins] = marks.MarkerOf(sighting.object);
     if (sighting.movable_by == 0) sighting.movable_by = wrapper;
     if (!pins) return false;
-    history_.NoteHeld(sighting.site, sighting.address, sighting.object, wrapper);
+    history_.NoteHeld(sighting.address, sighting.object, wrapper);
+    if (const std::optional<Wrapper> holder = detector_.host().WrapperOf(wrapper)) {
+      history_.NoteBlockInUse(sighting.site.origin, sighting.block.size, holder->type_id());
+    }
     if (holders.empty() || holders.back() != wrapper) holders.push_back(wrapper);
     return true;
   });
