@@ -100,6 +100,16 @@ size_t ArenaUsableSize(void* address) {
                                          : AllocationTracker::UsableSize(address);
 }
 
+// The address is never used again, but the pages of an outgrown table can go back.
+void ReleaseInArena(void* address, Caller /*caller*/) {
+  Untrack(address);
+  const size_t size = arena.Contains(ToWord(address)) ? ArenaUsableSize(address) : 0;
+  if (size < kSmallPagesBytes) return;
+  const Word begin = (ToWord(address) + kPageSize - 1) & ~(kPageSize - 1);
+  const Word end = (ToWord(address) + size) & ~(kPageSize - 1);
+  madvise(reinterpret_cast<void*>(begin), end - begin, MADV_DONTNEED);
+}
+
 void* ReallocateInArena(void* address, size_t size, Caller caller) {
   void* moved = AllocateFromArena(size, 0, false, caller);
   if (moved == nullptr) return nullptr;
@@ -108,8 +118,7 @@ void* ReallocateInArena(void* address, size_t size, Caller caller) {
   return moved;
 }
 
-constexpr Allocator kArenaAllocator = {AllocateFromArena, ReallocateInArena,
-                                       [](void* address, Caller) { Untrack(address); },
+constexpr Allocator kArenaAllocator = {AllocateFromArena, ReallocateInArena, ReleaseInArena,
                                        ArenaUsableSize};
 
 }  // namespace

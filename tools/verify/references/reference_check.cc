@@ -159,11 +159,12 @@ class ReferenceCheck final : public Observer {
     Sight sight = TakeGlance(point);
     ClearUnusedStack();
     if (!IsFunded(urgency, sight, point)) return false;
-    if (sight >= Sight::kUnsettled && urgency != Urgency::kNow) {
-      sight = LookClosely(sight);
+    if (sight >= Sight::kUnsettled && urgency != Urgency::kNow && schedule_.AllowsCloseLook()) {
+      sight = LookClosely();
       ClearUnusedStack();
-      if (!IsFunded(urgency, sight, point) || IsRepeated(urgency, sight, point)) return false;
+      if (!IsFunded(urgency, sight, point)) return false;
     }
+    if (IsRepeated(urgency, sight, point)) return false;
     schedule_.SpendOnPass(sight, HeapSize(), passes_.Run(point));
     triage_.Commit();
     ClearUnusedStack();
@@ -197,10 +198,10 @@ class ReferenceCheck final : public Observer {
            !schedule_.HasTimeFor(sight, HeapSize());
   }
 
-  __attribute__((noinline)) Sight LookClosely(Sight at_a_glance) {
+  __attribute__((noinline)) Sight LookClosely() {
     const std::chrono::microseconds start = ProcessCpuTime();
     const Sight sight = triage_.AssessClosely();
-    schedule_.SpendOnCloseLook(at_a_glance, HeapSize(), ProcessCpuTime() - start);
+    schedule_.SpendOnCloseLook(HeapSize(), ProcessCpuTime() - start);
     return sight;
   }
 

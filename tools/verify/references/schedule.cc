@@ -10,7 +10,9 @@ constexpr size_t kMaxPlaces = 1 << 16;
 
 // What a snapshot costs before it has marked anything.
 constexpr size_t kSlotsPerSnapshot = 20'000;
-constexpr size_t kCloseLooksPerPass = 16;
+
+// A slot costs a close look about a fiftieth of what it costs a pass.
+constexpr size_t kCloseLookSlots = 20'000'000;
 
 struct Allowance {
   size_t slots;
@@ -70,8 +72,10 @@ void Schedule::SpendOnPass(Sight sight, size_t slots, std::chrono::microseconds 
   time_per_slot_ = std::chrono::nanoseconds(cpu_time) / SlotsOfPass(slots);
 }
 
-void Schedule::SpendOnCloseLook(Sight sight, size_t slots, std::chrono::microseconds cpu_time) {
-  slots_spent_[static_cast<size_t>(sight)] += slots / kCloseLooksPerPass;
+bool Schedule::AllowsCloseLook() const { return close_look_slots_ < kCloseLookSlots; }
+
+void Schedule::SpendOnCloseLook(size_t slots, std::chrono::microseconds cpu_time) {
+  close_look_slots_ += slots;
   cpu_time_spent_ += cpu_time;
 }
 

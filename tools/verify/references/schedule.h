@@ -39,7 +39,10 @@ class Schedule {
   bool HasTimeFor(Sight sight, size_t slots) const;
 
   void SpendOnPass(Sight sight, size_t slots, std::chrono::microseconds cpu_time);
-  void SpendOnCloseLook(Sight sight, size_t slots, std::chrono::microseconds cpu_time);
+
+  // These have an allowance of their own, so that they cannot use up that of the passes.
+  bool AllowsCloseLook() const;
+  void SpendOnCloseLook(size_t slots, std::chrono::microseconds cpu_time);
 
   // The child of a fork starts a clock of its own, but has used up the allowances too.
   void RestartClock() { cpu_time_spent_ = {}; }
@@ -48,6 +51,7 @@ class Schedule {
   absl::flat_hash_map<uint64_t, uint64_t> visits_;
   uint64_t all_visits_ = 0;
   std::array<size_t, 4> slots_spent_ = {};  // by Sight
+  size_t close_look_slots_ = 0;
   std::chrono::microseconds cpu_time_spent_{};
   std::chrono::nanoseconds time_per_slot_{500};  // of the last pass
 };

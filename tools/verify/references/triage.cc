@@ -10,6 +10,9 @@ namespace {
 
 constexpr size_t kMaxKnownHolders = 16;
 
+// A site whose words turn out to be pinned this often is as good as covered.
+constexpr int kCloseLooksOfSite = 4;
+
 // Notes which of the wanted objects some wrappers mark, and which of those they pin.
 class MarkSurvey final : public ApiFilter {
  public:
@@ -94,12 +97,22 @@ bool Triage::IsWorthless(const Sighting& sighting, bool is_in_call) const {
 Sight Triage::AssessClosely() {
   DropRooted();
   if (sightings_.empty()) return Sight::kExplained;
+  DropPinnedByAny();
+  DropIfAllFollow();
+  return Conclude();
+}
+
+void Triage::DropPinnedByAny() {
+  absl::flat_hash_set<uint64_t> explained;
+  for (const Sighting& sighting : sightings_) explained.insert(sighting.signature);
   for (const Word holder : DropPinned(AllWrappers())) {
     if (known_holders_.size() == kMaxKnownHolders) known_holders_.erase(known_holders_.begin());
     known_holders_.push_back(holder);
   }
-  DropIfAllFollow();
-  return Conclude();
+  for (const Sighting& sighting : sightings_) explained.erase(sighting.signature);
+  for (const uint64_t signature : explained) {
+    if (++times_explained_[signature] == kCloseLooksOfSite) covered_.insert(signature);
+  }
 }
 
 // Those whose own struct has a sighting come first, since they mostly end the search.

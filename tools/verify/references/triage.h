@@ -50,6 +50,7 @@ class Triage {
   std::vector<Word> AllWrappers() const;
   // Returns the wrappers that pin one.
   std::vector<Word> DropPinned(std::span<const Word> wrappers);
+  void DropPinnedByAny();
   void DropRooted();
   void DropIfAllFollow();
   Sight Conclude() const;
@@ -57,7 +58,8 @@ class Triage {
   Detector& detector_;
   SiteHistory& history_;
   absl::flat_hash_set<uint64_t> covered_;
-  std::vector<Word> known_holders_;  // any of them may be gone
+  absl::flat_hash_map<uint64_t, int> times_explained_;  // by signature
+  std::vector<Word> known_holders_;                     // any of them may be gone
   std::vector<Sighting> sightings_;
 };
 
