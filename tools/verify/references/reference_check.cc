@@ -159,7 +159,7 @@ class ReferenceCheck final : public Observer {
     Sight sight = TakeGlance(point);
     ClearUnusedStack();
     if (!IsFunded(urgency, sight, point)) return false;
-    if (sight >= Sight::kUnsettled && urgency != Urgency::kNow && schedule_.AllowsCloseLook()) {
+    if (sight >= Sight::kWorn && urgency != Urgency::kNow && schedule_.AllowsCloseLook()) {
       sight = LookClosely();
       ClearUnusedStack();
       if (!IsFunded(urgency, sight, point)) return false;
@@ -175,7 +175,7 @@ class ReferenceCheck final : public Observer {
 
   // --stress has a budget of its own.
   bool IsFunded(Urgency urgency, Sight sight, const SafePoint& point) const {
-    return point.from_stress ? sight >= Sight::kUnsettled
+    return point.from_stress ? sight >= Sight::kWorn
                              : schedule_.FundingFor(urgency, sight, HeapSize()) != Funding::kNone;
   }
 

@@ -19,8 +19,10 @@ struct Allowance {
   int percent_of_cpu_time;
 };
 
-// By Sight. The first two are a net for what a glance does not cover.
-constexpr std::array<Allowance, 4> kAllowances = {{{0, 3}, {0, 6}, {400'000, 15}, {800'000, 30}}};
+// By Sight. The first two are a net for what a glance does not cover. A pass costs about half as
+// much again as is measured: after a fork the program faults on each page that it writes.
+constexpr std::array<Allowance, 5> kAllowances = {
+    {{0, 2}, {0, 4}, {0, 7}, {400'000, 10}, {800'000, 20}}};
 
 // Before that, a share of the time would be decided by noise.
 constexpr std::chrono::milliseconds kShortRun(250);

@@ -50,7 +50,7 @@ class Schedule {
  private:
   absl::flat_hash_map<uint64_t, uint64_t> visits_;
   uint64_t all_visits_ = 0;
-  std::array<size_t, 4> slots_spent_ = {};  // by Sight
+  std::array<size_t, 5> slots_spent_ = {};  // by Sight
   size_t close_look_slots_ = 0;
   std::chrono::microseconds cpu_time_spent_{};
   std::chrono::nanoseconds time_per_slot_{500};  // of the last pass

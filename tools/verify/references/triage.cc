@@ -12,6 +12,7 @@ constexpr size_t kMaxKnownHolders = 16;
 
 // A site whose words turn out to be pinned this often is as good as covered.
 constexpr int kCloseLooksOfSite = 4;
+constexpr int kPassesOfSite = 4;
 
 // Notes which of the wanted objects some wrappers mark, and which of those they pin.
 class MarkSurvey final : public ApiFilter {
@@ -111,7 +112,7 @@ void Triage::DropPinnedByAny() {
   }
   for (const Sighting& sighting : sightings_) explained.erase(sighting.signature);
   for (const uint64_t signature : explained) {
-    if (++times_explained_[signature] == kCloseLooksOfSite) covered_.insert(signature);
+    if (++times_explained_[signature] == kCloseLooksOfSite) passes_.try_emplace(signature, 0);
   }
 }
 
@@ -177,16 +178,24 @@ void Triage::DropIfAllFollow() {
   sightings_.clear();
 }
 
+Sight Triage::SightOf(const Sighting& sighting) const {
+  const auto found = passes_.find(sighting.signature);
+  if (found != passes_.end())
+    return found->second < kPassesOfSite ? Sight::kUnsettled : Sight::kWorn;
+  return sighting.movable_by != 0 || sighting.is_on_stack ? Sight::kUnsettled : Sight::kNovel;
+}
+
 Sight Triage::Conclude() const {
-  if (sightings_.empty()) return Sight::kExplained;
-  const bool is_novel = std::ranges::any_of(sightings_, [&](const Sighting& sighting) {
-    return !IsCovered(sighting) && sighting.movable_by == 0;
-  });
-  return is_novel ? Sight::kNovel : Sight::kUnsettled;
+  Sight best = Sight::kExplained;
+  for (const Sighting& sighting : sightings_) best = std::max(best, SightOf(sighting));
+  return best;
 }
 
 void Triage::Commit() {
-  for (const Sighting& sighting : sightings_) covered_.insert(sighting.signature);
+  absl::flat_hash_set<uint64_t> signatures;
+  for (const Sighting& sighting : sightings_) {
+    if (signatures.insert(sighting.signature).second) ++passes_[sighting.signature];
+  }
 }
 
 }  // namespace ghostheap::verify

@@ -11,8 +11,9 @@ namespace ghostheap::verify {
 enum class Sight {
   kNothing,    // no word points at an object that could move
   kExplained,  // each such word is pinned just now, or of a site that a pass has settled
-  kUnsettled,  // a pass here might turn a warning into an error, or test a dcompact
-  kNovel,      // no pass has seen the site of some word that nothing seems to mark
+  kWorn,       // as the next, but several passes have tried in vain
+  kUnsettled,  // a pass here might give a warning, turn one into an error, or test a dcompact
+  kNovel,      // no pass has seen the site of some word that nothing seems to mark or pin
 };
 
 // A word that points at an object.
@@ -45,7 +46,8 @@ class Triage {
   void Commit();
 
  private:
-  bool IsCovered(const Sighting& sighting) const { return covered_.contains(sighting.signature); }
+  bool IsCovered(const Sighting& sighting) const { return passes_.contains(sighting.signature); }
+  Sight SightOf(const Sighting& sighting) const;
   bool IsWorthless(const Sighting& sighting, bool is_in_call) const;
   std::vector<Word> AllWrappers() const;
   // Returns the wrappers that pin one.
@@ -57,7 +59,7 @@ class Triage {
 
   Detector& detector_;
   SiteHistory& history_;
-  absl::flat_hash_set<uint64_t> covered_;
+  absl::flat_hash_map<uint64_t, int> passes_;           // that have covered each signature
   absl::flat_hash_map<uint64_t, int> times_explained_;  // by signature
   std::vector<Word> known_holders_;                     // any of them may be gone
   std::vector<Sighting> sightings_;
