@@ -127,8 +127,9 @@ TEST_F(Verify, AnInterruptReachesTheCommandAndKeepsTheFindings) {
 }
 
 TEST_F(Verify, TemporaryFilesArePrivate) {
-  EXPECT_EQ(Sh("umask 0; ghostheap verify sh -c '$RUBY haunt.rb; find tmp/* -printf %m,'").out,
-            "700,600,");
+  EXPECT_EQ(
+      Sh("umask 0; ghostheap verify sh -c '$RUBY haunt.rb; find tmp/* ! -type l -printf %m,'").out,
+      "700,600,");
 }
 
 TEST_F(Verify, AMovedTreeWorksUnderAnyName) {
