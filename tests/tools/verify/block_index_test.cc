@@ -57,5 +57,13 @@ TEST(BlockIndex, AgreesWithAMap) {
   EXPECT_TRUE(rc::check(AgreesWithAMap));
 }
 
+TEST(BlockIndex, AWordThatOnlyEndsLikeABlocksAddressIsNoBlock) {
+  constexpr Word kAddress = 0x5629841216c0;
+  const auto index = std::make_unique<BlockIndex>();
+  index->Insert({kAddress, 64});
+  EXPECT_TRUE(index->Contains(kAddress));
+  EXPECT_FALSE(index->Contains(kAddress | Word{1} << 48));
+}
+
 }  // namespace
 }  // namespace ghostheap::verify

@@ -49,10 +49,11 @@ std::optional<Block> BlockIndex::Find(Word address) const {
 }
 
 bool BlockIndex::MapLeaf(Word address) {
+  if (address / kLeafBytes >= kLeafCount) return false;
   auto* leaf = MapZeros<Leaf>(1);
   if (leaf == nullptr) return false;
   leaf->records = MapZeros<Record>(kLeafBytes / kRecordBytes);
-  leaves_[address / kLeafBytes % kLeafCount].store(leaf, std::memory_order_release);
+  leaves_[address / kLeafBytes].store(leaf, std::memory_order_release);
   const Word begin = address - address % kLeafBytes;
   leaf_addresses_.insert(std::ranges::upper_bound(leaf_addresses_, begin), begin);
   return true;

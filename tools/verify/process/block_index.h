@@ -74,7 +74,8 @@ class BlockIndex {
   static uint32_t WordInRecord(Word address) { return address % kRecordBytes / kWordSize; }
 
   Leaf* LeafOf(Word address) const {
-    return leaves_[address / kLeafBytes % kLeafCount].load(std::memory_order_acquire);
+    const size_t index = address / kLeafBytes;
+    return index < kLeafCount ? leaves_[index].load(std::memory_order_acquire) : nullptr;
   }
   Record* RecordOf(Word address) const;
   bool HasRecord(Word address) const;
