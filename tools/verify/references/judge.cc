@@ -1,6 +1,7 @@
 #include "tools/verify/references/judge.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "tools/verify/process/snapshot.h"
 
@@ -115,7 +116,7 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
     groups[entry->second].suspects.push_back(suspect);
   }
   // The others take many runs of a dmark, and one that ages a cache's entries then drops them all.
-  std::ranges::stable_partition(groups, &Group::is_held);
+  std::ranges::stable_sort(groups, std::greater(), &Group::is_held);
   return groups;
 }
 
