@@ -9,29 +9,19 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <cstdio>
-#include <cstdlib>
 #include <vector>
+
+#include "tools/verify/process/memory_map.h"
 
 namespace ghostheap::verify {
 namespace {
 
-// Each line of the file starts "begin-end rwxs".
 void ProtectSharedMemory(Word except) {
-  FILE* maps = fopen("/proc/self/maps", "re");
-  if (maps == nullptr) return;
-  char* line = nullptr;
-  size_t capacity = 0;
-  while (getline(&line, &capacity, maps) > 0) {
-    char* rest = nullptr;
-    const Word begin = strtoul(line, &rest, 16);
-    const Word end = strtoul(rest + 1, &rest, 16);
-    if (rest[2] == 'w' && rest[4] == 's' && begin != except) {
-      mprotect(reinterpret_cast<void*>(begin), end - begin, PROT_READ);
+  EachWritableMapping([&](Range pages, bool is_shared) {
+    if (is_shared && pages.begin != except) {
+      mprotect(reinterpret_cast<void*>(pages.begin), pages.size(), PROT_READ);
     }
-  }
-  free(line);
-  fclose(maps);
+  });
 }
 
 class Filter {

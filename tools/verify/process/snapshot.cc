@@ -12,6 +12,7 @@
 #include <csignal>
 
 #include "tools/verify/process/allocation_tracker.h"
+#include "tools/verify/process/memory_map.h"
 #include "tools/verify/process/sandbox.h"
 
 namespace ghostheap::verify {
@@ -110,6 +111,7 @@ SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body)
   } else {
     rusage usage = {};
     TEMP_FAILURE_RETRY(wait4(child, nullptr, static_cast<int>(__WCLONE), &usage));
+    RestoreWriteAccess();
     result.cpu_time = ToDuration(usage.ru_utime) + ToDuration(usage.ru_stime);
     result.finished = output->finished;
     result.output.assign(output->bytes, output->bytes + std::min(output->size, kOutputCapacity));

@@ -1,0 +1,78 @@
+#include "tools/verify/process/memory_map.h"
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <vector>
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr long kLargeProcessKilobytes = 48 << 10;
+constexpr size_t kReservationBytes = size_t{4} << 30;
+constexpr size_t kPagesPerRead = 8192;
+
+// From /proc/self/pagemap. Any other page would have to be allocated or copied.
+bool IsOursAlone(uint64_t entry) {
+  constexpr uint64_t kPresent = uint64_t{1} << 63;
+  constexpr uint64_t kOfFile = uint64_t{1} << 61;
+  constexpr uint64_t kExclusive = uint64_t{1} << 56;
+  return (entry & (kPresent | kOfFile | kExclusive)) == (kPresent | kExclusive);
+}
+
+void RestorePages(int page_map, Range pages, std::vector<uint64_t>& entries) {
+  entries.resize(pages.size() / kPageSize);
+  const size_t bytes = entries.size() * sizeof(uint64_t);
+  const auto offset = static_cast<off_t>(pages.begin / kPageSize * sizeof(uint64_t));
+  if (pread(page_map, entries.data(), bytes, offset) != static_cast<ssize_t>(bytes)) return;
+  const auto address_of = [&](auto entry) {
+    return pages.begin + static_cast<size_t>(entry - entries.begin()) * kPageSize;
+  };
+  for (auto end = entries.begin(); end != entries.end();) {
+    const auto begin = std::find_if(end, entries.end(), IsOursAlone);
+    end = std::find_if_not(begin, entries.end(), IsOursAlone);
+    if (begin == end) return;
+    madvise(reinterpret_cast<void*>(address_of(begin)), address_of(end) - address_of(begin),
+            MADV_POPULATE_WRITE);
+  }
+}
+
+}  // namespace
+
+// Each line of the file starts "begin-end rwxs".
+void EachWritableMapping(absl::FunctionRef<void(Range, bool)> visit) {
+  FILE* maps = fopen("/proc/self/maps", "re");
+  if (maps == nullptr) return;
+  char* line = nullptr;
+  size_t capacity = 0;
+  while (getline(&line, &capacity, maps) > 0) {
+    char* rest = nullptr;
+    const Word begin = strtoul(line, &rest, 16);
+    const Word end = strtoul(rest + 1, &rest, 16);
+    if (rest[2] == 'w') visit({begin, end}, rest[4] == 's');
+  }
+  free(line);
+  fclose(maps);
+}
+
+void RestoreWriteAccess() {
+  rusage usage = {};
+  if (getrusage(RUSAGE_SELF, &usage) != 0 || usage.ru_maxrss < kLargeProcessKilobytes) return;
+  const int page_map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+  if (page_map < 0) return;
+  std::vector<uint64_t> entries;
+  EachWritableMapping([&](Range pages, bool is_shared) {
+    if (is_shared || pages.size() >= kReservationBytes) return;
+    for (Word at = pages.begin; at < pages.end; at += kPagesPerRead * kPageSize) {
+      RestorePages(page_map, {at, std::min(pages.end, at + kPagesPerRead * kPageSize)}, entries);
+    }
+  });
+  close(page_map);
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "absl/functional/function_ref.h"
+#include "tools/verify/process/memory.h"
+
+namespace ghostheap::verify {
+
+// Visits the process's writable mappings, or none if /proc is missing.
+void EachWritableMapping(absl::FunctionRef<void(Range pages, bool is_shared)> visit);
+
+// A fork leaves the program to fault on each page that it writes. Once the child is gone, this
+// makes the pages of a large process writable again in bulk, for less than half of the cost.
+void RestoreWriteAccess();
+
+}  // namespace ghostheap::verify
