@@ -36,4 +36,5 @@ gh_add_verify_fixture(native_program ghostheap_abi)
 
 gh_add_test(verify_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_session gh_test_support rapidcheck
             DEPENDS ${fixture_targets} scenario_harness native_program)
-target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/process/block_index.cc")
+target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/process/block_index.cc"
+               "${PROJECT_SOURCE_DIR}/tools/verify/process/memory_map.cc")

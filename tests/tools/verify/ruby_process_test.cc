@@ -56,6 +56,27 @@ TEST(RubyProcess, APinByTheStackIsOnlyLuck) {
   EXPECT_EQ(run.process.status, 0);
 }
 
+TEST(RubyProcess, ATracePointThatIsEnabledAgainIsNoDeadData) {
+  const VerifyRun run = VerifyRuby("load_ghosts; GC.disable; Ghosts.tracer; Ghosts.restart_tracer");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unregistered-global tracer"));
+}
+
+// A new BigDecimal points back at itself, which makes the detector ask the wrappers about it.
+TEST(RubyProcess, GarbageOfASkippedExtensionIsLeftAlone) {
+  const VerifyRun run = VerifyRuby(
+      "require 'bigdecimal'; load_ghosts; GC.disable; Ghosts.leave_garbage; puts BigDecimal('1')",
+      {"--skip=ghosts"});
+  EXPECT_EQ(run.process.out, "0.1e1\n");
+}
+
+TEST(RubyProcess, LeavesALimitedAddressSpaceToTheProgram) {
+  const VerifyRun run =
+      Verify({"--", "prlimit", "--as=1024000000", "ruby", "--disable-gems", "-r", GhostsExtension(),
+              "-e", "Ghosts.global; puts String.new(capacity: 400 << 20).size"});
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
+  EXPECT_EQ(run.process.out, "0\n");
+}
+
 TEST(RubyProcess, EachGhostIsListedOnceWithACountAndTheRunGoesOn) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     $kept = Array.new(500) { Ghosts.unmarked }

@@ -68,6 +68,7 @@ INSTANTIATE_TEST_SUITE_P(
                    Scenario{"pool", "error unmarked-reference handler.user_data"},
                    Scenario{"mapping", "error unmarked-reference handler.user_data"},
                    Scenario{"sibling", "error unmarked-reference handler.user_data"},
+                   Scenario{"superseded", "error unmarked-reference reply_reader.outermost"},
                    Scenario{"vector", "error unmarked-reference Queue.waiting"},
                    Scenario{"table_value", "error unmarked-reference registry.by_number"},
                    Scenario{"table_key", "error address-key registry.by_object"},

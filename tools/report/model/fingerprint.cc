@@ -34,4 +34,13 @@ std::string FingerprintOf(const Finding& finding) {
   return absl::StrFormat("%016x", Fnv1a(parts));
 }
 
+// A store into a node that is no block of its own had no name in the first release.
+std::vector<std::string> StoredFingerprintsOf(const Finding& finding) {
+  if (finding.kind != "missing-write-barrier") return {finding.fingerprint};
+  Finding nameless = finding;
+  nameless.name.clear();
+  nameless.storage.clear();
+  return {finding.fingerprint, FingerprintOf(nameless)};
+}
+
 }  // namespace ghostheap::report

@@ -10,4 +10,7 @@ namespace ghostheap::report {
 // them. Users store fingerprints in baselines and suppressions. The recipe must never change.
 std::string FingerprintOf(const Finding& finding);
 
+// Those under which users may have stored the finding: its own, and what earlier versions gave it.
+std::vector<std::string> StoredFingerprintsOf(const Finding& finding);
+
 }  // namespace ghostheap::report

@@ -98,9 +98,12 @@ void ApplyBaseline(const Report& baseline, Report& report) {
   std::map<std::string, Severity> known;
   for (const Finding& finding : baseline.findings) known[finding.fingerprint] = finding.severity;
   for (Finding& finding : report.findings) {
-    const auto entry = known.find(finding.fingerprint);
-    finding.known = entry != known.end() &&
-                    (entry->second == Severity::kError || finding.severity == Severity::kWarning);
+    finding.known =
+        std::ranges::any_of(StoredFingerprintsOf(finding), [&](const auto& fingerprint) {
+          const auto entry = known.find(fingerprint);
+          return entry != known.end() &&
+                 (entry->second == Severity::kError || finding.severity == Severity::kWarning);
+        });
   }
 }
 

@@ -11,6 +11,7 @@
 #include "absl/strings/strip.h"
 #include "tools/io/escape.h"
 #include "tools/io/text_file.h"
+#include "tools/report/model/fingerprint.h"
 #include "tools/report/model/glob.h"
 #include "tools/report/model/kinds.h"
 
@@ -40,7 +41,7 @@ const std::map<std::string, Texts (*)(const Finding&)>& Keys() {
       {"target", [](const Finding& f) { return Texts{f.target}; }},
       {"file", [](const Finding& f) { return Texts{f.source.file}; }},
       {"function", FunctionsOf},
-      {"fingerprint", [](const Finding& f) { return Texts{f.fingerprint}; }},
+      {"fingerprint", StoredFingerprintsOf},
   };
   return keys;
 }

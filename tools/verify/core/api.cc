@@ -47,6 +47,7 @@ constexpr ApiRule kApiRules[] = {
      kRoots, ApiRole::kRegisterAddress},
     {"rb_gc_unregister_address gh_gc_unregister_address gh_gc_unregister_weak_address", kRoots,
      ApiRole::kUnregisterAddress},
+    {"rb_tracepoint_enable", kRoots | kMayAllocate, ApiRole::kEnableTracePoint},
     {"rb_tracepoint_disable", kRoots | kHarmless, ApiRole::kDisableTracePoint},
 
     {"rb_gc_mark rb_gc_mark_maybe gh_gc_mark gh_gc_mark_maybe", kMarks, ApiRole::kMarkPinned},

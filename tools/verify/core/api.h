@@ -47,6 +47,7 @@ enum class ApiRole {
   kRegisterObject,      // (object)
   kRegisterAddress,     // (address)
   kUnregisterAddress,   // (address)
+  kEnableTracePoint,    // (object)
   kDisableTracePoint,   // (object)
   kMarkPinned,          // (object)
   kMarkMovable,         // (object)

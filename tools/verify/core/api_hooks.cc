@@ -139,10 +139,18 @@ class ApiHook final : public Interceptor {
       case ApiRole::kRegisterAddress:
         return ChangeRoots([&](DeclaredRoots& roots) { roots.addresses.insert(first); });
       case ApiRole::kDisableTracePoint:
-        return ChangeRoots([&](DeclaredRoots& roots) { roots.former_objects.insert(first); });
+        return ChangeRoots(
+            [&](DeclaredRoots& roots) { roots.is_trace_point_retired.emplace(first, true); });
+      case ApiRole::kEnableTracePoint:
+        return ChangeRoots([&](DeclaredRoots& roots) {
+          if (roots.is_trace_point_retired.contains(first))
+            roots.is_trace_point_retired[first] = false;
+        });
       default:
         return ChangeRoots([&](DeclaredRoots& roots) {
-          if (roots.addresses.erase(first) != 0) roots.former_addresses.insert(first);
+          if (roots.addresses.erase(first) != 0 && detector_.modules().Find(first) != nullptr) {
+            roots.former_variables.insert(first);
+          }
         });
     }
   }

@@ -23,9 +23,10 @@ class ApiHooks;
 struct DeclaredRoots {
   absl::flat_hash_set<Word> addresses;
   absl::flat_hash_set<Word> objects;
-  // What it has taken back: addresses that it unregistered, and trace points that it disabled.
-  absl::flat_hash_set<Word> former_addresses;
-  absl::flat_hash_set<Word> former_objects;
+  // What it has taken back. A block's address will serve other blocks, so only variables count.
+  absl::flat_hash_set<Word> former_variables;
+  // Those that it has disabled. One that it has enabled again since is never taken for retired.
+  absl::flat_hash_map<Word, bool> is_trace_point_retired;
 };
 
 // Watches the extensions of one process, and tells the checks what they do. There is one, and it

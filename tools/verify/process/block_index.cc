@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "tools/verify/process/memory_map.h"
+
 namespace ghostheap::verify {
 namespace {
 
@@ -52,7 +54,7 @@ bool BlockIndex::MapLeaf(Word address) {
   if (address / kLeafBytes >= kLeafCount) return false;
   auto* leaf = MapZeros<Leaf>(1);
   if (leaf == nullptr) return false;
-  leaf->records = MapZeros<Record>(kLeafBytes / kRecordBytes);
+  if (!IsAddressSpaceLimited()) leaf->records = MapZeros<Record>(kLeafBytes / kRecordBytes);
   leaves_[address / kLeafBytes].store(leaf, std::memory_order_release);
   const Word begin = address - address % kLeafBytes;
   leaf_addresses_.insert(std::ranges::upper_bound(leaf_addresses_, begin), begin);

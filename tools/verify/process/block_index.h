@@ -66,7 +66,7 @@ class BlockIndex {
   struct Leaf {
     std::array<uint64_t, kLeafBytes / kRegionBytes / 64> regions_used;
     std::array<std::atomic<uint64_t>, kLeafBytes / kCellBytes> starts;
-    Record* records;  // null if the process may not have that much address space
+    Record* records;  // null where address space is scarce
   };
 
   static size_t CellIndex(Word address) { return address % kLeafBytes / kCellBytes; }

@@ -60,6 +60,11 @@ void EachWritableMapping(absl::FunctionRef<void(Range, bool)> visit) {
   fclose(maps);
 }
 
+bool IsAddressSpaceLimited() {
+  rlimit limit = {};
+  return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+}
+
 void RestoreWriteAccess() {
   rusage usage = {};
   if (getrusage(RUSAGE_SELF, &usage) != 0 || usage.ru_maxrss < kLargeProcessKilobytes) return;

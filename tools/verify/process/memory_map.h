@@ -8,6 +8,9 @@ namespace ghostheap::verify {
 // Visits the process's writable mappings, or none if /proc is missing.
 void EachWritableMapping(absl::FunctionRef<void(Range pages, bool is_shared)> visit);
 
+// Under `ulimit -v`, whatever the detector reserves is lost to the program.
+bool IsAddressSpaceLimited();
+
 // A fork leaves the program to fault on each page that it writes. Once the child is gone, this
 // makes the pages of a large process writable again in bulk, for less than half of the cost.
 void RestoreWriteAccess();

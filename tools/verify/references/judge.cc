@@ -79,13 +79,10 @@ void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
   for (const Group& group : GroupSuspects()) {
     const size_t size = group.suspects.size();
     const size_t samples = std::min(size, sample_size);
-    const bool was_held = std::ranges::any_of(
-        group.suspects, [&](const Suspect* suspect) { return WasHeldByOwner(*suspect); });
     // The middle comes first, because it is the most likely to be typical.
     for (size_t i = 0; i < samples; ++i) {
       Ghost ghost = Examine(*group.suspects[(size / 2 + i * size / samples) % size], group.site);
       ghost.count = size;
-      if (was_held && MayBeDeadData(ghost.verdict)) ghost.verdict = Verdict::kLeftByOwner;
       if (ghost.verdict != Verdict::kSafe) emit(ghost);
     }
   }
@@ -153,8 +150,9 @@ bool Judge::WasHeldByOwner(const Suspect& suspect) const {
 
 bool Judge::WasUnregistered(const Suspect& suspect) const {
   const DeclaredRoots& roots = detector_.roots();
-  return roots.former_addresses.contains(suspect.address) ||
-         roots.former_objects.contains(suspect.target);
+  const auto tracer = roots.is_trace_point_retired.find(suspect.target);
+  return roots.former_variables.contains(suspect.address) ||
+         (tracer != roots.is_trace_point_retired.end() && tracer->second);
 }
 
 Marking Judge::MarkingOfWord(const Suspect& suspect) const {
@@ -187,6 +185,10 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
         ghost.path.root == RootKind::kNone ? Verdict::kPinnedByCall : JudgePinned(suspect, facts);
   } else {
     ghost.verdict = JudgeLoose(suspect, facts, ghost);
+    // An owner that has moved on to another value may well read this one again.
+    if (MayBeDeadData(ghost.verdict) && !ghost.is_block_in_use && WasHeldByOwner(suspect)) {
+      ghost.verdict = Verdict::kLeftByOwner;
+    }
   }
   return ghost;
 }

@@ -191,7 +191,8 @@ class ReferenceCheck final : public Observer {
         absl::StrCat(reporter.KeyOf(active_method.function), " ", reporter.KeyOf(point.call_site));
     std::set<std::string> sites;
     for (const Sighting& sighting : triage_.sightings()) {
-      sites.insert(absl::StrCat(" ", reporter.KeyOf(sighting.site.origin)));
+      sites.insert(
+          absl::StrCat(" ", reporter.KeyOf(sighting.site.origin), ":", sighting.site.offset));
     }
     for (const std::string& site : sites) task += site;
     return !session::Claim(detector_.options().folder, task) &&

@@ -24,9 +24,6 @@ std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
 
 void SiteHistory::Learn(const Ghost& ghost) {
   if (ghost.path.step_count == 0) return;
-  if (ghost.verdict == Verdict::kLeftByOwner) {
-    abandoned_sites_.insert({ghost.site, ghost.path.anchor});
-  }
   if (ghost.verdict == Verdict::kOutlivesTarget && IsInPool(ghost.path)) {
     NoteSharedPool(ghost.site.origin, ghost.path.Steps().back().block.size);
   }
@@ -91,7 +88,6 @@ Verdict SiteHistory::Weigh(const Ghost& ghost, bool only_allocates) const {
   if (ghost.verdict == Verdict::kOutlivesTarget && is_returned) return Verdict::kLeftInPool;
   if (!MayBeDeadData(ghost.verdict)) return ghost.verdict;
   if (IsMarkedElsewhere(ghost)) return Verdict::kMarkedElsewhere;
-  if (abandoned_sites_.contains({ghost.site, ghost.path.anchor})) return Verdict::kLeftByOwner;
   if (is_returned || (is_in_pool && ghost.verdict == Verdict::kWasFreed)) {
     return Verdict::kLeftInPool;
   }

@@ -56,7 +56,6 @@ class SiteHistory {
   absl::flat_hash_map<Site, bool> is_scratch_;
   absl::flat_hash_map<Word, Hold> hold_of_word_;
   absl::flat_hash_map<std::pair<Word, size_t>, Word> user_of_blocks_;  // the latest type
-  absl::flat_hash_set<std::pair<Site, Word>> abandoned_sites_;         // with their anchors
 };
 
 }  // namespace ghostheap::verify

@@ -9,6 +9,8 @@ namespace ghostheap::verify {
 namespace {
 
 constexpr size_t kMaxKnownHolders = 16;
+constexpr int kOwnerDepth = 2;
+constexpr size_t kMaxWordsToAnOwnedBlock = 4096;
 
 // A site whose words turn out to be pinned this often is as good as covered.
 constexpr int kCloseLooksOfSite = 4;
@@ -54,6 +56,18 @@ class MarkSurvey final : public ApiFilter {
   Word wrapper_ = 0;
 };
 
+bool LeadsTo(const BlockTable& blocks, Word from, Word to, int depth, size_t& words_left) {
+  if (from == to) return true;
+  const std::optional<Block> block = depth > 0 ? blocks.Find(from) : std::nullopt;
+  if (!block || block->size / kWordSize > words_left || !IsSurelyReadable(*block)) return false;
+  words_left -= block->size / kWordSize;
+  bool leads = false;
+  block->range().EachWord([&](Word /*address*/, Word value) {
+    leads = leads || (value != 0 && LeadsTo(blocks, value, to, depth - 1, words_left));
+  });
+  return leads;
+}
+
 // In a snapshot: whether the word gets its object's new address from the dcompact of its marker.
 bool FollowsItsObject(const Host& host, const Sighting& sighting) {
   if (Load(sighting.address) != sighting.object) return true;
@@ -78,14 +92,14 @@ Sight Triage::Assess(std::vector<Sighting> sightings, std::span<const Word> wrap
   std::erase_if(sightings_, [&](const Sighting& seen) {
     return IsCovered(seen) && !history_.IsUnsettled(seen.site);
   });
-  DropPinned(wrappers);
+  DropPinned(wrappers, Pinner::kAny);
   const Host& host = detector_.host();
   std::erase_if(known_holders_, [&](Word object) {
     const bool is_object = host.StateOf(object) == SlotState::kObject;
     const std::optional<Wrapper> wrapper = is_object ? host.WrapperOf(object) : std::nullopt;
-    return !wrapper || !MarksForExtension(detector_, *wrapper);
+    return !wrapper || !MayAsk(*wrapper);
   });
-  DropPinned(known_holders_);
+  DropPinned(known_holders_, Pinner::kOwner);
   std::erase_if(sightings_, [&](const Sighting& seen) { return IsWorthless(seen, is_in_call); });
   return Conclude();
 }
@@ -98,15 +112,15 @@ bool Triage::IsWorthless(const Sighting& sighting, bool is_in_call) const {
 Sight Triage::AssessClosely() {
   DropRooted();
   if (sightings_.empty()) return Sight::kExplained;
-  DropPinnedByAny();
+  DropPinnedByOwners();
   DropIfAllFollow();
   return Conclude();
 }
 
-void Triage::DropPinnedByAny() {
+void Triage::DropPinnedByOwners() {
   absl::flat_hash_set<uint64_t> explained;
   for (const Sighting& sighting : sightings_) explained.insert(sighting.signature);
-  for (const Word holder : DropPinned(AllWrappers())) {
+  for (const Word holder : DropPinned(AllWrappers(), Pinner::kOwner)) {
     if (known_holders_.size() == kMaxKnownHolders) known_holders_.erase(known_holders_.begin());
     known_holders_.push_back(holder);
   }
@@ -116,6 +130,14 @@ void Triage::DropPinnedByAny() {
   }
 }
 
+// Garbage may have a struct that is gone, and only a checked extension's dmark is guarded.
+bool Triage::MayAsk(const Wrapper& wrapper) const {
+  if (!MarksForExtension(detector_, wrapper)) return false;
+  const Module* extension = detector_.ExtensionOf(wrapper);
+  return extension != nullptr && extension->is_checked &&
+         (wrapper.is_embedded || detector_.blocks().Contains(wrapper.data));
+}
+
 // Those whose own struct has a sighting come first, since they mostly end the search.
 std::vector<Word> Triage::AllWrappers() const {
   absl::flat_hash_set<Word> structs;
@@ -123,14 +145,22 @@ std::vector<Word> Triage::AllWrappers() const {
   std::vector<Word> wrappers;
   size_t owners = 0;
   detector_.host().EachWrapper([&](const Wrapper& wrapper) {
-    if (wrapper.data == 0 || !MarksForExtension(detector_, wrapper)) return;
+    if (!MayAsk(wrapper)) return;
     wrappers.push_back(wrapper.object);
     if (structs.contains(wrapper.data)) std::swap(wrappers[owners++], wrappers.back());
   });
   return wrappers;
 }
 
-std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers) {
+bool Triage::Owns(Word object, const Sighting& sighting) const {
+  const std::optional<Wrapper> wrapper = detector_.host().WrapperOf(object);
+  const auto lock = detector_.blocks().Lock();
+  size_t words_left = kMaxWordsToAnOwnedBlock;
+  return wrapper && LeadsTo(detector_.blocks(), wrapper->data, sighting.block.address, kOwnerDepth,
+                            words_left);
+}
+
+std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers, Pinner pinner) {
   MarkSurvey marks(sightings_);
   for (const Word wrapper : wrappers) {
     if (marks.PinsAll()) break;
@@ -139,8 +169,8 @@ std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers) {
   std::vector<Word> holders;
   std::erase_if(sightings_, [&](Sighting& sighting) {
     const auto [wrapper, pins] = marks.MarkerOf(sighting.object);
-    if (sighting.movable_by == 0) sighting.movable_by = wrapper;
-    if (!pins) return false;
+    if (!pins && sighting.movable_by == 0) sighting.movable_by = wrapper;
+    if (!pins || (pinner == Pinner::kOwner && !Owns(wrapper, sighting))) return false;
     history_.NoteHeld(sighting.address, sighting.object, wrapper);
     if (const std::optional<Wrapper> holder = detector_.host().WrapperOf(wrapper)) {
       history_.NoteBlockInUse(sighting.site.origin, sighting.block.size, holder->type_id());

@@ -46,13 +46,19 @@ class Triage {
   void Commit();
 
  private:
+  // Whose pin counts. Of the wrappers that the program has not used lately many are garbage, and
+  // such a one vouches only for its own words.
+  enum class Pinner { kAny, kOwner };
+
   bool IsCovered(const Sighting& sighting) const { return passes_.contains(sighting.signature); }
   Sight SightOf(const Sighting& sighting) const;
   bool IsWorthless(const Sighting& sighting, bool is_in_call) const;
+  bool MayAsk(const Wrapper& wrapper) const;
   std::vector<Word> AllWrappers() const;
+  bool Owns(Word object, const Sighting& sighting) const;
   // Returns the wrappers that pin one.
-  std::vector<Word> DropPinned(std::span<const Word> wrappers);
-  void DropPinnedByAny();
+  std::vector<Word> DropPinned(std::span<const Word> wrappers, Pinner pinner);
+  void DropPinnedByOwners();
   void DropRooted();
   void DropIfAllFollow();
   Sight Conclude() const;

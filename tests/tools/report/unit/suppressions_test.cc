@@ -70,6 +70,20 @@ TEST(Suppressions, GeneratedRulesMatchTheirFindingsAndNoOthers) {
   EXPECT_EQ(report.findings[0].name, "ab");
 }
 
+TEST(Suppressions, AStoredRuleMatchesABarrierFindingThatHasGainedAName) {
+  Report report;
+  Finding& finding = report.findings.emplace_back();
+  finding.kind = "missing-write-barrier";
+  finding.library = "wb.so";
+  finding.name = "S.waiting";
+  finding.storage = "heap";
+  finding.function = "put";
+  const std::string rule = "kind=missing-write-barrier library=wb.so fingerprint=1383fc69e91c092b";
+  EXPECT_TRUE(Suppress(rule, report).findings.empty());
+  finding.function = "other";
+  EXPECT_EQ(Suppress(rule, report).findings.size(), 1U);
+}
+
 TEST(Suppressions, GeneratingKeepsWhatTheUserWrote) {
   const Report report = SampleReport({SampleFinding("shelf.a"), SampleFinding("shelf.b")});
   const std::string text = GenerateSuppressions("# mine\nname=*.a", "rules", report).value();

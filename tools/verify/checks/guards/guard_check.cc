@@ -56,6 +56,7 @@ void GuardCheck::OnReturn(Word variable, Word result) {
 }
 
 void GuardCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
+  traps_.SetReporting(true);  // The exit may have been an exec that failed.
   Forget(call.sp);
   loans_.OnMethodEnter(call);
   if (!is_sampled) return;

@@ -24,7 +24,7 @@ class GuardCheck final : public ReturnListener {
         loans_(context, traps_, survival_) {}
 
   void OnExtensionLoaded(const Module& extension) { traps_.WatchSystemCalls(extension); }
-  void OnExit() { traps_.StopReporting(); }
+  void OnExit() { traps_.SetReporting(false); }
   void OnMarkRoots() const { survival_.MarkRetained(); }
 
   // The running method has got hold of this word, which may be an object.

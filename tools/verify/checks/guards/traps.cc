@@ -6,12 +6,14 @@
 #include <algorithm>
 
 #include "tools/session/environment.h"
+#include "tools/verify/process/memory_map.h"
 
 namespace ghostheap::verify {
 namespace {
 
 // A pointer to a copy may be kept for good, so no copy is ever reused.
 constexpr size_t kTrapArenaBytes = size_t{256} << 20;
+constexpr size_t kSmallTrapArenaBytes = size_t{32} << 20;
 constexpr size_t kMaxTraps = 4096;
 
 // A copy keeps the alignment of its original, and has room around it for reads of whole vectors.
@@ -63,9 +65,9 @@ class Traps::SystemCallHook final : public Interceptor {
 // The arena is reserved at once, so that a test of memory growth does not see it appear.
 Traps::Traps(CheckContext& context) : context_(context) {
   AddFaultListener(*this);
-  void* pages =
-      mmap(nullptr, kTrapArenaBytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (pages != MAP_FAILED) arena_ = {ToWord(pages), ToWord(pages) + kTrapArenaBytes};
+  const size_t size = IsAddressSpaceLimited() ? kSmallTrapArenaBytes : kTrapArenaBytes;
+  void* pages = mmap(nullptr, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (pages != MAP_FAILED) arena_ = {ToWord(pages), ToWord(pages) + size};
   arena_next_ = arena_.begin;
 }
 

@@ -36,7 +36,7 @@ class Traps final : public FaultListener {
   void Set(Request request);
 
   // At exit every object dies, and an owner's dfree may follow pointers into its own struct.
-  void StopReporting() { is_reporting_ = false; }
+  void SetReporting(bool is_reporting) { is_reporting_ = is_reporting; }
 
   // The kernel does not fault on a protected page: it fails the call. So these are looked at first.
   void WatchSystemCalls(const Module& extension);
