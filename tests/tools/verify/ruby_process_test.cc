@@ -72,7 +72,7 @@ TEST(RubyProcess, GarbageOfASkippedExtensionIsLeftAlone) {
 TEST(RubyProcess, LeavesALimitedAddressSpaceToTheProgram) {
   const VerifyRun run =
       Verify({"--", "prlimit", "--as=1024000000", "ruby", "--disable-gems", "-r", GhostsExtension(),
-              "-e", "Ghosts.global; puts String.new(capacity: 400 << 20).size"});
+              "-e", "Ghosts.weak; Ghosts.global; puts String.new(capacity: 400 << 20).size"});
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
   EXPECT_EQ(run.process.out, "0\n");
 }
