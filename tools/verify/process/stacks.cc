@@ -1,9 +1,7 @@
 #include "tools/verify/process/stacks.h"
 
-#define UNW_LOCAL_ONLY
-#include <libunwind.h>
-
 #include "absl/hash/hash.h"
+#include "tools/verify/process/unwind.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -17,11 +15,7 @@ constexpr size_t kMaxStacks = 1 << 16;
 std::vector<Caller> Walk(unw_cursor_t& cursor, size_t limit) {
   std::vector<Caller> frames;
   do {
-    unw_word_t pc = 0;
-    unw_word_t sp = 0;
-    unw_get_reg(&cursor, UNW_REG_IP, &pc);
-    unw_get_reg(&cursor, UNW_REG_SP, &sp);
-    frames.push_back({pc, sp});
+    frames.push_back({RegisterOf(cursor, UNW_REG_IP), RegisterOf(cursor, UNW_REG_SP)});
   } while (frames.size() < limit && unw_step(&cursor) > 0);
   return frames;
 }

@@ -1,12 +1,10 @@
 #include "tools/verify/checks/callbacks/untyped_callbacks.h"
 
-#define UNW_LOCAL_ONLY
-#include <libunwind.h>
-
 #include <algorithm>
 #include <array>
 
 #include "tools/verify/checks/support/peek.h"
+#include "tools/verify/process/unwind.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -41,12 +39,6 @@ struct UntypedObject {
 constexpr Word kTypeBits = 0x1f;
 constexpr Word kZombieType = 0x1d;
 
-Word ReadRegister(unw_cursor_t& cursor, unw_regnum_t name) {
-  unw_word_t value = 0;
-  unw_get_reg(&cursor, name, &value);
-  return value;
-}
-
 }  // namespace
 
 std::optional<UntypedCallbacks::Interrupted> UntypedCallbacks::FindInterrupted(
@@ -54,7 +46,7 @@ std::optional<UntypedCallbacks::Interrupted> UntypedCallbacks::FindInterrupted(
   const Modules& modules = context_.detector().modules();
   unw_cursor_t cursor;
   unw_init_local2(&cursor, &signal_context, UNW_INIT_SIGNAL_FRAME);
-  const auto module_here = [&] { return modules.Find(ReadRegister(cursor, UNW_REG_IP)); };
+  const auto module_here = [&] { return modules.Find(RegisterOf(cursor, UNW_REG_IP)); };
   const auto is_in_system = [&] {
     return module_here() != nullptr && module_here()->role == ModuleRole::kSystem;
   };
@@ -71,7 +63,7 @@ std::optional<UntypedCallbacks::Interrupted> UntypedCallbacks::FindInterrupted(
 
   Interrupted found = {Find(outermost.start_ip), outermost.start_ip, signal_context.uc_mcontext};
   for (const auto& [in_context, in_cursor] : kPreservedRegisters) {
-    found.after_return.gregs[in_context] = static_cast<greg_t>(ReadRegister(cursor, in_cursor));
+    found.after_return.gregs[in_context] = static_cast<greg_t>(RegisterOf(cursor, in_cursor));
   }
   if (found.callback == nullptr) found.callback = FindByObject(found.after_return);
   if (found.callback == nullptr && !context_.host().IsCollecting()) return std::nullopt;

@@ -1,11 +1,9 @@
 #include "tools/verify/checks/guards/frames.h"
 
-#define UNW_LOCAL_ONLY
-#include <libunwind.h>
-
 #include <array>
 
 #include "tools/verify/process/stacks.h"
+#include "tools/verify/process/unwind.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -13,12 +11,6 @@ namespace {
 constexpr std::array kCalleeSaved = {UNW_X86_64_RBX, UNW_X86_64_RBP, UNW_X86_64_R12,
                                      UNW_X86_64_R13, UNW_X86_64_R14, UNW_X86_64_R15};
 constexpr size_t kMaxFrames = 4096;
-
-Word RegisterOf(unw_cursor_t& cursor, unw_regnum_t name) {
-  unw_word_t value = 0;
-  unw_get_reg(&cursor, name, &value);
-  return value;
-}
 
 }  // namespace
 
