@@ -11,21 +11,22 @@ liquid_c_raw_class:
   buggy: liquid-c-4.2.0
   force: { use: compact }
   finding: { kind: unregistered-global, library: liquid_c.so, name: cLiquidRaw }
+# Where SQLite has its lookaside pool on, these three blocks are pieces of one from sqlite3_open_v2.
 sqlite3_collation:
   extended: true
   buggy: sqlite3-1.7.1
   force: { use: compact }
-  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: collation }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: collation|from sqlite3_open_v2 }
 sqlite3_aggregator:
   extended: true
   buggy: sqlite3-1.7.1
   force: { use: compact }
-  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: rb_sqlite3_define_aggregator2 }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: rb_sqlite3_define_aggregator2|from sqlite3_open_v2 }
 sqlite3_aggregate_context:
   extended: true
   buggy: sqlite3-1.7.1
   force: { next_factor: compact }
-  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: sqlite3_aggregate_context }
+  finding: { kind: unmarked-reference, library: sqlite3_native.so, mentions: sqlite3_aggregate_context|from sqlite3_open_v2 }
 oj_uri_module:
   extended: true
   buggy: oj-3.13.12
