@@ -26,6 +26,13 @@ TEST(Pacing, OneThatDoesNotIsFoundWithoutTheLastPass) {
               ::testing::ElementsAre("error stale-after-move note.body"));
 }
 
+TEST(Pacing, SoIsOneInAHeapThatIsLargerThanTheAllowances) {
+  const char* script =
+      "$big = Array.new(1_000_000) { [] }; $kept = Ghosts.stale; Process.kill(:KILL, $$)";
+  EXPECT_THAT(VerifyScript(script, false).Findings(),
+              ::testing::ElementsAre("error stale-after-move note.body"));
+}
+
 TEST(Pacing, AChildThatRunsNoExtensionGetsNoPass) {
   const uint64_t alone = PassesOf("", true);
   EXPECT_EQ(PassesOf("Process.wait(fork {})", true), alone);

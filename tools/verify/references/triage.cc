@@ -210,9 +210,10 @@ void Triage::DropIfAllFollow() {
 
 Sight Triage::SightOf(const Sighting& sighting) const {
   const auto found = passes_.find(sighting.signature);
-  if (found != passes_.end())
-    return found->second < kPassesOfSite ? Sight::kUnsettled : Sight::kWorn;
-  return sighting.movable_by != 0 || sighting.is_on_stack ? Sight::kUnsettled : Sight::kNovel;
+  if (found == passes_.end()) {
+    return sighting.is_on_stack && sighting.movable_by == 0 ? Sight::kUnsettled : Sight::kNovel;
+  }
+  return found->second < kPassesOfSite ? Sight::kUnsettled : Sight::kWorn;
 }
 
 Sight Triage::Conclude() const {

@@ -12,8 +12,8 @@ enum class Sight {
   kNothing,    // no word points at an object that could move
   kExplained,  // each such word is pinned just now, or of a site that a pass has settled
   kWorn,       // as the next, but several passes have tried in vain
-  kUnsettled,  // a pass here might give a warning, turn one into an error, or test a dcompact
-  kNovel,      // no pass has seen the site of some word that nothing seems to mark or pin
+  kUnsettled,  // a pass here might give a warning, or turn one into an error
+  kNovel,      // no pass has seen the site of some word whose object may move or die
 };
 
 // A word that points at an object.
