@@ -80,7 +80,8 @@ bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word)> locate) {
   return RunCallback(wrapper.dcompact, wrapper, wrapper.reference_offsets, {IgnoreMark, locate});
 }
 
-bool RunDfree(const Wrapper& wrapper) {
+bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
+  if (wrapper.has_default_free) blocks.Remove(wrapper.data);
   return IsSnapshotSealed() &&
          RunCallback(wrapper.dfree, wrapper, nullptr, {IgnoreMark, Unchanged});
 }

@@ -8,12 +8,14 @@
 #include "absl/functional/function_ref.h"
 #include "tools/verify/core/api.h"
 #include "tools/verify/core/host.h"
+#include "tools/verify/process/block_table.h"
 
 namespace ghostheap::verify {
 
 bool RunDmark(const Wrapper& wrapper, absl::FunctionRef<void(Word value, bool pins)> mark);
 bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word value)> locate);
-bool RunDfree(const Wrapper& wrapper);
+// The dfree, or for a type with the default one, the end of its struct as a tracked block.
+bool RunRelease(BlockTable& blocks, const Wrapper& wrapper);
 
 // Whether one of the above is running.
 bool IsStandingInForCollector();

@@ -76,8 +76,7 @@ void Examination::FreeDead(const std::vector<Wrapper>& dead) {
     dead_[wrapper.object].data = blocks.Find(wrapper.data).value_or(Block{}).range();
   }
   for (const Wrapper& wrapper : dead) {
-    dead_[wrapper.object].was_freed = wrapper.dfree == 0 || RunDfree(wrapper);
-    if (wrapper.has_default_free) blocks.Remove(wrapper.data);
+    dead_[wrapper.object].was_freed = RunRelease(blocks, wrapper) || wrapper.dfree == 0;
     DetachData(wrapper);
   }
 }

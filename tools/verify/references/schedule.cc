@@ -69,7 +69,7 @@ bool Schedule::HasTimeFor(Sight sight, size_t slots) const {
 }
 
 void Schedule::SpendOnPass(Sight sight, size_t slots, std::chrono::microseconds cpu_time) {
-  slots_spent_[static_cast<size_t>(sight)] += kSlotsPerSnapshot + slots;
+  slots_spent_[static_cast<size_t>(sight)] += static_cast<size_t>(SlotsOfPass(slots));
   cpu_time_spent_ += cpu_time;
   time_per_slot_ = std::chrono::nanoseconds(cpu_time) / SlotsOfPass(slots);
 }

@@ -5,11 +5,6 @@
 
 namespace ghostheap::verify {
 
-bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
-  if (wrapper.has_default_free) blocks.Remove(wrapper.data);
-  return RunDfree(wrapper);
-}
-
 bool IsFreedWithObject(const CheckContext& context, const Wrapper& wrapper, Range witness) {
   if (wrapper.is_embedded || wrapper.has_default_free) return true;
   if (wrapper.dfree == 0) return false;

@@ -4,10 +4,6 @@
 
 namespace ghostheap::verify {
 
-// In a snapshot: does to the wrapper's struct what the collector does when the object dies.
-// Returns false if its dfree could not be run to the end.
-bool RunRelease(BlockTable& blocks, const Wrapper& wrapper);
-
 // Whether the struct goes when its object does. One that is shared or borrowed does not.
 // It is also false if the dfree changes `witness`, as one does that tells the struct's users.
 bool IsFreedWithObject(const CheckContext& context, const Wrapper& wrapper, Range witness = {});

@@ -93,15 +93,10 @@ class CRubyHost final : public Host {
 
   // The interpreter lets some of its other roots move, but pins the modules that C code defines.
   void EachPermanentObject(absl::FunctionRef<void(Word)> visit) const override {
-    rb_objspace_reachable_objects_from_root(
-        [](const char* category, VALUE object, void* context) {
-          const bool is_module =
-              RB_TYPE_P(object, RUBY_T_CLASS) || RB_TYPE_P(object, RUBY_T_MODULE);
-          if (is_module && std::string_view(category) == "vm") {
-            (*static_cast<decltype(visit)*>(context))(object);
-          }
-        },
-        &visit);
+    EachCRubyRoot([&](std::string_view category, VALUE object) {
+      const bool is_module = RB_TYPE_P(object, RUBY_T_CLASS) || RB_TYPE_P(object, RUBY_T_MODULE);
+      if (is_module && category == "vm") visit(object);
+    });
   }
 
   bool IsLiveObject(Word word) override {
@@ -194,14 +189,11 @@ class CRubyHost final : public Host {
   void NoteRoots() {
     ID flag = 0;
     rb_obj_gc_flags(rb_cObject, &flag, 1);  // Its first call interns names, which allocates.
-    rb_objspace_reachable_objects_from_root(
-        [](const char* category, VALUE object, void* context) {
-          const std::string_view name = category;
-          if (name != "machine_context" && name != "finalizers" && name != "end_proc") {
-            static_cast<absl::flat_hash_set<Word>*>(context)->insert(object);
-          }
-        },
-        &roots_);
+    EachCRubyRoot([&](std::string_view category, VALUE object) {
+      if (category != "machine_context" && category != "finalizers" && category != "end_proc") {
+        roots_.insert(object);
+      }
+    });
     roots_.insert(detector_->roots().objects.begin(), detector_->roots().objects.end());
   }
 

@@ -8,6 +8,10 @@
 #include <ruby/version.h>
 #include <ruby/vm.h>
 
+#include <string_view>
+
+#include "absl/functional/function_ref.h"
+
 extern "C" {
 __attribute__((weak)) void rb_objspace_each_objects(int (*visit)(void* begin, void* end,
                                                                  size_t stride, void* context),
@@ -25,6 +29,15 @@ __attribute__((weak)) int ruby_thread_has_gvl_p();
 }
 
 namespace ghostheap::verify {
+
+// Visits the interpreter's roots, each with the name of its group, such as "vm".
+inline void EachCRubyRoot(absl::FunctionRef<void(std::string_view category, VALUE)> visit) {
+  rb_objspace_reachable_objects_from_root(
+      [](const char* category, VALUE object, void* context) {
+        (*static_cast<decltype(visit)*>(context))(category, object);
+      },
+      &visit);
+}
 
 // The name of a required function that this Ruby lacks, or null.
 inline const char* MissingInternal() {

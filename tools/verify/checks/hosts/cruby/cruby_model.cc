@@ -30,12 +30,9 @@ class CRubyModel final : public ObjectModel {
   }
 
   void EachRoot(absl::FunctionRef<void(Word, bool)> visit) const override {
-    rb_objspace_reachable_objects_from_root(
-        [](const char* category, VALUE object, void* context) {
-          (*static_cast<decltype(visit)*>(context))(object,
-                                                    std::strcmp(category, "machine_context") == 0);
-        },
-        &visit);
+    EachCRubyRoot([&](std::string_view category, VALUE object) {
+      visit(object, category == "machine_context");
+    });
   }
 
   bool NeedsBarriers(Word object) const override {
