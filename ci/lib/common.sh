@@ -3,6 +3,10 @@
 
 cd "$(dirname "${BASH_SOURCE[0]}")/../.." || exit 1
 
+# Shared by all checkouts.
+# shellcheck disable=SC2034 # the scripts use it
+cache=${GHOSTHEAP_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ghostheap}
+
 fail() {
   echo "$0: $*" >&2
   exit 1
