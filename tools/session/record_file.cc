@@ -14,7 +14,7 @@ namespace ghostheap::session {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Address, module, offset)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WrappedType, class_name, name, descriptor, dmark, dfree, dsize,
-                                   dcompact)
+                                   dcompact, declares_references)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Root, kind, address, type)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Step, kind, size, entry, offset, allocation)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Place, root, steps, omitted_steps, points_into_memory)

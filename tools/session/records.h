@@ -31,6 +31,7 @@ struct WrappedType {
   Address dfree = {};
   Address dsize = {};
   Address dcompact = {};
+  bool declares_references = false;  // by a list of offsets, in place of a dmark and a dcompact
 };
 
 enum class RootKind {

@@ -14,10 +14,10 @@ set_target_properties(ghostheap_verify PROPERTIES
 
 file(GLOB check_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true
      RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" checks checks/*)
-list(FILTER check_folders EXCLUDE REGEX "\\.|hosts")
+list(FILTER check_folders EXCLUDE REGEX "\\.")
 
 add_library(gh_detector OBJECT)
-gh_sources(gh_detector process core references entry ${check_folders})
+gh_sources(gh_detector process hosts core references entry ${check_folders})
 # libunwind also exports the C++ unwinder's functions. libgcc_s comes first, so that a C++ runtime
 # which we are the first to load still binds to its own.
 target_link_libraries(gh_detector PUBLIC
@@ -25,20 +25,19 @@ target_link_libraries(gh_detector PUBLIC
   -Wl,--push-state,--no-as-needed,-lgcc_s,--pop-state PkgConfig::UNWIND ${CMAKE_DL_LIBS})
 
 # The collector's symbols stay undefined, and bind to whichever copy the program has.
-function(gh_add_detector host name)
+function(gh_add_detector host)
   set(target ghostheap_verify_${host})
   add_library(${target} MODULE)
-  gh_sources(${target} hosts/${host} checks/hosts/${host})
-  target_link_libraries(${target} PRIVATE gh_detector ruby_headers ${ARGN})
+  gh_sources(${target} hosts/${host})
+  target_link_libraries(${target} PRIVATE gh_detector ${ARGN})
   target_link_options(${target} PRIVATE
     LINKER:--as-needed "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
   set_target_properties(${target} PROPERTIES
-    OUTPUT_NAME ghostheap-verify-${name} LIBRARY_OUTPUT_DIRECTORY "${verifier_folder}")
+    OUTPUT_NAME ghostheap-verify-${host} LIBRARY_OUTPUT_DIRECTORY "${verifier_folder}")
   add_dependencies(ghostheap_verify ${target})
 endfunction()
 
-string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
-gh_add_detector(cruby ruby${ruby_series})
+gh_add_detector(cruby)
 if(TARGET ghostheap_abi)
-  gh_add_detector(heap heap ghostheap_headers)
+  gh_add_detector(heap ghostheap_headers)
 endif()

@@ -34,7 +34,7 @@ TEST_F(Verify, ARefusedChildFailsARunThatCheckedOthers) {
   const ProcessResult result = Sh("ghostheap verify -- sh both.sh");
   EXPECT_EQ(result.status, 125);
   EXPECT_EQ(result.out, "ran\n");
-  EXPECT_THAT(result.err, HasSubstr("a process was not checked: ruby needs a verifier built for"));
+  EXPECT_THAT(result.err, HasSubstr("a process was not checked: ruby could not load the verifier"));
 }
 
 TEST_F(Verify, AGemsOwnEncFolderIsCheckedAndRubysIsNot) {

@@ -14,7 +14,7 @@ namespace {
 constexpr uint32_t kAttentionSpan = 256;
 
 // Picks the calls that are worth a close look, and passes each event to the checks that need it.
-class Checks final : public BlockListener {
+class Checks final : public BlockListener, public ReturnListener {
  public:
   explicit Checks(Detector& detector)
       : context_(detector),
@@ -47,9 +47,16 @@ class Checks final : public BlockListener {
     }
     if (attention_ != 0) {
       if (!context_.is_stressing()) --attention_;
-      guards_.WatchResult(call);
+      WatchResult(call);
     }
     SpareNeededCalls();
+  }
+
+  void OnReturn(Word variable, Word result) override {
+    if (!context_.detector().IsListening()) return;
+    const DetectorScope scope;
+    guards_.Remember(variable != 0 ? Load(variable) : result);
+    barriers_.OnResult(result);
   }
 
   void OnWrap(const Wrapper& wrapper) {
@@ -94,6 +101,12 @@ class Checks final : public BlockListener {
   void SpareNeededCalls() {
     const bool needs_all = attention_ != 0 || guards_.AwaitsUse();
     context_.detector().hot_paths().Spare(needs_all ? ~ApiTraits{0} : always_needed_);
+  }
+
+  void WatchResult(const ApiCall& call) {
+    if (!CanWatchReturn(call)) return;
+    const bool converts = call.function.effects.purpose == Purpose::kConvertsVariable;
+    call.return_watch = {this, converts ? call.argument(0) : 0};
   }
 
   void OnBarrier(const ApiCall& call) {

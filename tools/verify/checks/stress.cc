@@ -11,7 +11,7 @@ constexpr size_t kGlanceCost = 2000;
 }  // namespace
 
 Stress::Stress(CheckContext& context)
-    : context_(context), budget_(context.model(), 15'000'000, 50) {}
+    : context_(context), budget_(context.host(), 15'000'000, 50) {}
 
 void Stress::OnCollectionPoint(const CollectionPoint& point) {
   // An Init function is a long list of definitions, and the pass at its end sees all that they
@@ -25,7 +25,7 @@ void Stress::OnCollectionPoint(const CollectionPoint& point) {
   // When the budget runs low, new call sites come before new paths, and those before repeats.
   const size_t share = of_site == 0 ? 100 : of_path == 0 ? 60 : 30;
   if (of_path == kPassesOfPath || !budget_.IsWithin(share) ||
-      context_.model().IsCollectionDisabled()) {
+      context_.host().IsCollectionDisabled()) {
     return;
   }
   budget_.SpendUnits(kGlanceCost);

@@ -170,7 +170,8 @@ class ApiHook final : public Interceptor {
   bool is_watched_;
 };
 
-// The interpreter looks up Init_name between loading an extension and running it.
+// The interpreter looks up Init_name between loading an extension and running it. It likewise looks
+// up the functions of a collector that it loads as a library.
 class LookupHook final : public Interceptor {
  public:
   LookupHook(Detector& detector, MethodHooks& methods) {
@@ -180,16 +181,23 @@ class LookupHook final : public Interceptor {
 
   Word Intercept(Registers& registers) override {
     const std::string_view name = reinterpret_cast<const char*>(registers.arguments[1]);
-    return name.starts_with("Init_") && detector_->IsListening() ? ToWord(&FindInit)
-                                                                 : ToWord(&dlsym);
+    if (!detector_->IsListening()) return ToWord(&dlsym);
+    if (name.starts_with("rb_gc_impl_")) return ToWord(&FindInCollector);
+    return name.starts_with("Init_") ? ToWord(&FindInit) : ToWord(&dlsym);
   }
 
  private:
+  static Word FindInCollector(void* library, const char* name) {
+    const Word function = ToWord(dlsym(library, name));
+    if (function != 0) detector_->AddInterpreterPart(function);
+    return function;
+  }
+
   static Word FindInit(void* library, const char* name) {
     Word init = ToWord(dlsym(library, name));
     if (init == 0) return 0;
     const DetectorScope scope;
-    detector_->Boot();
+    if (!detector_->Boot()) return init;
     detector_->RefreshModules();
     methods_->HookInit(init, name);
     return init;

@@ -81,7 +81,7 @@ bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word)> locate) {
 }
 
 bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
-  if (wrapper.has_default_free) blocks.Remove(wrapper.data);
+  if (wrapper.is_freed_by_collector) blocks.Remove(wrapper.data);
   return IsSnapshotSealed() &&
          RunCallback(wrapper.dfree, wrapper, nullptr, {IgnoreMark, Unchanged});
 }

@@ -7,7 +7,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "tools/verify/core/api.h"
-#include "tools/verify/core/host.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/process/block_table.h"
 
 namespace ghostheap::verify {

@@ -34,8 +34,10 @@ void MakeSystemWithDependencies(Module& module, const std::vector<Module*>& modu
 }
 
 // Every allocation is compared with these, so runs of neighbouring modules become one range.
-std::vector<Range> SystemCode(std::vector<Module*> modules) {
+std::vector<Range> SystemCode(const Modules& all) {
   constexpr size_t kTooSmallForAModule = 2 * kPageSize;
+  std::vector<const Module*> modules;
+  for (const Module& module : all.all()) modules.push_back(&module);
   std::ranges::sort(modules, {}, [](const Module* module) { return module->extent.begin; });
   std::vector<Range> ranges;
   for (const Module* module : modules) {
@@ -65,12 +67,10 @@ void Detector::Start(AllocatorSwitch& allocators) {
   reporter_.Write(host_->Identify());
   const std::vector<Module*> modules = modules_.Refresh();
   if (modules_.Find(ToWord(dlsym(RTLD_DEFAULT, "free"))) != modules_.Find(ToWord(&allocators))) {
-    reporter_.ReportProblem(
+    return Refuse(
         absl::StrCat(program_invocation_name,
                      " has an allocator that is linked in or preloaded "
-                     "ahead of ghostheap's library. Link it dynamically, or preload it later."),
-        true);
-    return;
+                     "ahead of ghostheap's library. Link it dynamically, or preload it later."));
   }
   ApiTraits watched = 0;
   for (const ApiTraits traits : watched_calls_) watched |= traits;
@@ -78,7 +78,8 @@ void Detector::Start(AllocatorSwitch& allocators) {
 
   AssignStartupRoles(modules, allocators);
   for (const Word address : host_->OwnCode()) hooks_->HookInterpreter(*modules_.Find(address));
-  AllocationTracker::Install(allocators, blocks_, SystemCode(modules));
+  AllocationTracker::SetUntrackedCode(SystemCode(modules_));
+  AllocationTracker::Install(allocators, blocks_);
   Table::numeric_compare = ToWord(dlsym(RTLD_DEFAULT, "rb_st_numcmp"));
   FollowForks();
   host_->Start(*this);
@@ -112,6 +113,7 @@ void Detector::RefreshModules() {
   // A library that comes alone was opened by the extension whose method is running.
   const Module* loader = modules_.FindExtension(active_method.function);
   for (Module* module : added) {
+    module->path = host_->OriginalFileOf(module->path);
     if (!CallsApi(*module)) {
       module->role = ModuleRole::kLibrary;
       module->extension = loader;
@@ -125,6 +127,18 @@ void Detector::RefreshModules() {
   }
 }
 
+void Detector::AddInterpreterPart(Word address) {
+  const DetectorScope scope;
+  if (modules_.Find(address) != nullptr) return;
+  for (Module* module : modules_.Refresh()) module->role = ModuleRole::kSystem;
+  AllocationTracker::SetUntrackedCode(SystemCode(modules_));
+}
+
+void Detector::Refuse(const std::string& message) {
+  reporter_.ReportProblem(message, true);
+  Stop();
+}
+
 void Detector::AddExtension(Module& module) {
   module.role = ModuleRole::kExtension;
   module.extension = &module;
@@ -135,25 +149,27 @@ void Detector::AddExtension(Module& module) {
   for (const auto& observer : observers_) observer->OnExtensionLoaded(module);
 }
 
-void Detector::Boot() {
-  if (std::exchange(is_booted_, true)) return;
+bool Detector::Boot() {
+  if (std::exchange(is_booted_, true)) return !is_stopped_;
   host_->Boot();
   // For a harness that returns from main without shutting the heap down.
   static Detector* const detector = this;
   std::atexit([] { detector->Exit(); });
+  return !is_stopped_;
 }
 
-void Detector::Attach() {
-  if (std::exchange(is_attached_, true)) return;
+bool Detector::AttachOnce() {
   const DetectorScope scope;
-  Boot();
-  host_->Attach();
+  if (Boot()) host_->Attach();
+  if (is_stopped_) return false;
+  is_attached_ = true;
   for (const auto& observer : observers_) {
     observer->OnAttach();
     for (const Module& module : modules_.all()) {
       if (module.is_checked) observer->OnExtensionLoaded(module);
     }
   }
+  return true;
 }
 
 void Detector::FollowForks() {
@@ -169,7 +185,7 @@ void Detector::FollowForks() {
 }
 
 void Detector::NotifyApiCall(const ApiCall& call) {
-  if (!is_attached_) Attach();
+  if (!Attach()) return;
   const DetectorScope scope;
   for (size_t i = 0; i < observers_.size(); ++i) {
     if (call.Has(watched_calls_[i])) observers_[i]->OnApiCall(call);
@@ -193,7 +209,15 @@ void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
   if (extension == nullptr || !extension->is_checked) return;
   {
     const DetectorScope scope;
-    if (struct_size_of_type_.try_emplace(wrapper.type_id(), size).second) {
+    const auto [entry, is_new] = types_.try_emplace(wrapper.type_id());
+    if (TypeFacts& type = entry->second; wrapper.is_embedded) {
+      if (type.embedded_stack == 0) type.embedded_stack = blocks_.StackOfCall(site);
+      type.embedded_size = std::max(type.embedded_size, size);
+      // A smaller instance must not seem to hold what an earlier object left in the slot.
+      const Word slot_end = wrapper.object + host_->SlotSizeOf(wrapper.object);
+      Range{wrapper.data + size, slot_end}.EachWord([](Word at, Word) { Store<Word>(at, 0); });
+    }
+    if (is_new) {
       reporter_.Write(session::Type{extension->path, wrapper.name != nullptr
                                                          ? wrapper.name
                                                          : host_->Describe(wrapper.object).name});
@@ -210,9 +234,15 @@ void Detector::Exit() {
   reporter_.Flush();
 }
 
-size_t Detector::EmbeddedSizeOf(const Wrapper& wrapper) const {
-  const auto found = struct_size_of_type_.find(wrapper.type_id());
-  return found == struct_size_of_type_.end() ? 0 : found->second;
+std::optional<Block> Detector::StructOf(const Wrapper& wrapper) const {
+  if (!wrapper.is_embedded) return blocks_.Find(wrapper.data);
+  const auto type = types_.find(wrapper.type_id());
+  if (type == types_.end()) return std::nullopt;
+  const size_t room = wrapper.object + host_->SlotSizeOf(wrapper.object) - wrapper.data;
+  return Block{.address = wrapper.data,
+               .size = std::min(type->second.embedded_size, room),
+               .stack = type->second.embedded_stack,
+               .is_embedded = true};
 }
 
 const Module* Detector::ExtensionOf(const Wrapper& wrapper) const {

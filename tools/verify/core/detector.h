@@ -7,10 +7,10 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "tools/session/options.h"
-#include "tools/verify/core/host.h"
 #include "tools/verify/core/hot_paths.h"
 #include "tools/verify/core/observer.h"
 #include "tools/verify/core/reporter.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/process/block_table.h"
 #include "tools/verify/process/modules.h"
 #include "tools/verify/process/thread_state.h"
@@ -53,8 +53,8 @@ class Detector {
   // The innermost extension among the frames, else the one that brought in a library among them.
   const Module* ExtensionOf(const Frames& frames) const;
 
-  // The size of a struct that lives inside its object's slot.
-  size_t EmbeddedSizeOf(const Wrapper& wrapper) const;
+  // Nothing if the struct is neither a whole tracked block nor inside its object.
+  std::optional<Block> StructOf(const Wrapper& wrapper) const;
 
   // As Host::EachReference, at a moment when a struct need not be in order. The walker, if one is
   // set, does the work and survives a dmark that crashes.
@@ -68,10 +68,15 @@ class Detector {
   void RefreshModules();
 
   // For hosts and hooks.
-  void Boot();
-  void Attach();
+  // These two return false if the process is refused.
+  bool Boot();
+  bool Attach() { return is_attached_ || AttachOnce(); }
   void NoteWrap(const Wrapper& wrapper, size_t size, Caller caller);
   void Exit();
+  // The interpreter has loaded the library at this address as a part of itself.
+  void AddInterpreterPart(Word address);
+  // Nothing is checked in this process from now on, and the report says why.
+  void Refuse(const std::string& message);
   // No event is sent while the heap is being torn down.
   void Stop() { is_stopped_ = true; }
   void Resume() { is_stopped_ = false; }
@@ -79,8 +84,7 @@ class Detector {
 
   template <typename... Parameters, typename... Arguments>
   void Notify(void (Observer::*event)(Parameters...), const Arguments&... arguments) {
-    if (!IsListening()) return;
-    if (!is_attached_) Attach();
+    if (!IsListening() || !Attach()) return;
     const DetectorScope scope;
     for (const auto& observer : observers_) (*observer.*event)(arguments...);
   }
@@ -90,6 +94,13 @@ class Detector {
   void NotifyMarkRoots(CollectionKind kind);
 
  private:
+  // What the instances of a wrapped type have in common.
+  struct TypeFacts {
+    size_t embedded_size = 0;    // the largest so far
+    StackId embedded_stack = 0;  // the first that made an embedded one
+  };
+
+  bool AttachOnce();
   void AssignStartupRoles(const std::vector<Module*>& modules, const AllocatorSwitch& allocators);
   void AddExtension(Module& module);
   void FollowForks();
@@ -105,7 +116,7 @@ class Detector {
   std::vector<ApiTraits> watched_calls_;  // of each observer
   Walker walker_;
   ApiHooks* hooks_ = nullptr;
-  absl::flat_hash_map<Word, size_t> struct_size_of_type_;
+  absl::flat_hash_map<Word, TypeFacts> types_;
   pid_t process_id_ = 0;
   bool is_booted_ = false;
   bool is_attached_ = false;

@@ -44,14 +44,20 @@ class MethodHook final : public Interceptor {
     Word values[] = {words...};
     const MethodCall call = hook.Describe(values, ToWord(__builtin_dwarf_cfa()));
     const ActiveMethod outer = active_method;
-    const ActiveMethod inner = {call.function, call.self, call.sp, call.name};
-    active_method = inner;
+    active_method = {call.function, call.self, call.sp, call.name};
     hook.detector_.Notify(&Observer::OnMethodEnter, call);
     const Word result = hook.Invoke(values, std::index_sequence_for<Words...>());
-    active_method = inner;
-    hook.detector_.Notify(&Observer::OnMethodExit, call, hook.arity_ == kInitArity ? 0 : result);
-    active_method = outer;
+    hook.Leave(call, result, outer);
     return result;
+  }
+
+  // With M:N threads a method may return on another native thread than it began on. Inlined, this
+  // could use the addresses of the first one's variables.
+  [[gnu::noinline]] void Leave(const MethodCall& call, Word result,
+                               const ActiveMethod& outer) const {
+    active_method = {call.function, call.self, call.sp, call.name};
+    detector_.Notify(&Observer::OnMethodExit, call, arity_ == kInitArity ? 0 : result);
+    active_method = outer;
   }
 
   template <size_t... kIndexes>

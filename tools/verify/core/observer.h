@@ -3,7 +3,7 @@
 #include <span>
 
 #include "tools/verify/core/api.h"
-#include "tools/verify/core/host.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/process/modules.h"
 
 namespace ghostheap::verify {

@@ -63,7 +63,8 @@ session::WrappedType Reporter::Describe(const Wrapper& wrapper) const {
           .dmark = modules_.Describe(wrapper.dmark),
           .dfree = modules_.Describe(wrapper.dfree),
           .dsize = modules_.Describe(wrapper.dsize),
-          .dcompact = modules_.Describe(wrapper.dcompact)};
+          .dcompact = modules_.Describe(wrapper.dcompact),
+          .declares_references = wrapper.reference_offsets != nullptr};
 }
 
 session::Step Reporter::Describe(const Block& block, Word entry, Word word) const {

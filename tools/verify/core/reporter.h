@@ -6,7 +6,7 @@
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
 #include "tools/session/records.h"
-#include "tools/verify/core/host.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/process/block_table.h"
 #include "tools/verify/process/modules.h"
 

@@ -1,6 +1,5 @@
 #include "tools/verify/checks/checks.h"
 #include "tools/verify/core/detector.h"
-#include "tools/verify/hosts/make_host.h"
 #include "tools/verify/references/reference_check.h"
 
 namespace ghostheap::verify {

@@ -34,15 +34,12 @@ void Refuse(const char* folder, char* message) {
   close(file);
 }
 
-// False if the process has no collector that we know.
-bool NameHost(char* name, size_t size) {
+// Null if the process has no collector that we know.
+const char* NameOfHost() {
   const auto has = [](const char* symbol) { return dlsym(RTLD_DEFAULT, symbol) != nullptr; };
   const bool has_cruby = has("ruby_init") && !has("rb_gc_mark_no_pin");  // only the shim has that
-  if (has("gh_inspect_move_all") && !has_cruby) {
-    return snprintf(name, size, "heap") > 0;
-  }
-  const auto* version = static_cast<const int*>(dlsym(RTLD_DEFAULT, "ruby_api_version"));
-  return version != nullptr && snprintf(name, size, "ruby%d.%d", version[0], version[1]) > 0;
+  if (has("gh_inspect_move_all") && !has_cruby) return "heap";
+  return has("ruby_api_version") ? "cruby" : nullptr;
 }
 
 void LoadDetector(const char* folder, const char* host) {
@@ -59,20 +56,16 @@ void LoadDetector(const char* folder, const char* host) {
     return;
   }
   char message[kMessageSize];
-  snprintf(message, sizeof message,
-           "%s needs a verifier built for %s (%s). Install the ghostheap gem with that Ruby, or "
-           "build ghostheap against its headers.",
-           program_invocation_name, host, dlerror());
+  snprintf(message, sizeof message, "%s could not load the verifier (%s).", program_invocation_name,
+           dlerror());
   Refuse(folder, message);
 }
 
 __attribute__((constructor)) void Start() {
   const int saved_errno = errno;
   const char* folder = getenv(session::kFolderVariable);
-  char host[32];
-  if (folder != nullptr && *folder != '\0' && NameHost(host, sizeof host)) {
-    LoadDetector(folder, host);
-  }
+  const char* host = folder != nullptr && *folder != '\0' ? NameOfHost() : nullptr;
+  if (host != nullptr) LoadDetector(folder, host);
   dlerror();  // A failed lookup must not become the program's first dlerror.
   errno = saved_errno;
 }

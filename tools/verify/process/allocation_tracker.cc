@@ -123,12 +123,15 @@ constexpr Allocator kArenaAllocator = {AllocateFromArena, ReallocateInArena, Rel
 
 }  // namespace
 
-void AllocationTracker::Install(AllocatorSwitch& allocators, BlockTable& blocks,
-                                std::vector<Range> untracked_code) {
+void AllocationTracker::Install(AllocatorSwitch& allocators, BlockTable& blocks) {
   allocator_switch = &allocators;
   tracked_blocks = &blocks;
-  untracked_ranges = new std::vector<Range>(std::move(untracked_code));
   allocators.installed = &kTrackingAllocator;
+}
+
+void AllocationTracker::SetUntrackedCode(std::vector<Range> code) {
+  // The old list stays, since this very allocation reads it.
+  untracked_ranges = new std::vector<Range>(std::move(code));
 }
 
 void AllocationTracker::SetListener(BlockListener* listener) { block_listener = listener; }

@@ -22,12 +22,13 @@ class BlockListener {
   }
 };
 
-// Stands between the process and its allocator, and tracks the blocks that any code outside
-// `untracked_code` asks for. They start out cleared, because fresh memory is full of old addresses.
+// Stands between the process and its allocator, and tracks the blocks that any code but the
+// untracked asks for. They start out cleared, because fresh memory is full of old addresses.
 class AllocationTracker {
  public:
-  static void Install(AllocatorSwitch& allocators, BlockTable& blocks,
-                      std::vector<Range> untracked_code);
+  static void Install(AllocatorSwitch& allocators, BlockTable& blocks);
+  // Before Install, and later only while the process has one thread.
+  static void SetUntrackedCode(std::vector<Range> code);
   static void SetListener(BlockListener* listener);
 
   // Tracks a block that the interpreter allocated for an extension. The bytes from

@@ -17,7 +17,8 @@ struct Block {
   Word address = 0;
   size_t size = 0;
   StackId stack = 0;
-  bool is_table = false;  // an st_table, whose entries are in a block of Ruby's own
+  bool is_table = false;     // an st_table, whose entries are in a block of Ruby's own
+  bool is_embedded = false;  // a struct in its object's slot, which is in no index
 
   Range range() const { return {address, address + size}; }
 };

@@ -28,18 +28,24 @@ size_t BlockTable::size() const {
   return index_.size();
 }
 
-Block BlockTable::Add(Word address, size_t size, Caller caller, bool is_table) {
-  const uint64_t call_path = AllocationPathHash(caller);
+StackId BlockTable::StackOfCall(Caller caller) {
   auto lock = Lock();
-  StackId stack = stacks_.Recall(call_path);
-  if (stack == 0) {
-    // Unwinding takes the dynamic linker's lock, whose holder may be waiting to allocate.
-    lock.unlock();
-    Frames frames = FramesFrom(caller);
-    lock.lock();
-    stack = stacks_.Remember(call_path, std::move(frames));
-  }
-  const Block block{address, size, stack, is_table};
+  return StackOfCall(caller, lock);
+}
+
+StackId BlockTable::StackOfCall(Caller caller, std::unique_lock<std::recursive_mutex>& lock) {
+  const uint64_t call_path = AllocationPathHash(caller);
+  if (const StackId stack = stacks_.Recall(call_path)) return stack;
+  // Unwinding takes the dynamic linker's lock, whose holder may be waiting to allocate.
+  lock.unlock();
+  Frames frames = FramesFrom(caller);
+  lock.lock();
+  return stacks_.Remember(call_path, std::move(frames));
+}
+
+Block BlockTable::Add(Word address, size_t size, Caller caller, bool is_table) {
+  auto lock = Lock();
+  const Block block{address, size, StackOfCall(caller, lock), is_table};
   Insert(block);
   return block;
 }

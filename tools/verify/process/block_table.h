@@ -18,7 +18,9 @@ class BlockTable {
   std::optional<Block> Find(Word address) const;
   size_t size() const;
 
-  // Records a block with the stack of the call, which must still be running.
+  // The call must still be running.
+  StackId StackOfCall(Caller caller);
+  // Records a block with that stack.
   Block Add(Word address, size_t size, Caller caller, bool is_table = false);
   void Add(const Block& block);
   std::optional<Block> Remove(Word address);
@@ -35,6 +37,7 @@ class BlockTable {
   void ResetLock() { new (&mutex_) std::recursive_mutex; }
 
  private:
+  StackId StackOfCall(Caller caller, std::unique_lock<std::recursive_mutex>& lock);
   void Insert(const Block& block);
 
   mutable std::recursive_mutex mutex_;

@@ -40,7 +40,7 @@ void OnFatalSignal(int /*signal*/) { AbandonGuarded(); }
 
 void OnTick(int /*signal*/) {
   static int ticks = 0;
-  if (++ticks == kMaxTicks) _exit(1);
+  if (++ticks == kMaxTicks) FailSnapshot();
   if (innermost_guard != nullptr && guard_is_fresh == 0) AbandonGuarded();
   guard_is_fresh = 0;
 }
@@ -136,6 +136,8 @@ void FinishSnapshot() {
   _exit(0);
 }
 
+void FailSnapshot() { _exit(1); }
+
 bool Guarded(absl::FunctionRef<void()> body) {
   sigjmp_buf guard;
   sigjmp_buf* const outer = innermost_guard;
@@ -151,7 +153,7 @@ bool Guarded(absl::FunctionRef<void()> body) {
 }
 
 void AbandonGuarded() {
-  if (innermost_guard == nullptr) _exit(1);
+  if (innermost_guard == nullptr) FailSnapshot();
   siglongjmp(*innermost_guard, 1);
 }
 

@@ -48,6 +48,9 @@ bool WriteSnapshotOutput(const T& value) {
 // Ends the snapshot as if `body` had returned.
 [[noreturn]] void FinishSnapshot();
 
+// Ends it as if `body` had crashed.
+[[noreturn]] void FailSnapshot();
+
 // Returns false if `body` crashed, blocked, spun or was abandoned. No destructor runs in that case.
 bool Guarded(absl::FunctionRef<void()> body);
 [[noreturn]] void AbandonGuarded();

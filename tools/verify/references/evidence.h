@@ -16,12 +16,14 @@ namespace ghostheap::verify {
 // A native word that points at a slot whose object is not pinned for good.
 struct Suspect {
   Word address = 0;
-  Word target = 0;
-  Block block;                       // empty for a variable
+  Word value = 0;
+  Word target = 0;  // the object; `value` too, unless that points into the object's struct
+  Block block;      // empty for a variable
   const StaticArea* area = nullptr;  // null for a word in a block
   session::BlockKind kind = session::BlockKind::kPlain;
   Word key_hash = 0;  // of a table's entry
   bool is_key_unhashed = false;
+  bool is_end_pointer = false;
 };
 
 struct TargetFacts {

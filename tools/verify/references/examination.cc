@@ -1,7 +1,6 @@
 #include "tools/verify/references/examination.h"
 
 #include "tools/verify/core/callbacks.h"
-#include "tools/verify/core/wrapper.h"
 #include "tools/verify/process/snapshot.h"
 #include "tools/verify/references/judge.h"
 
@@ -24,6 +23,30 @@ const Table::Entry& EntryOf(const Suspect& suspect) {
                             ? offsetof(Table::Entry, key)
                             : offsetof(Table::Entry, value);
   return *reinterpret_cast<const Table::Entry*>(suspect.address - offset);
+}
+
+// Contents that fill their object's slot end where the next object starts. A pointer to that end
+// has a pointer into the same contents beside it, or the object and a cursor that has got there
+// too.
+bool IsEndPointer(const Host& host, const Suspect& suspect) {
+  constexpr Word kReach = 8 * kWordSize;
+  const Word before = suspect.block.is_table ? 0 : host.SlotAround(suspect.value - 1).begin;
+  std::optional<Buffer> buffer = before != 0 ? host.BufferOf(before) : std::nullopt;
+  if (!buffer || buffer->bytes.end != suspect.value) return false;
+  const bool is_full = buffer->spare_bytes < kWordSize;
+  if (!is_full) buffer->bytes.begin = suspect.value - kWordSize;
+  const Range home = suspect.area != nullptr ? suspect.area->range : suspect.block.range();
+  const Range neighbours{std::max(home.begin, suspect.address - kReach),
+                         std::min(home.end, suspect.address + kReach)};
+  bool has_inner = false;
+  bool has_object = false;
+  int at_end = 0;
+  neighbours.EachWord([&](Word, Word value) {
+    has_inner |= buffer->bytes.Contains(value);
+    has_object |= value == before;
+    at_end += value == suspect.value ? 1 : 0;
+  });
+  return has_inner || (is_full && has_object && at_end > 1);
 }
 
 }  // namespace
@@ -77,7 +100,8 @@ void Examination::FreeDead(const std::vector<Wrapper>& dead) {
   }
   for (const Wrapper& wrapper : dead) {
     dead_[wrapper.object].was_freed = RunRelease(blocks, wrapper) || wrapper.dfree == 0;
-    DetachData(wrapper);
+    // The collector then skips its callbacks.
+    if (!wrapper.is_embedded) Store<Word>(wrapper.data_slot, 0);
   }
 }
 
@@ -86,8 +110,8 @@ void Examination::FindSuspects() {
     if (block.size >= kWordSize) blocks_.push_back(block);
   });
   for (const Wrapper& owner : evidence_.owners) {
-    const size_t size = owner.is_embedded ? detector_.EmbeddedSizeOf(owner) : 0;
-    if (size >= kWordSize) blocks_.push_back({owner.data, size});
+    const std::optional<Block> block = owner.is_embedded ? detector_.StructOf(owner) : std::nullopt;
+    if (block && block->size >= kWordSize) blocks_.push_back(*block);
   }
 
   ScanTotals totals{.blocks = blocks_.size()};
@@ -96,7 +120,7 @@ void Examination::FindSuspects() {
     totals.words += block.size / kWordSize;
     Guarded([&] {
       EachWordOf(block, [&](Word address, Word value, session::BlockKind kind) {
-        if (heap.Contains(value)) Consider({address, value, block, nullptr, kind});
+        if (heap.Contains(value)) Consider({address, value, value, block, nullptr, kind});
       });
     });
   }
@@ -104,7 +128,7 @@ void Examination::FindSuspects() {
     totals.words += area.range.size() / kWordSize;
     Guarded([&] {
       area.range.EachWord([&](Word address, Word value) {
-        if (heap.Contains(value)) Consider({address, value, {}, &area});
+        if (heap.Contains(value)) Consider({address, value, value, {}, &area});
       });
     });
   }
@@ -112,11 +136,14 @@ void Examination::FindSuspects() {
 }
 
 void Examination::Consider(Suspect suspect) {
+  if (const Word object = ObjectWithStructAt(host_, suspect.value)) suspect.target = object;
   const SlotState state = host_.StateOf(suspect.target);
   if (state == SlotState::kNotASlot || detector_.roots().addresses.contains(suspect.address))
     return;
   const Fate fate = state == SlotState::kFree ? Fate::kFreed : host_.FateOf(suspect.target);
-  if (fate == Fate::kRooted) return;
+  // A pointer into memory that is freed is the guard check's, which waits for a use.
+  if (fate == Fate::kRooted || (fate == Fate::kFreed && suspect.value != suspect.target)) return;
+  suspect.is_end_pointer = IsEndPointer(host_, suspect);
   if (suspect.block.is_table) suspect.key_hash = EntryOf(suspect).hash;
   evidence_.suspects.push_back(suspect);
 
@@ -154,14 +181,14 @@ void Examination::RecordMarkings() {
 // A key that was replaced in place, in a table that hashes addresses, counts as unchanged too.
 bool Examination::IsUnchanged(Suspect& suspect) const {
   const Block& block = suspect.block;
-  // Stack 0 marks an embedded struct, which is in no table.
-  if (block.stack != 0 && !detector_.blocks().Contains(block.address)) return false;
-  if (!block.is_table) return Load(suspect.address) == suspect.target;
+  const bool is_tracked = suspect.area == nullptr && !block.is_embedded;
+  if (is_tracked && !detector_.blocks().Contains(block.address)) return false;
+  if (!block.is_table) return Load(suspect.address) == suspect.value;
 
   const Table& table = Table::At(block.address);
   const Table::Entry& entry = EntryOf(suspect);
   if (!table.Holds(entry)) return false;
-  if (Load(suspect.address) == suspect.target) return true;
+  if (Load(suspect.address) == suspect.value) return true;
   suspect.is_key_unhashed = suspect.kind == session::BlockKind::kTableKey &&
                             entry.hash == suspect.key_hash && table.HashesAddresses();
   return suspect.is_key_unhashed;

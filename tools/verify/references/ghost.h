@@ -6,7 +6,7 @@
 
 #include "absl/container/flat_hash_set.h"
 #include "tools/session/records.h"
-#include "tools/verify/core/host.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/references/native_words.h"
 
 namespace ghostheap::verify {
@@ -98,6 +98,7 @@ enum class Verdict {
   // Warnings.
   kPinnedByLuck,
   kPinnedByStranger,
+  kImmobile,
   kBeyondLiveRange,
   kPastVectorEnd,
   kOnUnmarkedList,
@@ -122,14 +123,16 @@ inline bool MayBeDeadData(Verdict verdict) {
          verdict == Verdict::kWasFreed;
 }
 inline bool IsPinned(Verdict verdict) {
-  return verdict == Verdict::kPinnedByLuck || verdict == Verdict::kPinnedByStranger;
+  return verdict == Verdict::kPinnedByLuck || verdict == Verdict::kPinnedByStranger ||
+         verdict == Verdict::kImmobile;
 }
 
 struct Ghost {
   Verdict verdict = Verdict::kSafe;
   Site site;
   Word address = 0;
-  Word target = 0;
+  Word value = 0;
+  Word target = 0;  // differs from `value` for a pointer into an embedded struct
   Fate fate = Fate::kFreed;
   bool is_target_gone = false;     // it was freed before the snapshot
   bool is_marked_movable = false;  // by a dmark, through this word

@@ -8,7 +8,7 @@ namespace {
 const char* KindOf(const Ghost& ghost) {
   const auto steps = ghost.path.Steps();
   if (!steps.empty() && steps.back().kind == session::BlockKind::kTableKey) return "address-key";
-  if (ghost.is_marked_movable) return "stale-after-move";
+  if (ghost.is_marked_movable || ghost.value != ghost.target) return "stale-after-move";
   if (ghost.is_target_gone || ghost.verdict == Verdict::kOutlivesTarget) {
     return "dangling-reference";
   }
@@ -37,6 +37,9 @@ const char* Explain(Verdict verdict) {
     case Verdict::kPinnedByStranger:
       return "It is safe only while another wrapped object pins the target, and nothing shows that "
              "this object lives as long as the word.";
+    case Verdict::kImmobile:
+      return "This Ruby does not move Symbols, so the word is safe while something keeps this one "
+             "alive. Ruby 3.3 and earlier do move them.";
     case Verdict::kBeyondLiveRange:
       return "It may be dead data: dmark would mark this word if a count or flag were larger.";
     case Verdict::kPastVectorEnd:
@@ -115,6 +118,7 @@ session::Finding GhostReporter::Describe(const Ghost& ghost, const Module& exten
     finding.place = DescribePlace(*former);
     finding.detail += " For the time of this call, only a local variable points at the block.";
   }
+  finding.place.points_into_memory = ghost.value != ghost.target;
   const bool is_in_init = active_method.function != 0 && active_method.self == 0;
   if (is_in_init && extension.code.Contains(active_method.function)) {
     finding.function = detector_.modules().Describe(active_method.function);

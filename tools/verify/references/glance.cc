@@ -57,10 +57,11 @@ std::vector<Sighting> Glance::Look(std::span<const StaticArea> areas, std::span<
 void Glance::LookAtVariables(const StaticArea& area) {
   const Word end = std::min(area.range.end, area.range.begin + kMaxBytesPerArea);
   Range{area.range.begin, end}.EachWord([&](Word address, Word value) {
-    if (!heap_.Contains(value) || !IsUnrootedObject(address, value)) return;
+    const Word object = UnrootedTargetOf(address, value);
+    if (object == 0) return;
     const Site site{area.IdOf(address), 0};
-    const uint64_t signature = absl::HashOf(site, detector_.host().BuiltinTypeOf(value));
-    sightings_.push_back({site, value, signature, address});
+    const uint64_t signature = absl::HashOf(site, detector_.host().BuiltinTypeOf(object));
+    sightings_.push_back({site, object, signature, address});
   });
 }
 
@@ -69,9 +70,7 @@ void Glance::LookAtWrapper(Word object) {
   if (host.StateOf(object) != SlotState::kObject) return;
   const std::optional<Wrapper> wrapper = host.WrapperOf(object);
   if (!wrapper || std::ranges::find(wrappers_, object) != wrappers_.end()) return;
-  const std::optional<Block> block = wrapper->is_embedded
-                                         ? Block{wrapper->data, detector_.EmbeddedSizeOf(*wrapper)}
-                                         : detector_.blocks().Find(wrapper->data);
+  const std::optional<Block> block = detector_.StructOf(*wrapper);
   if (block) LookAtBlock(*block, kWrapperDepth);
   if (MarksForExtension(detector_, *wrapper)) {
     wrappers_.push_back(object);
@@ -101,20 +100,23 @@ void Glance::LookAtBlock(const Block& block, int depth) {
 
   const BlockTable& blocks = detector_.blocks();
   EachWordOf(start, [&](Word address, Word value, session::BlockKind kind) {
-    if (heap_.Contains(value) && IsUnrootedObject(address, value)) {
+    if (const Word object = UnrootedTargetOf(address, value)) {
       const Site site{blocks.AllocatorOf(block.stack), SiteOffset(block, address, kind)};
       const Word field = IsLarge(block) ? std::min(site.offset, kMaxFieldOffset) : site.offset;
-      sightings_.push_back({site, value, absl::HashOf(site.origin, field), address, block});
+      sightings_.push_back({site, object, absl::HashOf(site.origin, field), address, block});
     } else if (depth > 0) {
       if (const std::optional<Block> next = blocks.Find(value)) LookAtBlock(*next, depth - 1);
     }
   });
 }
 
-bool Glance::IsUnrootedObject(Word address, Word value) const {
+Word Glance::UnrootedTargetOf(Word address, Word value) const {
+  if (!heap_.Contains(value)) return 0;
+  const Host& host = detector_.host();
+  const Word object =
+      host.StateOf(value) == SlotState::kObject ? value : ObjectWithStructAt(host, value);
   const DeclaredRoots& roots = detector_.roots();
-  return !roots.objects.contains(value) && !roots.addresses.contains(address) &&
-         detector_.host().StateOf(value) == SlotState::kObject;
+  return roots.objects.contains(object) || roots.addresses.contains(address) ? 0 : object;
 }
 
 }  // namespace ghostheap::verify

@@ -31,7 +31,7 @@ class Glance {
   void LookAtVariables(const StaticArea& area);
   void LookAtWrapper(Word object);
   void LookAtBlock(const Block& block, int depth);
-  bool IsUnrootedObject(Word address, Word value) const;
+  Word UnrootedTargetOf(Word address, Word value) const;
   void NotePoolsHeldBy(const Block& holder, int depth);
 
   Detector& detector_;

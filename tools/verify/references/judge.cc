@@ -22,24 +22,6 @@ bool PointsBack(const Suspect& suspect, const TargetFacts& facts) {
   return points_back;
 }
 
-// Contents that fill their object's slot end where the next object starts. A pointer to that end
-// has a pointer into the same contents beside it.
-bool IsEndPointer(const Suspect& suspect) {
-  constexpr Word kReach = 8 * kWordSize;
-  constexpr Word kEmbeddedBytes = 3 * kWordSize;
-  if (suspect.block.is_table) return false;
-  const Range home = suspect.area != nullptr ? suspect.area->range : suspect.block.range();
-  const Range neighbours{std::max(home.begin, suspect.address - kReach),
-                         std::min(home.end, suspect.address + kReach)};
-  bool is_end = false;
-  Guarded([&] {
-    const bool is_full = Load(suspect.target - kWordSize) != 0;
-    const Range contents{suspect.target - (is_full ? kEmbeddedBytes : kWordSize), suspect.target};
-    neighbours.EachWord([&](Word, Word value) { is_end |= contents.Contains(value); });
-  });
-  return is_end;
-}
-
 // A vector keeps pointers to its start, its end and the end of its capacity side by side.
 bool IsPastVectorEnd(const Path& path) {
   constexpr Word kReach = 2 * kWordSize;
@@ -120,9 +102,7 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
 Site Judge::SiteOf(const Suspect& suspect) const {
   if (suspect.area != nullptr) return {suspect.area->IdOf(suspect.address), 0};
   const Word offset = SiteOffset(suspect.block, suspect.address, suspect.kind);
-  const Wrapper* owner = suspect.block.stack == 0 ? OwnerOf(suspect) : nullptr;
-  return {owner != nullptr ? owner->type_id() : detector_.blocks().AllocatorOf(suspect.block.stack),
-          offset};
+  return {detector_.blocks().AllocatorOf(suspect.block.stack), offset};
 }
 
 const Wrapper* Judge::OwnerOf(const Suspect& suspect) const {
@@ -169,9 +149,11 @@ Marking Judge::MarkingOfWord(const Suspect& suspect) const {
 
 Ghost Judge::Examine(const Suspect& suspect, Site site) const {
   const TargetFacts& facts = evidence_.targets.at(suspect.target);
-  const Marking marking = MarkingOfWord(suspect);
+  const bool is_interior = suspect.value != suspect.target;
+  const Marking marking = is_interior ? Marking::kNone : MarkingOfWord(suspect);
   Ghost ghost{.site = site,
               .address = suspect.address,
+              .value = suspect.value,
               .target = suspect.target,
               .fate = facts.fate,
               .is_target_gone = facts.is_gone,
@@ -183,6 +165,8 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
   } else if (facts.fate == Fate::kPinned) {
     ghost.verdict =
         ghost.path.root == RootKind::kNone ? Verdict::kPinnedByCall : JudgePinned(suspect, facts);
+  } else if (facts.fate == Fate::kImmobile) {
+    ghost.verdict = Verdict::kImmobile;
   } else {
     ghost.verdict = JudgeLoose(suspect, facts, ghost);
     // An owner that has moved on to another value may well read this one again.
@@ -224,7 +208,7 @@ Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
   if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
   // Most such blocks have leaked, or wait for a deferred dfree.
   if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
-  if (IsEndPointer(suspect)) return Verdict::kEndPointer;
+  if (suspect.is_end_pointer) return Verdict::kEndPointer;
   if (WasUnregistered(suspect)) return Verdict::kUnregistered;
   if (const std::optional<Verdict> verdict = WhySkipped(suspect)) return *verdict;
   if (IsPastVectorEnd(ghost.path)) return Verdict::kPastVectorEnd;

@@ -13,6 +13,12 @@ bool IsScanned(const Module& module) {
 
 }  // namespace
 
+Word ObjectWithStructAt(const Host& host, Word word) {
+  const Word object = host.SlotAround(word).begin;
+  const std::optional<Wrapper> wrapper = object != word ? host.WrapperOf(object) : std::nullopt;
+  return wrapper && wrapper->is_embedded && word >= wrapper->data ? object : 0;
+}
+
 bool IsSurelyReadable(const Block& block) {
   constexpr size_t kMaxProbedSize = size_t{1} << 20;
   if (block.address % kPageSize != 0 || block.size < kPageSize) return true;

@@ -8,6 +8,7 @@
 
 #include "tools/session/records.h"
 #include "tools/verify/core/table.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/process/block_table.h"
 #include "tools/verify/process/modules.h"
 
@@ -26,6 +27,9 @@ void EachWordOf(const Block& block, Visit visit) {
     visit(ToWord(&entry.value), entry.value, session::BlockKind::kTableValue);
   });
 }
+
+// The object whose embedded struct the word points into, or 0. The heap must have been surveyed.
+Word ObjectWithStructAt(const Host& host, Word word);
 
 // Outside a snapshot a fault is fatal, and a program may have protected pages of its own blocks.
 bool IsSurelyReadable(const Block& block);

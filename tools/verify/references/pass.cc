@@ -19,7 +19,7 @@ bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point, const Host& hos
   const bool is_in_table = ghost.path.step_count != 0 && ghost.path.Steps().back().block.is_table;
   return (!is_in_table || point.is_callback) && !ghost.is_marked_movable && !ghost.is_target_gone &&
          host.StateOf(ghost.target) == SlotState::kObject &&
-         host.Describe(ghost.target).type == "T_IMEMO";
+         host.BuiltinTypeOf(ghost.target) == BuiltinType::kInternal;
 }
 
 }  // namespace

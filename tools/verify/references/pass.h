@@ -32,7 +32,8 @@ class PassRunner {
   // Returns the CPU time that it took. The heap must have been surveyed.
   std::chrono::microseconds Run(const SafePoint& point);
 
-  void ProtectGhosts(CollectionKind kind) const { protector_.Mark(kind, areas_); }
+  void NoteWrapper(const Wrapper& wrapper) { protector_.NoteWrapper(wrapper); }
+  void ProtectGhosts(CollectionKind kind) { protector_.Mark(kind, areas_); }
 
   // A variable that Init fills first and registers later is not worth a finding, so those of an
   // extension wait while its Init runs. Returns whether any did.

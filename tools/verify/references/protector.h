@@ -12,21 +12,31 @@ class Protector {
   explicit Protector(Detector& detector) : detector_(detector) {}
 
   void Add(const Ghost& ghost);
-  void Mark(CollectionKind kind, const StaticAreas& areas) const;
+  void NoteWrapper(const Wrapper& wrapper);
+  void Mark(CollectionKind kind, const StaticAreas& areas);
 
  private:
   // A pin also keeps its object alive, so it is withheld unless this collection could do harm.
   class Sites {
    public:
     void Add(const Ghost& ghost);
-    void Pin(Detector& detector, const StaticAreas& areas) const;
+    void Pin(Detector& detector, const StaticAreas& areas, std::span<const Block> embedded) const;
 
    private:
-    absl::flat_hash_set<Word> variables_;
-    absl::flat_hash_map<Word, absl::flat_hash_set<Word>> offsets_of_origin_;
+    // A variable or an offset, and how far into their objects its words point.
+    using Place = std::pair<Word, size_t>;
+
+    absl::flat_hash_set<Place> variables_;
+    absl::flat_hash_map<Word, absl::flat_hash_set<Place>> offsets_of_origin_;
   };
 
+  std::vector<Block> EmbeddedStructs();
+
   Detector& detector_;
+  // The heap cannot be searched during a collection, so the objects whose embedded structs have a
+  // faulty site are listed. Any of them may be gone.
+  absl::flat_hash_set<Word> embedding_types_;
+  absl::flat_hash_set<Word> embedding_objects_;
   Sites always_;
   Sites when_compacting_;
 };

@@ -88,7 +88,10 @@ class ReferenceCheck final : public Observer {
     Consider(call.Has(kWraps) ? Urgency::kIfNovel : urgency, PointAt(call));
   }
 
-  void OnWrap(const Wrapper& wrapper, Caller /*caller*/) override { glance_.NoteWrapper(wrapper); }
+  void OnWrap(const Wrapper& wrapper, Caller /*caller*/) override {
+    glance_.NoteWrapper(wrapper);
+    passes_.NoteWrapper(wrapper);
+  }
 
   void OnMethodEnter(const MethodCall& call) override {
     is_idle_child_ = false;
@@ -133,8 +136,7 @@ class ReferenceCheck final : public Observer {
   }
 
   long LookNow() {
-    if (!detector_.IsListening() || !host_.CanCollect()) return -1;
-    detector_.Attach();
+    if (!detector_.IsListening() || !host_.CanCollect() || !detector_.Attach()) return -1;
     const DetectorScope scope;
     Consider(Urgency::kNow, {});
     return has_extension_ ? static_cast<long>(passes_.error_sightings()) : -1;

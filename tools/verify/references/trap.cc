@@ -46,10 +46,10 @@ void Trap::Arm(const Ghost& ghost, session::Finding finding) {
   }
   const auto lock = detector_.blocks().Lock();
   const auto steps = ghost.path.Steps();
-  const bool is_freed = !steps.empty() && steps.back().block.stack != 0 &&
+  const bool is_freed = !steps.empty() && !steps.back().block.is_embedded &&
                         !detector_.blocks().Contains(steps.back().block.address);
-  if (is_freed || Load(ghost.address) != ghost.target) return;
-  words_.push_back({ghost.address, ghost.target, pages_.begin + index * kTrapSize});
+  if (is_freed || Load(ghost.address) != ghost.value) return;
+  words_.push_back({ghost.address, ghost.value, pages_.begin + index * kTrapSize});
   Store(ghost.address, words_.back().bait);
 }
 
@@ -57,7 +57,7 @@ void Trap::Disarm() const {
   for (const ArmedWord& word : words_) {
     Guarded([&] {
       if (Load(word.address) != word.bait) return;
-      const bool is_alive = detector_.host().StateOf(word.target) == SlotState::kObject;
+      const bool is_alive = detector_.host().SlotAround(word.target).size() != 0;
       Store(word.address, is_alive ? word.target : 0);
     });
   }

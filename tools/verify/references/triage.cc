@@ -72,7 +72,9 @@ bool LeadsTo(const BlockTable& blocks, Word from, Word to, int depth, size_t& wo
 bool FollowsItsObject(const Host& host, const Sighting& sighting) {
   if (Load(sighting.address) != sighting.object) return true;
   // A dcompact may look into the object at its new place.
-  const auto* moved = new std::array<Word, 5>(Load<std::array<Word, 5>>(sighting.object));
+  const auto* slot = reinterpret_cast<const Word*>(sighting.object);
+  const std::vector<Word> copy(slot, slot + host.SlotSizeOf(sighting.object) / kWordSize);
+  const Word* moved = copy.data();
   const std::optional<Wrapper> marker = host.WrapperOf(sighting.movable_by);
   const auto locate = [&](Word value) { return value == sighting.object ? ToWord(moved) : value; };
   return marker && RunDcompact(*marker, locate) && Load(sighting.address) == ToWord(moved);
@@ -195,7 +197,8 @@ void Triage::DropRooted() {
 // again too, which only a pass checks.
 void Triage::DropIfAllFollow() {
   const auto may_follow = [&](const Sighting& sighting) {
-    return sighting.movable_by != 0 && !sighting.block.is_table && !IsCovered(sighting);
+    return sighting.movable_by != 0 && !sighting.block.is_table &&
+           Load(sighting.address) == sighting.object && !IsCovered(sighting);
   };
   if (sightings_.empty() || !std::ranges::all_of(sightings_, may_follow)) return;
   const SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {

@@ -5,8 +5,8 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "tools/verify/checks/support/fields.h"
-#include "tools/verify/checks/support/peek.h"
 #include "tools/verify/checks/support/reachability.h"
+#include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -14,6 +14,7 @@ namespace {
 constexpr size_t kMaxWatches = 1 << 14;
 constexpr size_t kMaxAnnouncements = 1 << 12;
 constexpr size_t kMaxOpenObjects = 64;
+constexpr size_t kMaxNeighbours = 48;
 constexpr size_t kMaxSuspicions = 64;
 constexpr size_t kMaxWordsToFindAStore = 1 << 16;
 constexpr size_t kMaxWordsToFindANode = 64;
@@ -66,11 +67,16 @@ void BarrierCheck::OnUnwrap(Word object, Caller caller) {
   Touch(object, true, is_in_method ? active_method : ActiveMethod{.function = caller.pc - 1});
 }
 
+void BarrierCheck::OnResult(Word value) {
+  if (has_protected_type_ && is_checking_) Touch(value, true);
+}
+
 void BarrierCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampled) {
   budget_.Earn(1);
   if (!has_protected_type_ || !point.is_certain()) return;
   CompareYoung();
   if (is_sampled && !open_.empty() && !budget_.IsSpent()) Compare(open_.back());
+  if (is_sampled && is_checking_) point.EachHeldWord([&](Word word) { Touch(word, true); });
   now_ += point.effect() >= Effect::kRaises ? kOldAge : 1;
 }
 
@@ -85,6 +91,7 @@ void BarrierCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
   Touch(call.self, true);
   const size_t watched_arguments = is_checking_ ? std::min(call.arguments.size(), size_t{8}) : 0;
   for (const Word argument : call.arguments.first(watched_arguments)) Touch(argument, true);
+  if (is_sampled && !budget_.IsSpent()) TouchNeighbours(call);
   log_.Add(active_method);
 }
 
@@ -126,12 +133,30 @@ void BarrierCheck::Touch(Word object, bool compares_first, const ActiveMethod& m
   };
   if (found != watches_.end() && std::ranges::any_of(open_, is_open_here)) return;
   const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
-  if (!wrapper || !wrapper->is_wb_protected) return;
+  if (!wrapper || !types_.IsProtected(object)) return;
   Watch& watch = found != watches_.end() ? found->second : StartWatch(*wrapper);
   if (compares_first) Compare(*wrapper, watch);
   watch.writer = method;
   if (open_.size() == kMaxOpenObjects) open_.erase(open_.begin());
   open_.push_back({object, method});
+}
+
+// DATA_PTR, RARRAY_AREF and, from Ruby 4.0 on, TypedData_Get_Struct are inline. So a method can get
+// at the structs of the objects near its arguments, and of those in globals, with no call.
+void BarrierCheck::TouchNeighbours(const MethodCall& call) {
+  Trace trace(context_);
+  for (const Word argument : call.arguments) trace.Add(argument);
+  trace.Add(call.self);
+  const Module* extension = context_.detector().modules().Find(call.function);
+  for (const Word address : context_.detector().roots().addresses) {
+    if (extension->extent.Contains(address)) trace.Add(Load(address));
+  }
+  std::vector<Word> neighbours;
+  trace.RunNearby([&](Word object) {
+    if (types_.IsProtected(object)) neighbours.push_back(object);
+    return neighbours.size() < kMaxNeighbours;
+  });
+  for (const Word object : neighbours) Touch(object, true);
 }
 
 BarrierCheck::Watch& BarrierCheck::StartWatch(const Wrapper& wrapper) {
@@ -181,7 +206,7 @@ void BarrierCheck::Compare(const Wrapper& wrapper, Watch& watch) {
                                              [&](Word child) { references_.push_back(child); });
   budget_.Spend(kComparisonCost + 4 * references_.size() + watch.announced.size());
   std::ranges::sort(references_);
-  const size_t compactions = context_.model().CompactionCount();
+  const size_t compactions = context_.host().CompactionCount();
   const bool is_comparable = is_sound && watch.has_baseline && now_ != watch.born &&
                              watch.descriptor == wrapper.descriptor &&
                              watch.compactions == compactions;
@@ -206,7 +231,7 @@ void BarrierCheck::Compare(const Wrapper& wrapper, Watch& watch) {
 }
 
 void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word child) {
-  if (!context_.model().NeedsBarriers(wrapper.object)) return;
+  if (!context_.host().NeedsBarriers(wrapper.object)) return;
   // The interpreter announces its own stores, such as those of instance variables.
   bool is_interpreters = false;
   types_.EachOtherReference(wrapper, [&](Word other) { is_interpreters |= other == child; });

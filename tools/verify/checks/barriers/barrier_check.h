@@ -22,6 +22,8 @@ class BarrierCheck {
   void OnBulkAnnouncement(Word parent) { watches_.erase(parent); }
   // The running method has got hold of this object's struct.
   void OnUnwrap(Word object, Caller caller);
+  // It may do so with no call, so any object that it gets from the API counts as well.
+  void OnResult(Word value);
   void OnCollectionPoint(const CollectionPoint& point, bool is_sampled);
   void OnMethodEnter(const MethodCall& call, bool is_sampled);
   void OnMethodExit(const MethodCall& call, bool is_first_call);
@@ -63,6 +65,7 @@ class BarrierCheck {
   };
 
   void Touch(Word object, bool compares_first, const ActiveMethod& method = active_method);
+  void TouchNeighbours(const MethodCall& call);
   Watch& StartWatch(const Wrapper& wrapper);
   void Compare(Word object);
   void Compare(OpenObject open);

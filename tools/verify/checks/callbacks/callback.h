@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "tools/verify/core/host.h"
+#include "tools/verify/hosts/host.h"
 
 namespace ghostheap::verify {
 

@@ -59,7 +59,7 @@ void CallbackCheck::Probe(Word object) {
       types_.EachReference(*wrapper, Occasion::kGlance, [&](Word) { ++references; });
   budget_.Spend(kProbeCost + 2 * references);
   // An extension may switch collections off while its structs are out of order.
-  if (!is_sound && context_.model().IsCollectionDisabled()) return;
+  if (!is_sound && context_.host().IsCollectionDisabled()) return;
   types_.EachReference(*wrapper, Occasion::kProbe, [](Word) {});
   if (is_sound) types_.ProbeCompaction(*wrapper);
 }

@@ -186,7 +186,8 @@ class CallbackGuard::Call final : public ApiFilter {
 
 CallbackGuard::CallbackGuard(CheckContext& context) : context_(context) {
   AddFaultListener(*this);
-  StayAheadOf(*context.detector().modules().Find(context.host().OwnCode().front()));
+  for (const Word code : context.host().OwnCode())
+    StayAheadOf(*context.detector().modules().Find(code));
 }
 
 bool CallbackGuard::Run(const Callback& callback, Word data, Occasion occasion) {

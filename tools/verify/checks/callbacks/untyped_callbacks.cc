@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "tools/verify/checks/support/peek.h"
 #include "tools/verify/process/unwind.h"
 
 namespace ghostheap::verify {
@@ -27,17 +26,6 @@ constexpr std::array<RegisterName, 8> kPreservedRegisters = {{{REG_RBX, UNW_X86_
                                                               {REG_R15, UNW_X86_64_R15},
                                                               {REG_RSP, UNW_X86_64_RSP},
                                                               {REG_RIP, UNW_X86_64_RIP}}};
-
-// An untyped object, and equally what is left of one while its dfree is pending.
-struct UntypedObject {
-  Word flags;
-  Word klass;
-  Word dmark;
-  Word dfree;
-};
-
-constexpr Word kTypeBits = 0x1f;
-constexpr Word kZombieType = 0x1d;
 
 }  // namespace
 
@@ -78,9 +66,8 @@ const Callback* UntypedCallbacks::Find(Word function) const {
 // A dfree that ends in a tail call leaves no frame. CRuby still has the object in a register.
 const Callback* UntypedCallbacks::FindByObject(const mcontext_t& collector) const {
   for (const RegisterName& name : kPreservedRegisters) {
-    const auto object = Peek<UntypedObject>(static_cast<Word>(collector.gregs[name.in_context]));
-    if (!object || (object->flags & kTypeBits) != kZombieType) continue;
-    if (const Callback* callback = Find(object->dfree)) return callback;
+    const auto word = static_cast<Word>(collector.gregs[name.in_context]);
+    if (const Callback* callback = Find(context_.host().PendingDfreeOf(word))) return callback;
   }
   return nullptr;
 }

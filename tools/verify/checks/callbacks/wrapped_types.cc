@@ -3,16 +3,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "tools/verify/hosts/layout.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
-
-// Offsets in rb_data_type_t, and in an untyped object.
-constexpr size_t kDmarkOffset = 8;
-constexpr size_t kDfreeOffset = 16;
-constexpr size_t kDcompactOffset = 32;
-constexpr size_t kUntypedDmarkOffset = 16;
 
 void ReturnAtOnce() {}
 
@@ -86,9 +81,9 @@ WrappedTypes::Type* WrappedTypes::Add(const Wrapper& wrapper) {
       hook(wrapper.frees_immediately ? CallbackKind::kImmediateFree : CallbackKind::kDeferredFree,
            wrapper.dfree);
   if (wrapper.descriptor != 0) {
-    Install(wrapper.descriptor + kDmarkOffset, type->dmark);
-    Install(wrapper.descriptor + kDfreeOffset, type->dfree);
-    Install(wrapper.descriptor + kDcompactOffset, type->dcompact);
+    Install(wrapper.dmark_slot, type->dmark);
+    Install(wrapper.descriptor + offsetof(Descriptor, dfree), type->dfree);
+    Install(wrapper.descriptor + offsetof(Descriptor, dcompact), type->dcompact);
   }
   CatchFaults();
   return type;
@@ -121,20 +116,26 @@ uint64_t WrappedTypes::OnWrap(const Wrapper& wrapper) {
   if (type == nullptr) type = Add(wrapper);
   if (type->is_checked && wrapper.descriptor == 0) NoteUntyped(wrapper);
   if (type->is_unsafe && wrapper.descriptor == 0) {
-    Store(wrapper.object + kUntypedDmarkOffset, type->dmark->entry());
+    Store(wrapper.dmark_slot, type->dmark->entry());
   }
   return type->is_checked ? ++type->instances : 0;
+}
+
+bool WrappedTypes::IsProtected(Word object) const {
+  const std::optional<Wrapper> wrapper = context_.host().WrapperOf(object);
+  const Type* type = wrapper && wrapper->is_wb_protected ? Find(*wrapper) : nullptr;
+  return type != nullptr && type->is_checked;
 }
 
 void WrappedTypes::Ask(const Wrapper& wrapper, Type& type, Request& request,
                        absl::FunctionRef<void(Word)> visit) {
   const bool is_untyped = wrapper.descriptor == 0 && type.dmark != nullptr;
-  if (is_untyped) Store(wrapper.object + kUntypedDmarkOffset, type.dmark->entry());
+  if (is_untyped) Store(wrapper.dmark_slot, type.dmark->entry());
   request_ = &request;
   context_.host().EachReference(wrapper.object, visit);
   request_ = nullptr;
   type.is_unsafe = type.is_unsafe || (request.has_failed && request.occasion == Occasion::kProbe);
-  if (is_untyped && !type.is_unsafe) Store(wrapper.object + kUntypedDmarkOffset, wrapper.dmark);
+  if (is_untyped && !type.is_unsafe) Store(wrapper.dmark_slot, wrapper.dmark);
 }
 
 bool WrappedTypes::EachReference(const Wrapper& wrapper, Occasion occasion,

@@ -20,6 +20,9 @@ class WrappedTypes {
   // Returns the number of this instance of its type, from 1; 0 if the type is not checked.
   uint64_t OnWrap(const Wrapper& wrapper);
 
+  // Whether the live object is of a checked type that promises write barriers.
+  bool IsProtected(Word object) const;
+
   // Visits what the object refers to. Returns false if its dmark is faulty, or its type unknown.
   bool EachReference(const Wrapper& wrapper, Occasion occasion,
                      absl::FunctionRef<void(Word)> visit);

@@ -16,10 +16,9 @@ constexpr size_t kMaxElements = 8;
 constexpr size_t kMaxOwnerWords = 512;
 constexpr size_t kMaxScannedBlockBytes = 4096;
 constexpr size_t kMaxTrappedBytes = 8 << 20;
-constexpr uint32_t kArrayType = 0x07;
 
-// Where the versions of Ruby start the contents that they keep in a slot.
-constexpr std::array<Word, 3> kEmbeddedOffsets = {16, 24, 32};
+// Contents that are embedded in a slot start within this many bytes.
+constexpr size_t kMaxHeaderBytes = 4 * kWordSize;
 
 uint64_t SiteOf(const CollectionPoint& point) {
   return CallPathHash({point.call().caller().pc, active_method.sp}) + (point.is_certain() ? 1 : 0);
@@ -42,18 +41,6 @@ void GuardCheck::Remember(Word word) {
 }
 
 void GuardCheck::RememberBlock(Word address) { Append(new_blocks_, address); }
-
-void GuardCheck::WatchResult(const ApiCall& call) {
-  if (!CanWatchReturn(call)) return;
-  const bool converts = call.function.effects.purpose == Purpose::kConvertsVariable;
-  call.return_watch = {this, converts ? call.argument(0) : 0};
-}
-
-void GuardCheck::OnReturn(Word variable, Word result) {
-  if (!context_.detector().IsListening()) return;
-  const DetectorScope scope;
-  Remember(variable != 0 ? Load(variable) : result);
-}
 
 void GuardCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
   traps_.SetReporting(true);  // The exit may have been an exec that failed.
@@ -152,7 +139,7 @@ void GuardCheck::AddSuspect(Word object, bool adds_elements) {
   const std::optional<Buffer> buffer = OwnedMemory(context_, object);
   if (!buffer || IsHeld(buffer->owner)) return;
   suspects_.push_back({object, buffer, {}});
-  if (!adds_elements || context_.host().BuiltinTypeOf(object) != kArrayType) return;
+  if (!adds_elements || context_.host().BuiltinTypeOf(object) != BuiltinType::kArray) return;
   const Range first = {buffer->bytes.begin,
                        std::min(buffer->bytes.end, buffer->bytes.begin + kMaxElements * kWordSize)};
   first.EachWord([&](Word /*address*/, Word element) { AddSuspect(element, false); });
@@ -165,7 +152,9 @@ void GuardCheck::AddOwnersOfSlots(const CollectionPoint& point) {
   point.EachSurvivingWord([&](Word address) {
     const Word pointer = Load(address);
     if (IsImmediate(pointer) || !context_.host().HeapExtent().Contains(pointer)) return;
-    for (const Word offset : kEmbeddedOffsets) AddSuspect(pointer - offset, false);
+    for (size_t offset = 2 * kWordSize; offset <= kMaxHeaderBytes; offset += kWordSize) {
+      AddSuspect(pointer - offset, false);
+    }
   });
 }
 

@@ -15,7 +15,7 @@ namespace ghostheap::verify {
 // It remembers the objects that the method got from Ruby. At a call that can collect, it looks for
 // one that the method's frames no longer hold although they point into its memory, or that only a
 // native buffer holds. If nothing else keeps that object, a later use is the finding.
-class GuardCheck final : public ReturnListener {
+class GuardCheck final {
  public:
   explicit GuardCheck(CheckContext& context)
       : context_(context),
@@ -30,9 +30,6 @@ class GuardCheck final : public ReturnListener {
   // The running method has got hold of this word, which may be an object.
   void Remember(Word word);
   void RememberBlock(Word address);
-  // Has the call's result remembered.
-  void WatchResult(const ApiCall& call);
-  void OnReturn(Word variable, Word result) override;
 
   bool AwaitsUse() const { return !lost_.empty(); }
   void OnApiCall(const ApiCall& call) {

@@ -150,7 +150,7 @@ bool Loans::Review(Loan& loan, const std::optional<Wrapper>& borrower, const Met
   const auto has_memory = [&](Word object) {
     const std::optional<Wrapper> wrapper = context_.host().WrapperOf(object);
     if (wrapper.has_value() != loan.is_struct) return false;
-    const auto buffer = wrapper ? std::nullopt : context_.model().BufferOf(object);
+    const auto buffer = wrapper ? std::nullopt : context_.host().BufferOf(object);
     if (wrapper ? wrapper->data == loan.buffer.bytes.begin : buffer && buffer->Covers(address)) {
       survivor = object;
     }
@@ -162,7 +162,9 @@ bool Loans::Review(Loan& loan, const std::optional<Wrapper>& borrower, const Met
   if (survival_.LeavesDoubt({loan.site, held, is_owner, call.sp, true}, has_memory)) {
     return CallIn(loan, borrower, false);
   }
-  const bool may_move = std::exchange(survivor, 0) == loan.buffer.owner && loan.buffer.is_embedded;
+  // The reference check follows pointers into an embedded struct, which a dcompact may refresh.
+  const bool may_move =
+      std::exchange(survivor, 0) == loan.buffer.owner && loan.buffer.is_embedded && !loan.is_struct;
   return may_move && context_.is_stressing() &&
          survival_.WouldMove(loan.site, loan.buffer.owner, call.sp) && CallIn(loan, borrower, true);
 }

@@ -46,7 +46,7 @@ class MoveQuestion final : public Rehearsal {
 
 Survival::Survival(CheckContext& context)
     : context_(context),
-      budget_(context.model(), context.is_stressing() ? 10'000'000 : 2'000'000,
+      budget_(context.host(), context.is_stressing() ? 10'000'000 : 2'000'000,
               context.is_stressing() ? 15 : 2) {}
 
 bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
@@ -60,7 +60,7 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   for (const Word word : question.held) nearby.Add(word);
   const bool is_settled = nearby.RunNearby(goes_on);
   budget_.SpendUnits(nearby.cost());
-  if (is_settled || context_.model().IsCollectionDisabled()) return false;
+  if (is_settled || context_.host().IsCollectionDisabled()) return false;
 
   ++traces;
   context_.reporter().Count("traces");
@@ -80,7 +80,7 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
 
 bool Survival::WouldMove(uint64_t site, const Word& object, Word sp) {
   if (!budget_.IsWithin(75) || !rehearsed_sites_.insert(site).second ||
-      context_.model().IsCollectionDisabled()) {
+      context_.host().IsCollectionDisabled()) {
     return false;
   }
   Host& host = context_.host();
@@ -101,12 +101,13 @@ void Survival::MarkRetained() const {
 
 std::optional<Buffer> OwnedMemory(const CheckContext& context, Word object) {
   const std::optional<Wrapper> wrapper = context.host().WrapperOf(object);
-  if (!wrapper) return context.model().BufferOf(object);
-  const bool is_freed = wrapper->is_embedded || wrapper->has_default_free || wrapper->dfree != 0;
-  const Range bytes = is_freed ? context.StructOf(*wrapper) : Range{};
-  if (bytes.size() == 0) return std::nullopt;
-  return Buffer{
-      .object = object, .owner = object, .bytes = bytes, .is_embedded = wrapper->is_embedded};
+  if (!wrapper) return context.host().BufferOf(object);
+  const bool is_freed =
+      wrapper->is_embedded || wrapper->is_freed_by_collector || wrapper->dfree != 0;
+  const std::optional<Block> block =
+      is_freed ? context.detector().StructOf(*wrapper) : std::nullopt;
+  if (!block || block->size == 0) return std::nullopt;
+  return Buffer{object, object, block->range(), 0, wrapper->is_embedded};
 }
 
 }  // namespace ghostheap::verify

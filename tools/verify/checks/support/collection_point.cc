@@ -19,7 +19,7 @@ size_t CountedArguments(const ApiCall& call) {
 
 bool OutgrowsReceiver(const CheckContext& context, const ApiCall& call) {
   if (IsImmediate(call.argument(0))) return false;
-  const std::optional<Buffer> buffer = context.model().BufferOf(call.argument(0));
+  const std::optional<Buffer> buffer = context.host().BufferOf(call.argument(0));
   const bool is_counted = call.function.effects.purpose == Purpose::kAppendsBytes;
   return !buffer || buffer->spare_bytes < (is_counted ? call.argument(2) : 1);
 }
@@ -57,11 +57,10 @@ void CollectionPoint::EachHeldWord(absl::FunctionRef<void(Word)> visit) const {
 }
 
 bool IsCollectionPoint(const CheckContext& context, const ApiCall& call) {
-  constexpr uint32_t kStringType = 0x05;
   const ApiEffects& effects = call.function.effects;
   if (effects.purpose != Purpose::kConvertsToString) return effects.effect != Effect::kUnknown;
   const Word value = call.argument(0);
-  return IsImmediate(value) || context.host().BuiltinTypeOf(value) != kStringType;
+  return IsImmediate(value) || context.host().BuiltinTypeOf(value) != BuiltinType::kString;
 }
 
 size_t ObjectArgumentCount(const ApiCall& call) {

@@ -11,12 +11,6 @@ std::string CheckedPath(const Module* extension) {
 
 }  // namespace
 
-Range CheckContext::StructOf(const Wrapper& wrapper) const {
-  if (wrapper.is_embedded) return {wrapper.data, wrapper.data + detector_.EmbeddedSizeOf(wrapper)};
-  const std::optional<Block> block = blocks().Find(wrapper.data);
-  return block ? block->range() : Range{};
-}
-
 std::string CheckContext::LibraryOf(const Wrapper& wrapper) const {
   return CheckedPath(detector_.ExtensionOf(wrapper));
 }

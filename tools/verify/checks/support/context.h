@@ -1,10 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <string>
 
 #include "absl/container/flat_hash_map.h"
-#include "tools/verify/checks/support/object_model.h"
 #include "tools/verify/core/detector.h"
 
 namespace ghostheap::verify {
@@ -12,13 +10,12 @@ namespace ghostheap::verify {
 // What all the checks share.
 class CheckContext {
  public:
-  explicit CheckContext(Detector& detector) : detector_(detector), model_(MakeObjectModel()) {}
+  explicit CheckContext(Detector& detector) : detector_(detector) {}
 
   Detector& detector() const { return detector_; }
   Host& host() const { return detector_.host(); }
   BlockTable& blocks() const { return detector_.blocks(); }
   Reporter& reporter() const { return detector_.reporter(); }
-  const ObjectModel& model() const { return *model_; }
   bool is_stressing() const { return detector_.options().stress; }
 
   // These take any word.
@@ -26,9 +23,6 @@ class CheckContext {
   std::optional<Wrapper> LiveWrapper(Word word) const {
     return IsLive(word) ? host().WrapperOf(word) : std::nullopt;
   }
-
-  // Empty if the struct is not a whole block of the extension's, nor inside its object.
-  Range StructOf(const Wrapper& wrapper) const;
 
   // The path of a checked extension, or an empty one.
   std::string LibraryOf(const Wrapper& wrapper) const;
@@ -49,7 +43,6 @@ class CheckContext {
   };
 
   Detector& detector_;
-  std::unique_ptr<ObjectModel> model_;
   absl::flat_hash_map<std::string, Tally> tallies_;
 };
 

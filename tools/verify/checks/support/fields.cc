@@ -9,8 +9,7 @@ namespace ghostheap::verify {
 
 FieldWalk::FieldWalk(const CheckContext& context, const Wrapper& wrapper, size_t max_words)
     : context_(context), wrapper_(wrapper), words_left_(max_words) {
-  const Block embedded = {wrapper.data, wrapper.is_embedded ? context.StructOf(wrapper).size() : 0};
-  nodes_.push_back({context.blocks().Find(wrapper.data).value_or(embedded), 0, 0});
+  nodes_.push_back({context.detector().StructOf(wrapper).value_or(Block{wrapper.data}), 0, 0});
 }
 
 Word FieldWalk::Find(absl::FunctionRef<bool(Word, Word)> matches) {

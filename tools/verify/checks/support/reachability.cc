@@ -5,11 +5,9 @@ namespace {
 
 constexpr size_t kNearbyCost = 2000;
 
-bool IsClassType(uint32_t type) {
-  constexpr uint32_t kClass = 0x02;
-  constexpr uint32_t kModule = 0x03;
-  constexpr uint32_t kIncludedClass = 0x1c;
-  return type == kClass || type == kModule || type == kIncludedClass;
+bool IsClassType(BuiltinType type) {
+  return type == BuiltinType::kClass || type == BuiltinType::kModule ||
+         type == BuiltinType::kIncludedClass;
 }
 
 }  // namespace
@@ -37,7 +35,7 @@ void Trace::AddObject(Word object) {
 }
 
 void Trace::AddRoots(absl::FunctionRef<bool(Word)> is_disputed) {
-  context_.model().EachRoot([&](Word object, bool is_on_this_stack) {
+  context_.host().EachRoot([&](Word object, bool is_on_this_stack) {
     if (!is_on_this_stack || !is_disputed(object)) Add(object);
   });
 }

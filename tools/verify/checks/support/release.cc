@@ -6,7 +6,7 @@
 namespace ghostheap::verify {
 
 bool IsFreedWithObject(const CheckContext& context, const Wrapper& wrapper, Range witness) {
-  if (wrapper.is_embedded || wrapper.has_default_free) return true;
+  if (wrapper.is_embedded || wrapper.is_freed_by_collector) return true;
   if (wrapper.dfree == 0) return false;
   const SnapshotResult result = RunInSnapshot(context.blocks(), [&] {
     const std::string_view bytes(reinterpret_cast<const char*>(witness.begin), witness.size());

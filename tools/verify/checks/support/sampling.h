@@ -7,7 +7,7 @@
 #include <cstdint>
 
 #include "absl/container/flat_hash_map.h"
-#include "tools/verify/checks/support/object_model.h"
+#include "tools/verify/hosts/host.h"
 #include "tools/verify/process/stacks.h"
 
 namespace ghostheap::verify {
@@ -50,8 +50,8 @@ class Budget {
 // that is the same in each run. The unit is as in Budget.
 class HeapBudget {
  public:
-  HeapBudget(const ObjectModel& model, size_t initial, size_t units_per_allocation)
-      : model_(model), initial_(initial), units_per_allocation_(units_per_allocation) {}
+  HeapBudget(const Host& host, size_t initial, size_t units_per_allocation)
+      : host_(host), initial_(initial), units_per_allocation_(units_per_allocation) {}
 
   void SpendUnits(size_t units) { spent_ += units; }
   // A snapshot that marks this many slots.
@@ -59,14 +59,14 @@ class HeapBudget {
 
   // Whether less than this share of what has been earned is spent.
   bool IsWithin(size_t percent) const {
-    return spent_ * 100 < (initial_ + units_per_allocation_ * model_.AllocationCount()) * percent;
+    return spent_ * 100 < (initial_ + units_per_allocation_ * host_.AllocationCount()) * percent;
   }
 
  private:
   static constexpr size_t kUnitsPerSnapshot = 200'000;
   static constexpr size_t kUnitsPerSlot = 5;
 
-  const ObjectModel& model_;
+  const Host& host_;
   size_t initial_;
   size_t units_per_allocation_;
   size_t spent_ = 0;

@@ -1,15 +1,18 @@
 #include "tools/verify/hosts/cruby/collector_watch.h"
 
 #include "absl/strings/str_cat.h"
-#include "tools/verify/hosts/cruby/internals.h"
+#include "tools/verify/hosts/cruby/objects.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
 
+constexpr uint32_t kEndOfMarkingEvent = 0x800000;
+
 struct Watch {
+  const Objects* objects = nullptr;
   Detector* detector = nullptr;
-  VALUE compact_method = Qnil;  // taken before any test can stub it
+  Word compact_method = 0;  // taken before any test can stub it
   int compactions_running = 0;
   bool compacts_automatically = false;
   std::span<const Word> survivors;
@@ -19,7 +22,7 @@ struct Watch {
 void MarkRoots(void* /*data*/) {
   if (IsInSnapshot()) {
     for (const Word survivor : watch.survivors) rb_gc_mark_movable(survivor);
-  } else if (rb_during_gc() != 0) {
+  } else if (watch.detector != nullptr && rb_during_gc() != 0) {
     const bool compacts = watch.compactions_running > 0 || watch.compacts_automatically;
     watch.detector->NotifyMarkRoots(compacts ? CollectionKind::kCompacting
                                              : CollectionKind::kPlain);
@@ -27,40 +30,40 @@ void MarkRoots(void* /*data*/) {
 }
 
 // The name under which a wrapped method stays callable.
-ID OriginalOf(ID name) { return (rb_intern)(absl::StrCat("ghostheap_", rb_id2name(name)).c_str()); }
+Id OriginalOf(Id name) { return rb_intern(absl::StrCat("ghostheap_", rb_id2name(name)).c_str()); }
 
 struct WrappedCall {
-  VALUE self;
+  Word self;
   int count;
-  const VALUE* arguments;
+  const Word* arguments;
 };
 
-VALUE CallOriginal(const WrappedCall& call) {
-  const ID original = OriginalOf(rb_frame_this_func());
+Word CallOriginal(const WrappedCall& call) {
+  const Id original = OriginalOf(rb_frame_this_func());
   return rb_funcall_passing_block_kw(call.self, original, call.count, call.arguments,
-                                     RB_PASS_CALLED_KEYWORDS);
+                                     rb_keyword_given_p());
 }
 
-VALUE Collect(int count, VALUE* arguments, VALUE self) {
+Word Collect(int count, const Word* arguments, Word self) {
   watch.detector->Notify(&Observer::OnCollectionRequested, CollectionKind::kPlain);
   return CallOriginal({self, count, arguments});
 }
 
-VALUE Compact(int count, VALUE* arguments, VALUE self) {
+Word Compact(int count, const Word* arguments, Word self) {
   watch.detector->Notify(&Observer::OnCollectionRequested, CollectionKind::kCompacting);
   const WrappedCall call{self, count, arguments};
   ++watch.compactions_running;
-  const auto run = +[](VALUE data) { return CallOriginal(*reinterpret_cast<WrappedCall*>(data)); };
-  const auto finish = +[](VALUE) -> VALUE {
+  const auto run = +[](Word data) { return CallOriginal(*reinterpret_cast<WrappedCall*>(data)); };
+  const auto finish = +[](Word unused) {
     --watch.compactions_running;
-    return Qnil;
+    return unused;
   };
-  return rb_ensure(run, ToWord(&call), finish, Qnil);
+  return rb_ensure(run, ToWord(&call), finish, 0);
 }
 
-VALUE SetAutoCompact(int count, VALUE* arguments, VALUE self) {
-  rb_check_arity(count, 1, 1);
-  const bool enabled = RTEST(arguments[0]);
+Word SetAutoCompact(int count, const Word* arguments, Word self) {
+  if (count != 1) return CallOriginal({self, count, arguments});
+  const bool enabled = watch.objects->IsTrue(arguments[0]);
   if (enabled)
     watch.detector->Notify(&Observer::OnCollectionRequested, CollectionKind::kCompacting);
   watch.compacts_automatically = enabled;
@@ -76,7 +79,7 @@ void StopForRactors() {
   watch.detector->Stop();
 }
 
-VALUE NewRactor(int count, VALUE* arguments, VALUE self) {
+Word NewRactor(int count, const Word* arguments, Word self) {
   if (watch.detector->IsListening()) {
     watch.detector->Exit();
     StopForRactors();
@@ -85,45 +88,52 @@ VALUE NewRactor(int count, VALUE* arguments, VALUE self) {
 }
 
 // An alias, because under a prepended module a test's own stub or alias chain would call itself.
-void Wrap(VALUE receiver, const char* name, VALUE (*wrapper)(int, VALUE*, VALUE)) {
-  const ID id = (rb_intern)(name);
+void Wrap(Word receiver, const char* name, MethodFunction wrapper) {
+  const Id id = rb_intern(name);
   if (rb_respond_to(receiver, id) == 0) return;
   rb_alias(rb_singleton_class(receiver), OriginalOf(id), id);
   rb_define_singleton_method(receiver, name, wrapper, -1);
 }
 
-void WatchRequests() {
+// Methods that C code defines while an extension loads are for the main Ractor only, unless it says
+// otherwise. The extension must find that setting as it was.
+void WrapMethods(Word ractor) {
+  const bool is_loading = active_method.function != 0 && active_method.self == 0;
+  rb_ext_ractor_safe(true);
   Wrap(rb_mGC, "start", Collect);
   Wrap(rb_mGC, "compact", Compact);
   Wrap(rb_mGC, "verify_compaction_references", Compact);
   Wrap(rb_mGC, "auto_compact=", SetAutoCompact);
   Wrap(rb_mProcess, "warmup", Compact);
+  Wrap(ractor, "new", NewRactor);
+  rb_ext_ractor_safe(!is_loading);
 }
 
 }  // namespace
 
-void WatchCollector(Detector& detector) {
-  watch.detector = &detector;
+void PrepareRehearsals() {
   // Without a write barrier, its dmark runs in minor collections too.
-  static const rb_data_type_t kRootsType = {
-      "ghostheap", {MarkRoots, nullptr, nullptr, nullptr, {}}, nullptr, nullptr, 0};
+  static const Descriptor kRootsType = {.name = "ghostheap", .dmark = ToWord(MarkRoots)};
   rb_gc_register_mark_object(rb_data_typed_object_wrap(0, &watch, &kRootsType));
-  watch.compact_method = rb_obj_method(rb_mGC, ID2SYM(rb_intern("compact")));
+  watch.compact_method = rb_obj_method(rb_mGC, rb_id2sym(rb_intern("compact")));
   rb_gc_register_mark_object(watch.compact_method);
-  WatchRequests();
-  const VALUE ractor = rb_path2class("Ractor");
-  Wrap(ractor, "new", NewRactor);
-  if (rb_funcall(ractor, rb_intern("count"), 0) != RB_INT2FIX(1)) StopForRactors();
+}
+
+void WatchCollector(Detector& detector, const Objects& objects) {
+  watch.detector = &detector;
+  watch.objects = &objects;
+  const Word ractor = rb_path2class("Ractor");
+  WrapMethods(ractor);
+  if (rb_num2long(rb_funcallv(ractor, rb_intern("count"), 0, nullptr)) != 1) StopForRactors();
 }
 
 void MarkForCompaction(std::span<const Word> survivors, absl::FunctionRef<void()> after_mark) {
   watch.survivors = survivors;
   watch.after_mark = &after_mark;
 
-  rb_add_event_hook([](rb_event_flag_t, VALUE, VALUE, ID, VALUE) { (*watch.after_mark)(); },
-                    RUBY_INTERNAL_EVENT_GC_END_MARK, Qnil);
+  rb_add_event_hook([] { (*watch.after_mark)(); }, kEndOfMarkingEvent, 0);
   // An exception must not carry the snapshot back into the program.
-  rb_protect([](VALUE method) { return rb_method_call(0, nullptr, method); }, watch.compact_method,
+  rb_protect([](Word method) { return rb_method_call(0, nullptr, method); }, watch.compact_method,
              nullptr);
 }
 

@@ -9,35 +9,20 @@ namespace {
 
 constexpr int kMaxRubyFrames = 32;
 
-std::string TextOf(VALUE string) {
-  if (!RB_TYPE_P(string, RUBY_T_STRING)) return "";
-  return {RSTRING_PTR(string), static_cast<size_t>(RSTRING_LEN(string))};
-}
+constexpr size_t kClassOffset = kWordSize;
 
-const char* TypeName(VALUE object) {
-  static constexpr std::array<const char*, RUBY_T_MASK + 1> kNames = [] {
-    std::array<const char*, RUBY_T_MASK + 1> names = {};
-    names.fill("");
-#define GH_NAME(type) names[RUBY_##type] = #type
-    GH_NAME(T_OBJECT), GH_NAME(T_CLASS), GH_NAME(T_MODULE), GH_NAME(T_FLOAT), GH_NAME(T_STRING);
-    GH_NAME(T_REGEXP), GH_NAME(T_ARRAY), GH_NAME(T_HASH), GH_NAME(T_STRUCT), GH_NAME(T_BIGNUM);
-    GH_NAME(T_FILE), GH_NAME(T_DATA), GH_NAME(T_MATCH), GH_NAME(T_COMPLEX), GH_NAME(T_RATIONAL);
-    GH_NAME(T_SYMBOL), GH_NAME(T_IMEMO), GH_NAME(T_ICLASS);
-#undef GH_NAME
-    return names;
-  }();
-  return kNames[RB_BUILTIN_TYPE(object)];
-}
-
-bool IsModule(VALUE object) {
-  return RB_TYPE_P(object, RUBY_T_CLASS) || RB_TYPE_P(object, RUBY_T_MODULE);
-}
+// By BuiltinType.
+constexpr std::array<const char*, 32> kTypeNames = {
+    "",       "T_OBJECT", "T_CLASS",  "T_MODULE", "T_FLOAT",  "T_STRING", "T_REGEXP",  "T_ARRAY",
+    "T_HASH", "T_STRUCT", "T_BIGNUM", "T_FILE",   "T_DATA",   "T_MATCH",  "T_COMPLEX", "T_RATIONAL",
+    "",       "",         "",         "",         "T_SYMBOL", "",         "",          "",
+    "",       "",         "T_IMEMO",  "",         "T_ICLASS", "",         "",          ""};
 
 // An anonymous class goes by the name of its nearest named ancestor.
-std::string NameOfClass(VALUE klass) {
+std::string NameOfClass(const Objects& objects, Word klass) {
   for (klass = rb_class_real(klass); klass != 0;
        klass = rb_class_real(rb_class_get_superclass(klass))) {
-    std::string name = TextOf(rb_class_path_cached(klass));
+    std::string name(objects.TextOf(rb_class_path_cached(klass)));
     if (!name.empty()) return name;
   }
   return "";
@@ -45,43 +30,44 @@ std::string NameOfClass(VALUE klass) {
 
 }  // namespace
 
-session::Target DescribeObject(VALUE object) {
-  session::Target target{.type = TypeName(object)};
+session::Target DescribeObject(const Objects& objects, Word object) {
+  const BuiltinType type = TypeOfSlot(object);
+  session::Target target{.type = kTypeNames[static_cast<size_t>(type)]};
   if (IsModule(object)) {
-    target.name = TextOf(rb_class_path_cached(object));
+    target.name = objects.TextOf(rb_class_path_cached(object));
     target.is_module = !target.name.empty();
   }
-  const bool has_class = !RB_TYPE_P(object, RUBY_T_IMEMO) && !RB_TYPE_P(object, RUBY_T_ICLASS);
-  if (target.name.empty() && has_class) target.name = NameOfClass(RBASIC_CLASS(object));
+  const bool has_class = type != BuiltinType::kInternal && type != BuiltinType::kIncludedClass;
+  if (target.name.empty() && has_class)
+    target.name = NameOfClass(objects, Load(object + kClassOffset));
   return target;
 }
 
-std::vector<std::string> DescribeRubyStack() {
-  std::array<VALUE, kMaxRubyFrames> frames = {};
+std::vector<std::string> DescribeRubyStack(const Objects& objects) {
+  std::array<Word, kMaxRubyFrames> frames = {};
   std::array<int, kMaxRubyFrames> lines = {};
   const auto count =
       static_cast<size_t>(rb_profile_frames(0, kMaxRubyFrames, frames.data(), lines.data()));
   std::vector<std::string> stack(count);
   std::string location;  // A method written in C shows its caller's, as in Ruby's backtraces.
   for (size_t i = count; i-- > 0;) {
-    const std::string path = TextOf(rb_profile_frame_path(frames[i]));
+    const std::string path(objects.TextOf(rb_profile_frame_path(frames[i])));
     const bool is_being_loaded = path.ends_with(".so");
     if (!path.empty() && !is_being_loaded) location = absl::StrCat(path, ":", lines[i], ":");
     if (is_being_loaded) {
       stack[i] = path;
       continue;
     }
-    const VALUE label = rb_profile_frame_label(frames[i]);
-    stack[i] =
-        absl::StrCat(location, "in `",
-                     TextOf(NIL_P(label) ? rb_profile_frame_method_name(frames[i]) : label), "'");
+    std::string label(objects.TextOf(rb_profile_frame_label(frames[i])));
+    if (label.empty()) label = objects.TextOf(rb_profile_frame_method_name(frames[i]));
+    stack[i] = absl::StrCat(location, "in `", label, "'");
   }
   if (count > 1 && lines[count - 1] == 0 && stack.back().ends_with("<main>'")) stack.pop_back();
   return stack;
 }
 
-bool IsInterpreterBooting() {
-  const std::vector<std::string> stack = DescribeRubyStack();
+bool IsInterpreterBooting(const Objects& objects) {
+  const std::vector<std::string> stack = DescribeRubyStack(objects);
   return !stack.empty() && stack.size() < kMaxRubyFrames &&
          std::ranges::any_of(stack, [](const std::string& frame) {
            return frame.starts_with("<internal:gem_prelude>");

@@ -6,14 +6,16 @@
 #include <vector>
 
 #include "tools/session/records.h"
-#include "tools/verify/hosts/cruby/internals.h"
+#include "tools/verify/hosts/cruby/objects.h"
 
 namespace ghostheap::verify {
 
-session::Target DescribeObject(VALUE object);
-std::vector<std::string> DescribeRubyStack();
+session::Target DescribeObject(const Objects& objects, Word object);
+
+// The frame of an extension that is being loaded is its bare path.
+std::vector<std::string> DescribeRubyStack(const Objects& objects);
 
 // Whether the interpreter is still loading RubyGems, before any code of the user.
-bool IsInterpreterBooting();
+bool IsInterpreterBooting(const Objects& objects);
 
 }  // namespace ghostheap::verify

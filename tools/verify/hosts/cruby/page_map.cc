@@ -3,21 +3,18 @@
 #include <algorithm>
 
 namespace ghostheap::verify {
-namespace {
 
-std::pair<size_t, size_t> CountCollectionsAndPages() {
-  static const VALUE key = ID2SYM(rb_intern("total_allocated_pages"));
-  return {rb_gc_count(), rb_gc_stat(key)};
+// Between collections pages only come into use, be they new or emptied earlier.
+PageMap::Generation PageMap::CurrentGeneration() const {
+  return {rb_gc_count(), rb_gc_stat(pages_in_use_)};
 }
 
-}  // namespace
-
 void PageMap::Survey() {
-  if (CountCollectionsAndPages() == collections_and_pages_) return;
+  if (CurrentGeneration() == generation_) return;
   pages_.clear();
   rb_objspace_each_objects(
-      [](void* begin, void* end, size_t stride, void* context) {
-        static_cast<std::vector<Page>*>(context)->push_back({{ToWord(begin), ToWord(end)}, stride});
+      [](Word begin, Word end, size_t stride, void* context) {
+        static_cast<std::vector<Page>*>(context)->push_back({{begin, end}, stride});
         return 0;
       },
       &pages_);
@@ -25,24 +22,25 @@ void PageMap::Survey() {
   extent_ = {pages_.front().slots.begin, pages_.back().slots.end};
   slot_count_ = 0;
   for (const Page& page : pages_) slot_count_ += page.slots.size() / page.stride;
-  collections_and_pages_ = CountCollectionsAndPages();
+  generation_ = CurrentGeneration();
 }
 
-const PageMap::Page* PageMap::PageOf(Word word) const {
-  if (!extent_.Contains(word) || word % kWordSize != 0) return nullptr;
+Range PageMap::SlotAround(Word address) const {
+  if (!extent_.Contains(address)) return {};
   const Page& page =
-      *std::ranges::upper_bound(pages_, word, {}, [](const Page& p) { return p.slots.end; });
-  return page.slots.Contains(word) && (word - page.slots.begin) % page.stride == 0 ? &page
-                                                                                   : nullptr;
+      *std::ranges::upper_bound(pages_, address, {}, [](const Page& p) { return p.slots.end; });
+  if (!page.slots.Contains(address)) return {};
+  const Word begin = address - (address - page.slots.begin) % page.stride;
+  return {begin, begin + page.stride};
 }
 
 SlotState PageMap::StateOf(Word word) const {
-  if (PageOf(word) == nullptr) return SlotState::kNotASlot;
-  switch (RB_BUILTIN_TYPE(word)) {
-    case RUBY_T_NONE:
-    case RUBY_T_MOVED:
+  if (IsImmediate(word) || SlotAround(word).begin != word) return SlotState::kNotASlot;
+  switch (TypeOfSlot(word)) {
+    case BuiltinType::kNone:
+    case BuiltinType::kMoved:
       return SlotState::kFree;
-    case RUBY_T_ZOMBIE:  // Its dfree or finalizer is still to come, and may clear the word.
+    case BuiltinType::kZombie:  // Its dfree or finalizer is still to come, and may clear the word.
       return SlotState::kNotASlot;
     default:
       return SlotState::kObject;

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <array>
 #include <vector>
 
-#include "tools/verify/core/host.h"
-#include "tools/verify/hosts/cruby/internals.h"
+#include "tools/verify/hosts/cruby/objects.h"
 
 namespace ghostheap::verify {
 
@@ -18,7 +18,7 @@ class PageMap {
   // Finishes a collection that is under way, because its sweep may unmap pages.
   void Survey();
 
-  const Page* PageOf(Word word) const;  // null unless the word is the start of a slot
+  Range SlotAround(Word address) const;  // empty if there is none
   SlotState StateOf(Word word) const;
 
   const std::vector<Page>& pages() const { return pages_; }
@@ -26,10 +26,15 @@ class PageMap {
   size_t slot_count() const { return slot_count_; }
 
  private:
+  // Changes whenever the set of pages in use does.
+  using Generation = std::array<size_t, 2>;
+  Generation CurrentGeneration() const;
+
+  const Word pages_in_use_ = rb_id2sym(rb_intern("heap_eden_pages"));
   std::vector<Page> pages_;  // by address
   Range extent_;
   size_t slot_count_ = 0;
-  std::pair<size_t, size_t> collections_and_pages_;
+  Generation generation_ = {};
 };
 
 }  // namespace ghostheap::verify

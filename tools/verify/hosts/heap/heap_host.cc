@@ -9,13 +9,64 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/verify/core/detector.h"
-#include "tools/verify/core/wrapper.h"
 #include "tools/verify/hosts/heap/stale_access.h"
-#include "tools/verify/hosts/make_host.h"
+#include "tools/verify/hosts/series.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
+
+// No two threads' stacks come closer than this.
+constexpr Word kStackDistance = 256 << 10;
+
+// The shim lays out Strings and Arrays as this series does.
+const Series& ShimSeries() { return *FindSeries({3, 1}); }
+
+// The heap's own wrappers, with or without the shim.
+WrapperLayout HeapWrapperLayout() {
+  WrapperLayout layout = ShimSeries().wrapper;
+  layout.declares_references = GH_TYPED_DECL_MARKING;
+  return layout;
+}
+
+// The hidden object in which the shim keeps the bytes of a long String.
+struct ShimBytes {
+  Word flags;
+  Word klass;
+  Word begin;
+  size_t capacity;
+};
+
+std::optional<Buffer> ShimStringBuffer(Word string) {
+  const ContentsLayout& layout = ShimSeries().string;
+  Range used = UsedBytes(layout, string, 1);
+  ++used.end;  // the terminator
+  if (layout.is_embedded.IsOn(string)) {
+    return EmbeddedBuffer(string, used, string + ShimSeries().slot_size);
+  }
+  const Word owner = layout.capacity.Of(string);
+  if (owner == 0) return std::nullopt;
+  const auto bytes = Load<ShimBytes>(owner);
+  const Range range = {bytes.begin, bytes.begin + bytes.capacity + 1};
+  if (!range.Contains(used.begin)) return std::nullopt;
+  return Buffer{string, owner, range, range.end - used.end};
+}
+
+Buffer ShimArrayBuffer(Word array) {
+  const ContentsLayout& layout = ShimSeries().array;
+  const Range used = UsedBytes(layout, array, kWordSize);
+  if (layout.is_embedded.IsOn(array)) {
+    return EmbeddedBuffer(array, used, array + ShimSeries().slot_size);
+  }
+  const size_t capacity = layout.capacity.Of(array) * kWordSize;
+  return {array, array, used, capacity > used.size() ? capacity - used.size() : 0};
+}
+
+uint64_t Statistic(const char* key) {
+  uint64_t value = 0;
+  gh_gc_stat(key, &value);
+  return value;
+}
 
 gh_object_info InfoOf(Word object) {
   gh_object_info info = {};
@@ -38,7 +89,7 @@ class HeapHost final : public Host {
 
   std::vector<Word> OwnCode() const override {
     std::vector<Word> code = {ToWord(&gh_init)};
-    if (void* shim = dlsym(RTLD_DEFAULT, "ruby_init")) code.push_back(ToWord(shim));
+    if (shim_ != 0) code.push_back(shim_);
     return code;
   }
 
@@ -54,7 +105,12 @@ class HeapHost final : public Host {
   }
 
   void Boot() override {}
-  void Attach() override {}
+
+  // Stores into young objects are announced only while somebody listens.
+  void Attach() override {
+    gh_gc_add_listener(
+        GH_EVENT_BARRIER, [](const gh_event*, void*) {}, nullptr);
+  }
 
   bool CanCollect() const override {
     return gh_is_initialized() && gh_thread_has_lock() && !gh_during_gc();
@@ -64,6 +120,16 @@ class HeapHost final : public Host {
     return gh_is_initialized() && gh_thread_has_lock() && gh_during_gc();
   }
 
+  bool IsCollectionDisabled() const override {
+    if (gh_gc_disable()) return true;
+    gh_gc_enable();
+    return false;
+  }
+
+  size_t CompactionCount() const override { return Statistic("compact_count"); }
+  size_t AllocationCount() const override { return Statistic("total_allocated_objects"); }
+
+  std::string OriginalFileOf(const std::string& path) const override { return path; }
   bool IsInterpreterPart(const std::string& /*path*/) const override { return false; }
 
   void SurveyHeap() override {
@@ -76,19 +142,46 @@ class HeapHost final : public Host {
     return gh_inspect_is_free_slot(word) ? SlotState::kFree : SlotState::kNotASlot;
   }
 
+  Range SlotAround(Word address) const override {
+    const Word object = gh_inspect_object_containing(address);
+    return object == GH_NULL ? Range{} : Range{object, object + SlotSizeOf(object)};
+  }
+
   Range HeapExtent() const override { return extent_; }
 
-  size_t SlotCount() const override {
-    uint64_t slots = 0;
-    gh_gc_stat("heap_live_slots", &slots);
-    return slots;
-  }
+  size_t SlotCount() const override { return Statistic("heap_live_slots"); }
 
   // Any root of this heap can be taken back.
   void EachPermanentObject(absl::FunctionRef<void(Word)> /*visit*/) const override {}
 
+  void EachRoot(absl::FunctionRef<void(Word, bool)> visit) const override {
+    gh_inspect_each_root(
+        0,
+        [](const gh_edge* edge, void* context) {
+          if (edge->weak) return;
+          const bool is_near =
+              ToWord(edge->slot) - ToWord(context) + kStackDistance < 2 * kStackDistance;
+          const bool is_here =
+              edge->kind == GH_EDGE_REGISTER || (edge->kind == GH_EDGE_STACK && is_near);
+          (*static_cast<decltype(visit)*>(context))(edge->child, is_here);
+        },
+        &visit);
+  }
+
   bool IsLiveObject(Word word) override { return gh_inspect_is_object(word); }
-  uint32_t BuiltinTypeOf(Word object) const override { return InfoOf(object).category; }
+  size_t SlotSizeOf(Word object) const override { return InfoOf(object).slot_size; }
+  bool NeedsBarriers(Word object) const override { return InfoOf(object).wb_protected; }
+
+  BuiltinType BuiltinTypeOf(Word object) const override {
+    return static_cast<BuiltinType>(InfoOf(object).category);
+  }
+
+  std::optional<Buffer> BufferOf(Word object) const override {
+    if (shim_ == 0) return std::nullopt;
+    if (BuiltinTypeOf(object) == BuiltinType::kString) return ShimStringBuffer(object);
+    if (BuiltinTypeOf(object) == BuiltinType::kArray) return ShimArrayBuffer(object);
+    return std::nullopt;
+  }
 
   session::Target Describe(Word object) const override {
     gh_description description = {};
@@ -104,7 +197,7 @@ class HeapHost final : public Host {
 
   std::optional<Wrapper> WrapperOf(Word value) const override {
     if (!InfoOf(value).wraps_data) return std::nullopt;
-    return ReadWrapper(value);
+    return ReadWrapper(wrapper_layout_, value);
   }
 
   void EachReference(Word object, absl::FunctionRef<void(Word)> visit) const override {
@@ -116,6 +209,7 @@ class HeapHost final : public Host {
         &visit);
   }
 
+  Word PendingDfreeOf(Word /*word*/) const override { return 0; }
   std::vector<std::string> RubyStack() const override { return {}; }
   void PinIfObject(Word word) const override { gh_gc_mark_maybe(word); }
 
@@ -208,6 +302,8 @@ class HeapHost final : public Host {
     gh_inspect_set_tool(&tool);
   }
 
+  const Word shim_ = ToWord(dlsym(RTLD_DEFAULT, "ruby_init"));  // 0 without one
+  const WrapperLayout wrapper_layout_ = HeapWrapperLayout();
   Detector* detector_ = nullptr;
   Range extent_;
   CollectionKind kind_ = CollectionKind::kPlain;  // of the collection that is under way
