@@ -27,9 +27,15 @@ constexpr char kManualEnding[] = R"(.SH EXIT STATUS
 .TP
 .B 66
 There is an error finding that is neither suppressed nor in the baseline.
+With
+.BR "\-\-fail\-on own" ,
+errors in installed gems and in Ruby's own extensions do not count.
 .TP
 .B 125
 ghostheap failed, was misused or checked nothing.
+With
+.BR "\-\-fail\-on own" ,
+also when no extension of the project was checked.
 .TP
 .B 126
 The command was found but could not be started.
@@ -50,7 +56,7 @@ Are kept; ghostheap adds to them.
 Holds a private folder for the length of the run.
 .SH EXAMPLES
 .nf
-ghostheap verify \-\- bundle exec rake test
+ghostheap verify \-\-fail\-on own \-\- bundle exec rake test
 ghostheap verify \-\-format json \-\-output job1.json \-\- ruby test/all.rb
 ghostheap report \-\-baseline known.json job1.json job2.json
 .fi

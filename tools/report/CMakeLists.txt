@@ -1,6 +1,6 @@
-# Findings as text, and the files that hold them.
+# Findings as text, whose they are, and the files that hold them.
 add_library(gh_report STATIC)
-gh_sources(gh_report model json formats)
+gh_sources(gh_report model json formats origin)
 target_compile_options(gh_report PRIVATE -Og)
 target_compile_definitions(gh_report PRIVATE GH_VERSION="${PROJECT_VERSION}")
 target_link_libraries(gh_report PUBLIC gh_io PRIVATE nlohmann_json::nlohmann_json)

@@ -11,6 +11,7 @@
 #include "tools/io/descriptor.h"
 #include "tools/log/log.h"
 #include "tools/report/formats/formats.h"
+#include "tools/report/formats/text.h"
 #include "tools/report/model/merge.h"
 
 namespace ghostheap::cli {
@@ -63,7 +64,12 @@ void Delivery::AddFormatOptions(std::vector<Option>& options) {
 void Delivery::AddFilterOptions(std::vector<Option>& options) {
   options.insert(
       options.end(),
-      {{"--suppressions", &suppression_files_, "Leave out the findings that FILE's rules match",
+      {{"--fail-on",
+        &fail_on_,
+        "Whose errors fail the run: anyone's by default, or the project's own",
+        "",
+        {"any", "own"}},
+       {"--suppressions", &suppression_files_, "Leave out the findings that FILE's rules match",
         "FILE"},
        {"--gen-suppressions", &generated_file_, "Add a rule for each finding to FILE", "FILE"},
        {"--baseline", &baseline_file_, "Fail only on errors that this JSON report lacks", "FILE"}});
@@ -137,14 +143,15 @@ absl::Status Delivery::Generate(const report::Report& report) const {
 
 int Delivery::Deliver(report::Report report, int clean_status) const {
   if (!suppression_files_.empty()) report::ApplySuppressions(suppressions_, report);
-  if (baseline_) report::ApplyBaseline(*baseline_, report);
+  if (baseline_) report::ApplyBaseline(*baseline_, report, fail_on());
+  if (fail_on() == report::FailOn::kOwn) report::FailOnlyOnOwn(report);
 
   absl::Status status = Write(report);
   if (!status.ok() && (!output_.empty() || stream_ != STDERR_FILENO)) {
     io::WriteAll(STDERR_FILENO, Render(report, "text", STDERR_FILENO));
   } else if (!output_.empty() || (streams_data() && stream_ != STDERR_FILENO)) {
     // Nobody may open the file, and an exit status alone explains nothing.
-    for (const std::string& note : report.notes) log::Warning(note);
+    for (const std::string& note : report::NotesToShow(report)) log::Warning(note);
     if (!report.failure.empty()) log::Error(report.failure);
   }
   if (!generated_file_.empty()) status.Update(Generate(report));

@@ -6,12 +6,14 @@
 
 #include "absl/status/status.h"
 #include "tools/cli/subcommand.h"
+#include "tools/report/model/fail_on.h"
 #include "tools/report/model/report.h"
 #include "tools/report/model/suppressions.h"
 
 namespace ghostheap::cli {
 
-// What happens to a finished report: suppressions, the baseline, the format and the file.
+// What happens to a finished report: suppressions, the baseline, whose errors count, the format
+// and the file.
 class Delivery {
  public:
   // `stream` takes the report when there is no --output.
@@ -22,6 +24,10 @@ class Delivery {
 
   // Whether the user asked for a format or a file.
   bool requested() const { return !format_.empty() || !output_.empty(); }
+
+  report::FailOn fail_on() const {
+    return fail_on_ == "own" ? report::FailOn::kOwn : report::FailOn::kAny;
+  }
 
   // Whether a program, not a person, will read the report from the stream.
   bool streams_data() const { return output_.empty() && Format() != "text"; }
@@ -48,6 +54,7 @@ class Delivery {
   std::vector<std::string> suppression_files_;
   std::string generated_file_;
   std::string baseline_file_;
+  std::string fail_on_ = "any";
 
   std::vector<report::Suppression> suppressions_;
   std::optional<report::Report> baseline_;

@@ -87,6 +87,9 @@ class VerifyCommand : public Subcommand {
     if (absl::Status status = CheckOptions(); !status.ok()) return status;
     if (absl::Status status = delivery_.Prepare(); !status.ok()) return status;
     const Program program = InspectProgram(command_[0]);
+    // Before the command, which may change or remove the folder.
+    std::error_code error;
+    const report::Project project(std::filesystem::current_path(error));
 
     Supervisor supervisor;
     const auto workspace = Workspace::Create();
@@ -110,7 +113,7 @@ class VerifyCommand : public Subcommand {
       log::Error(outcome.failure);
       return outcome.status;
     }
-    return delivery_.Deliver(MakeReport(program, outcome), outcome.status);
+    return delivery_.Deliver(MakeReport(program, project, outcome), outcome.status);
   }
 
  private:
@@ -142,19 +145,23 @@ class VerifyCommand : public Subcommand {
     std::vector<std::string> words = {"ghostheap", "verify"};
     if (session_.stress)
       words.insert(words.end(), {"--stress", "--seed", absl::StrCat(session_.seed)});
+    if (delivery_.fail_on() == report::FailOn::kOwn)
+      words.insert(words.end(), {"--fail-on", "own"});
     if (host_ != "auto") words.insert(words.end(), {"--host", host_});
     for (const std::string& pattern : session_.only) words.insert(words.end(), {"--only", pattern});
     for (const std::string& pattern : session_.skip) words.insert(words.end(), {"--skip", pattern});
     return ShellLine(words) + " -- " + ShellLine(command_);
   }
 
-  report::Report MakeReport(const Program& program, const Outcome& outcome) const {
+  report::Report MakeReport(const Program& program, const report::Project& project,
+                            const Outcome& outcome) const {
     const session::Records records = session::ReadRecords(session_.folder);
     for (const session::Process& process : records.processes) {
       log::Info(
           absl::StrCat("checked ", process.program, " on ", process.host, " ", process.version));
     }
-    report::Report report = report::AssembleReport(records, {debug_folders_, ReplayCommand()});
+    report::Report report =
+        report::AssembleReport(records, {debug_folders_, ReplayCommand(), project});
     report.runs.push_back({command_, static_cast<uint64_t>(outcome.status)});
     AddNotes(records, program, outcome, report);
 

@@ -110,6 +110,10 @@ class ReportReader {
     Checked checked;
     checked.extensions = Texts<std::set<std::string>>(json, "extensions");
     checked.types = Texts<std::set<std::string>>(json, "types");
+    checked.rubies = Texts<std::set<std::string>>(json, "rubies");
+    if (&Field(json, "own_extensions", Type::kArray) != &absent_) {
+      checked.own_extensions = Texts<std::set<std::string>>(json, "own_extensions");
+    }
     for (size_t i = 0; i < json.items.size(); ++i) {
       if (json.items[i].type == Type::kCount) checked.counts[json.keys[i]] = json.items[i].count;
     }
@@ -138,6 +142,8 @@ class ReportReader {
       Complain(*json.Find("severity"), R"("severity" must be "error" or "warning")");
     }
     for (const auto& [key, member] : kTextFields) finding.*member = Text(json, key);
+    finding.provenance = {ParseOrigin(Text(json, "origin")), Text(json, "gem"),
+                          Text(json, "gem_version")};
     if (json.Find("count") != nullptr) finding.count = Count(json, "count");
     finding.known = Field(json, "known", Type::kBoolean).count != 0;
     if (const Json& offset = Field(json, "offset", Type::kCount); &offset != &absent_) {

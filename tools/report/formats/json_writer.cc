@@ -30,6 +30,9 @@ Json StackToJson(const LabelledStack& stack) {
 Json FindingToJson(const Finding& finding) {
   Json json = Json::Object({{"kind", finding.kind}, {"severity", SeverityName(finding.severity)}});
   for (const auto& [key, member] : kTextFields) json.Add(key, TextOrNull(finding.*member));
+  json.Add("origin", TextOrNull(OriginName(finding.provenance.origin)));
+  json.Add("gem", TextOrNull(finding.provenance.gem));
+  json.Add("gem_version", TextOrNull(finding.provenance.gem_version));
   json.Add("known", finding.known);
   json.Add("count", finding.count);
   json.Add("offset", finding.offset ? Json(*finding.offset) : Json());
@@ -47,6 +50,8 @@ Json FindingToJson(const Finding& finding) {
 Json CheckedToJson(const Checked& checked) {
   Json json = Json::Object(
       {{"extensions", TextsToJson(checked.extensions)}, {"types", TextsToJson(checked.types)}});
+  if (checked.own_extensions) json.Add("own_extensions", TextsToJson(*checked.own_extensions));
+  if (!checked.rubies.empty()) json.Add("rubies", TextsToJson(checked.rubies));
   for (const auto& [key, count] : checked.counts) json.Add(key, count);
   return json;
 }

@@ -24,6 +24,10 @@ class JunitSuite {
       ++skipped_;
       body = absl::StrFormat(R"(<skipped message="%s"/>)",
                              suppressed ? "suppressed" : "in the baseline");
+    } else if (finding.excused) {
+      ++skipped_;
+      body = absl::StrFormat(R"(<skipped message="%s in %s"/>)", SeverityName(finding.severity),
+                             EscapeMarkup(Whose(finding.provenance)));
     } else if (Fails(finding)) {
       ++failures_;
       body = absl::StrFormat(R"(<failure type="%s" message="%s">%s</failure>)",
@@ -93,7 +97,7 @@ std::string WriteJunit(const Report& report, const std::filesystem::path& root) 
   for (const std::string& library : clean) suite.AddCleanExtension(library);
   if (!report.failure.empty()) suite.AddToolFailure(report.failure);
 
-  std::vector<std::string> notes = report.notes;
+  std::vector<std::string> notes = NotesToShow(report);
   if (!report.checked.extensions.empty()) notes.push_back(CheckedSummary(report.checked));
   return suite.Document(notes);
 }

@@ -78,7 +78,7 @@ class SarifWriter {
     };
     if (!report.failure.empty()) notify("error", report.failure);
     if (!report.checked.extensions.empty()) notify("note", CheckedSummary(report.checked));
-    for (const std::string& note : report.notes) notify("note", note);
+    for (const std::string& note : NotesToShow(report)) notify("note", note);
     return Json::Object({{"executionSuccessful", report.failure.empty()},
                          {"toolExecutionNotifications", notifications}});
   }
@@ -133,6 +133,10 @@ class SarifWriter {
       if (!text.empty()) properties.Add(key, text);
     };
     add("library", finding.library);
+    add("severity", SeverityName(finding.severity));
+    add("origin", OriginName(finding.provenance.origin));
+    add("gem", finding.provenance.gem);
+    add("gem_version", finding.provenance.gem_version);
     add("name", finding.name);
     add("where", finding.where);
     add("owner", finding.owner);
@@ -154,7 +158,7 @@ class SarifWriter {
     Json result = Json::Object({
         {"ruleId", finding.kind},
         {"ruleIndex", RuleIndex(finding.kind)},
-        {"level", SeverityName(finding.severity)},
+        {"level", finding.excused ? "note" : SeverityName(finding.severity)},
         {"message", SarifMessage(text)},
         {"locations", Json::Array({Location(finding.source, finding.library, finding.name)})},
         {"occurrenceCount", std::max<uint64_t>(finding.count, 1)},

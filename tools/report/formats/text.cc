@@ -8,6 +8,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "tools/io/escape.h"
+#include "tools/report/model/fail_on.h"
 #include "tools/report/model/kinds.h"
 #include "tools/report/model/source_lines.h"
 
@@ -73,6 +74,7 @@ class FindingPrinter {
     Rows("ruby stack", AtMost(kFramesShown, finding.ruby_stack));
     Paragraph("fix", finding.fix);
     Row("replay", finding.replay);
+    Row("origin", Whose(finding.provenance));
     Row("fingerprint", finding.fingerprint);
     return std::move(lines_);
   }
@@ -149,11 +151,21 @@ class FindingPrinter {
   std::vector<std::string> lines_;
 };
 
+// It does not start with "error:", which people and log viewers take for the cause of a failure.
+std::string ExcusedLine(const Finding& finding, TextStyle style) {
+  return Paint(style, kCyan, "elsewhere:") + " " +
+         io::Printable(absl::StrFormat("%s: %s [%s] (%s in %s)", finding.kind, Subject(finding),
+                                       finding.library, SeverityName(finding.severity),
+                                       Whose(finding.provenance)));
+}
+
 std::string Verdict(const Report& report, TextStyle style) {
   const auto known =
       static_cast<size_t>(std::ranges::count(report.findings, true, &Finding::known));
   const auto errors = static_cast<size_t>(std::ranges::count_if(report.findings, Fails));
-  const size_t warnings = report.findings.size() - known - errors;
+  const auto excused = static_cast<size_t>(std::ranges::count_if(
+      report.findings, [](const Finding& finding) { return finding.excused && !finding.known; }));
+  const size_t warnings = report.findings.size() - known - errors - excused;
   const std::string qualifier = known > 0 ? "new " : "";
 
   std::string verdict = Paint(
@@ -161,6 +173,7 @@ std::string Verdict(const Report& report, TextStyle style) {
       errors + warnings == 0
           ? "no " + qualifier + "findings"
           : Counted(errors, qualifier + "error") + ", " + Counted(warnings, qualifier + "warning"));
+  if (excused > 0) absl::StrAppend(&verdict, " in the project; ", excused, " elsewhere");
   if (known > 0) absl::StrAppend(&verdict, "; ", known, " in the baseline");
   if (!report.suppressed.empty()) {
     absl::StrAppend(&verdict, "; ", report.suppressed.size(), " suppressed");
@@ -186,28 +199,42 @@ std::vector<std::string> FindingLines(const Finding& finding, const std::filesys
   return FindingPrinter(root, style).Print(finding);
 }
 
+std::vector<std::string> NotesToShow(const Report& report) {
+  std::vector<std::string> notes = report.notes;
+  if (std::string hint = FailOnHint(report); !hint.empty()) notes.push_back(std::move(hint));
+  return notes;
+}
+
 std::string CheckedSummary(const Checked& checked) {
   const auto count = [&](const char* key) {
     const auto entry = checked.counts.find(key);
     return entry == checked.counts.end() ? 0 : entry->second;
   };
+  const std::string rubies =
+      checked.rubies.empty() ? "" : " on Ruby " + absl::StrJoin(checked.rubies, ", ");
   return absl::StrCat("checked ", Counted(checked.extensions.size(), "extension"), " and ",
                       Counted(checked.types.size(), "wrapped type"), " in ",
                       Counted(count("passes"), "pass"), " over ",
-                      Counted(count("processes"), "process"), ": ",
+                      Counted(count("processes"), "process"), rubies, ": ",
                       absl::StrJoin(AtMost(kNamesShown, checked.extensions), ", "));
 }
 
 std::string WriteText(const Report& report, const std::filesystem::path& root, TextStyle style) {
   std::string text;
+  std::string excused;
   for (const Finding& finding : report.findings) {
     if (finding.known) continue;
-    absl::StrAppend(&text, "\n", absl::StrJoin(FindingLines(finding, root, style), "\n"), "\n");
+    if (finding.excused) {
+      absl::StrAppend(&excused, ExcusedLine(finding, style), "\n");
+    } else {
+      absl::StrAppend(&text, "\n", absl::StrJoin(FindingLines(finding, root, style), "\n"), "\n");
+    }
   }
+  if (!excused.empty()) absl::StrAppend(&text, "\n", excused);
   if (!text.empty()) text += "\n";
 
   const auto say = [&](const std::string& line) { text += "ghostheap: " + line + "\n"; };
-  for (const std::string& note : report.notes) say("note: " + io::Printable(note));
+  for (const std::string& note : NotesToShow(report)) say("note: " + io::Printable(note));
   if (!report.checked.extensions.empty()) say(io::Printable(CheckedSummary(report.checked)));
   if (report.failure.empty() || !report.findings.empty()) say(Verdict(report, style));
   if (!report.failure.empty()) {

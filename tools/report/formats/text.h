@@ -20,6 +20,9 @@ std::string MessageOf(const Finding& finding);
 std::vector<std::string> FindingLines(const Finding& finding, const std::filesystem::path& root,
                                       TextStyle style);
 
+// The report's notes, and the hint about --fail-on if it applies.
+std::vector<std::string> NotesToShow(const Report& report);
+
 std::string CheckedSummary(const Checked& checked);
 
 }  // namespace ghostheap::report

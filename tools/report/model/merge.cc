@@ -28,6 +28,7 @@ bool TellsMore(const Finding& a, const Finding& b) {
 void Absorb(Finding& ghost, Finding& sighting) {
   ghost.count = SaturatingSum(ghost.count, sighting.count);
   ghost.known = ghost.known && (sighting.known || sighting.severity != ghost.severity);
+  ghost.provenance = Nearer(ghost.provenance, sighting.provenance);
   ghost.other_targets.merge(sighting.other_targets);
   if (!sighting.target.empty()) ghost.other_targets.insert(sighting.target);
   ghost.other_targets.erase(ghost.target);
@@ -36,6 +37,19 @@ void Absorb(Finding& ghost, Finding& sighting) {
 std::string Identity(const Finding& finding) {
   if (finding.site.empty()) return FingerprintOf(finding);
   return absl::StrCat(finding.kind, "\n", finding.library, "\n", finding.name, "\n", finding.site);
+}
+
+void AddChecked(Checked& job, Checked& total) {
+  total.extensions.merge(job.extensions);
+  total.types.merge(job.types);
+  total.rubies.merge(job.rubies);
+  if (job.own_extensions) {
+    if (!total.own_extensions) total.own_extensions.emplace();
+    total.own_extensions->merge(*job.own_extensions);
+  }
+  for (const auto& [key, count] : job.counts) {
+    total.counts[key] = SaturatingSum(total.counts[key], count);
+  }
 }
 
 template <typename T>
@@ -69,6 +83,8 @@ void Consolidate(std::vector<Finding>& findings) {
     const int number = ++seen[finding.fingerprint];
     if (number > 1) absl::StrAppend(&finding.fingerprint, "-", number);
   }
+  // Only now: users have stored those numbers, so origins must have no say in them.
+  std::ranges::stable_sort(findings, {}, [](const Finding& f) { return IsOthers(f.provenance); });
 }
 
 Report Merge(std::vector<Report> reports) {
@@ -78,11 +94,7 @@ Report Merge(std::vector<Report> reports) {
   }
   Report merged;
   for (Report& report : reports) {
-    merged.checked.extensions.merge(report.checked.extensions);
-    merged.checked.types.merge(report.checked.types);
-    for (const auto& [key, count] : report.checked.counts) {
-      merged.checked.counts[key] = SaturatingSum(merged.checked.counts[key], count);
-    }
+    AddChecked(report.checked, merged.checked);
     for (const std::string& note : report.notes) AddNote(merged, note);
     merged.failure = std::max(merged.failure, report.failure);
     MoveAll(report.runs, merged.runs);
@@ -94,15 +106,22 @@ Report Merge(std::vector<Report> reports) {
   return merged;
 }
 
-void ApplyBaseline(const Report& baseline, Report& report) {
-  std::map<std::string, Severity> known;
-  for (const Finding& finding : baseline.findings) known[finding.fingerprint] = finding.severity;
+void ApplyBaseline(const Report& baseline, Report& report, FailOn fail_on) {
+  std::map<std::string, const Finding*> known;
+  for (const Finding& finding : baseline.findings) known[finding.fingerprint] = &finding;
+  const auto covers = [&](const Finding& stored, const Finding& finding) {
+    // A new ghost of the project can take the fingerprint of a gem's look-alike. That one is then
+    // numbered and new in its place, which goes unnoticed if it is excused.
+    if (fail_on == FailOn::kOwn && IsOthers(stored.provenance) && !IsOthers(finding.provenance)) {
+      return false;
+    }
+    return stored.severity == Severity::kError || finding.severity == Severity::kWarning;
+  };
   for (Finding& finding : report.findings) {
     finding.known =
         std::ranges::any_of(StoredFingerprintsOf(finding), [&](const auto& fingerprint) {
           const auto entry = known.find(fingerprint);
-          return entry != known.end() &&
-                 (entry->second == Severity::kError || finding.severity == Severity::kWarning);
+          return entry != known.end() && covers(*entry->second, finding);
         });
   }
 }

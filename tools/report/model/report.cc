@@ -18,7 +18,7 @@ std::optional<Severity> ParseSeverity(const std::string& name) {
 }
 
 bool Fails(const Finding& finding) {
-  return finding.severity == Severity::kError && !finding.known;
+  return finding.severity == Severity::kError && !finding.known && !finding.excused;
 }
 
 const std::string& Subject(const Finding& finding) {

@@ -10,6 +10,8 @@
 #include <string>
 #include <vector>
 
+#include "tools/report/model/provenance.h"
+
 namespace ghostheap::report {
 
 enum class Severity { kError, kWarning };
@@ -41,6 +43,7 @@ struct Finding {
   std::string kind;
   Severity severity = Severity::kError;
   std::string library;
+  Provenance provenance;
   std::string name;
   std::string owner;
   std::string target;
@@ -66,7 +69,8 @@ struct Finding {
   std::vector<std::string> ruby_stack;
 
   std::string fingerprint;
-  bool known = false;  // in the baseline
+  bool known = false;    // in the baseline
+  bool excused = false;  // by --fail-on own; not stored, as each reader of a report chooses anew
 
   bool operator==(const Finding&) const = default;
 };
@@ -75,6 +79,9 @@ struct Checked {
   std::set<std::string> extensions;
   std::set<std::string> types;
   std::map<std::string, uint64_t> counts;  // "passes", "processes" and so on; merging adds them
+  std::set<std::string> rubies = {};       // versions, such as "4.0.6"
+  // Those of `extensions` that are the project's. Reports of the first release do not say.
+  std::optional<std::set<std::string>> own_extensions = {};
 
   bool operator==(const Checked&) const = default;
 };
@@ -100,7 +107,7 @@ struct Report {
 const char* SeverityName(Severity severity);
 std::optional<Severity> ParseSeverity(const std::string& name);
 
-// An error that is not in the baseline.
+// An error that is neither in the baseline nor excused.
 bool Fails(const Finding& finding);
 
 // The name, or else the place or the function.

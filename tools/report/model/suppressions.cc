@@ -36,6 +36,9 @@ const std::map<std::string, Texts (*)(const Finding&)>& Keys() {
       {"kind", [](const Finding& f) { return Texts{f.kind}; }},
       {"severity", [](const Finding& f) { return Texts{SeverityName(f.severity)}; }},
       {"library", [](const Finding& f) { return Texts{f.library}; }},
+      {"origin", [](const Finding& f) { return Texts{OriginName(f.provenance.origin)}; }},
+      {"gem", [](const Finding& f) { return Texts{f.provenance.gem}; }},
+      {"gem_version", [](const Finding& f) { return Texts{f.provenance.gem_version}; }},
       {"name", [](const Finding& f) { return Texts{f.name}; }},
       {"owner", [](const Finding& f) { return Texts{f.owner}; }},
       {"target", [](const Finding& f) { return Texts{f.target}; }},
@@ -92,6 +95,9 @@ absl::Status CheckCondition(const Suppression::Condition& condition) {
   }
   if (key == "severity" && !ParseSeverity(pattern)) {
     return refuse("severity is 'error' or 'warning', not '", pattern, "'");
+  }
+  if (key == "origin" && ParseOrigin(pattern) == Origin::kUnknown) {
+    return refuse("origin is 'project', 'gem' or 'ruby', not '", pattern, "'");
   }
   return absl::OkStatus();
 }
@@ -217,7 +223,7 @@ absl::StatusOr<std::string> GenerateSuppressions(const std::string& existing,
   if (!text.ends_with('\n')) text += '\n';
   for (const Finding& finding : report.findings) {
     const auto covers = [&](const Suppression& rule) { return Matches(rule, finding); };
-    if (std::ranges::none_of(*rules, covers)) text += RuleFor(finding);
+    if (!finding.excused && std::ranges::none_of(*rules, covers)) text += RuleFor(finding);
   }
   return text;
 }

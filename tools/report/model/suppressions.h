@@ -28,7 +28,7 @@ absl::StatusOr<std::string> ReadSuppressionsText(const std::string& path);
 void ApplySuppressions(const std::vector<Suppression>& rules, Report& report);
 
 // `existing`, the text of a suppressions file or nothing, plus a rule for each finding that it
-// does not match yet.
+// does not match yet and that is not excused.
 absl::StatusOr<std::string> GenerateSuppressions(const std::string& existing,
                                                  const std::string& path, const Report& report);
 

@@ -31,16 +31,36 @@ const Frame* FirstOwnFrame(const Finding& finding) {
   return own == finding.stack.frames.end() ? nullptr : &*own;
 }
 
+// Looks at the files around each library once.
+class Attributions {
+ public:
+  explicit Attributions(const Project& project) : project_(project) {}
+
+  const Project::Attribution& Of(const std::string& library) {
+    const auto [entry, first] = by_library_.try_emplace(library);
+    if (first) entry->second = project_.Attribute(library);
+    return entry->second;
+  }
+
+ private:
+  const Project& project_;
+  std::map<std::string, Project::Attribution> by_library_;
+};
+
 class Assembler {
  public:
-  explicit Assembler(const AssemblyOptions& options)
-      : options_(options), symbolizer_(options.debug_folders) {}
+  Assembler(const AssemblyOptions& options, Attributions& attributions)
+      : options_(options), attributions_(attributions), symbolizer_(options.debug_folders) {}
 
   std::vector<Finding> Findings(const std::vector<session::Finding>& records) {
     // Naming is the costly part, and a forking server sends the same finding from every worker.
     std::map<std::string, session::Finding> by_key;
+    std::map<std::string, Provenance> provenances;
     for (const session::Finding& record : records) {
       const auto [entry, first] = by_key.try_emplace(record.kind + "\n" + record.key, record);
+      const Provenance& provenance = attributions_.Of(record.library).provenance;
+      Provenance& nearest = provenances[entry->first];
+      nearest = first ? provenance : Nearer(nearest, provenance);
       if (first) continue;
       session::Finding& kept = entry->second;
       const uint64_t count = kept.count + record.count;
@@ -58,6 +78,7 @@ class Assembler {
         unnamed.Add(findings.size(), record, place);
       if (place.is_local) local_sites.insert(place.site);
       findings.push_back(Describe(record, place));
+      findings.back().provenance = provenances[key];
     }
     unnamed.Assign(findings);
     UnifyKinds(findings, local_sites);
@@ -199,13 +220,21 @@ class Assembler {
   }
 
   const AssemblyOptions& options_;
+  Attributions& attributions_;
   Symbolizer symbolizer_;
 };
 
-Checked Summarize(const session::Records& records) {
+Checked Summarize(const session::Records& records, Attributions& attributions) {
   Checked checked;
+  std::set<std::string>& own = checked.own_extensions.emplace();
   for (const session::Extension& extension : records.extensions) {
-    if (extension.checked) checked.extensions.insert(FileName(extension.path));
+    if (!extension.checked) continue;
+    const std::string name = FileName(extension.path);
+    checked.extensions.insert(name);
+    if (!IsOthers(attributions.Of(extension.path).provenance)) own.insert(name);
+  }
+  for (const session::Process& process : records.processes) {
+    if (process.host == "cruby") checked.rubies.insert(process.version);
   }
   for (const session::Type& type : records.types) checked.types.insert(type.name);
   checked.counts = records.counters;
@@ -218,11 +247,17 @@ Checked Summarize(const session::Records& records) {
 
 Report AssembleReport(const session::Records& records, const AssemblyOptions& options) {
   Report report;
-  report.checked = Summarize(records);
-  Assembler assembler(options);
+  Attributions attributions(options.project);
+  report.checked = Summarize(records, attributions);
+  Assembler assembler(options, attributions);
   report.findings = assembler.Findings(records.findings);
 
   for (const session::Problem& problem : records.problems) AddNote(report, problem.message);
+  for (const session::Extension& extension : records.extensions) {
+    if (!extension.checked) continue;
+    const std::string& note = attributions.Of(extension.path).note;
+    if (!note.empty()) AddNote(report, note);
+  }
   if (records.damaged_lines > 0) {
     AddNote(report, Counted(records.damaged_lines, "record") +
                         " could not be read: a process was killed, or the disk is full");

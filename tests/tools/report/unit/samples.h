@@ -41,11 +41,13 @@ inline Report ReportSaying(const std::string& text) {
         &finding.detail, &finding.fix, &finding.method, &finding.replay, &finding.function}) {
     *field = text;
   }
+  finding.provenance = {Origin::kGem, text, text};
   finding.path = finding.ruby_stack = {text, text};
   finding.other_targets = {text + "2"};
   finding.other_stacks = {{text, {{text, {text, 1}, text, 1}}}};
   Report report = SampleReport({finding});
   report.checked.extensions.insert(text);
+  report.checked.rubies = {text};
   report.notes = {text};
   report.failure = text;
   report.runs = {{{text}, 3}};
