@@ -42,6 +42,15 @@ class GemTest < Minitest::Test
     RUBY
   end
 
+  def test_the_rake_task_can_fail_only_on_the_projects_ghosts
+    assert_outcome 125, /^elsewhere: unregistered-global.*no extension of the project/m, rake(<<~RUBY)
+      Ghostheap::RakeTask.new do |task|
+        task.command = [RbConfig.ruby, #{GHOST.inspect}]
+        task.fail_on = :own
+      end
+    RUBY
+  end
+
   def test_the_rake_task_needs_something_to_run
     assert_outcome 1, "no test or spec task", rake("Ghostheap::RakeTask.new")
   end

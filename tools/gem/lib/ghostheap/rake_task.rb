@@ -8,7 +8,7 @@ module Ghostheap
   # Defines a Rake task that runs a project's tests under `ghostheap verify`.
   #
   #   Ghostheap::RakeTask.new do |task|
-  #     task.options = %w[--only my_gem.so]
+  #     task.fail_on = :own
   #   end
   class RakeTask
     include Rake::DSL
@@ -20,6 +20,9 @@ module Ghostheap
 
     # The words of a command to check, instead of a Rake task.
     attr_accessor :command
+
+    # Whose errors fail the task: :own for the project's alone, or :any, which is the default.
+    attr_accessor :fail_on
 
     # Options of `ghostheap verify`.
     attr_accessor :options
@@ -34,9 +37,13 @@ module Ghostheap
     private
 
     def verify
-      return if system(Ghostheap.executable, "verify", *options, "--", *(command || rake_command))
+      return if system(Ghostheap.executable, "verify", *verify_options, "--", *(command || rake_command))
 
       exit(Process.last_status&.exitstatus || FAILURE_STATUS)
+    end
+
+    def verify_options
+      fail_on ? ["--fail-on", fail_on.to_s, *options] : options
     end
 
     # The verifier loads when a process starts, so the task needs a Rake of its own.
