@@ -180,6 +180,13 @@ TEST_F(Origins, OwnKeepsTheCommandsStatusAndNeedsTheProjectsExtension) {
   ExpectRefusal("ghostheap verify --fail-on mine true", "'mine' is not one of any, own");
 }
 
+TEST_F(Origins, TheReplayCommandKeepsTheFlag) {
+  const ProcessResult result =
+      Sh("ghostheap verify --stress --fail-on own $RUBY -r./haunt"
+         " -e '50.times { Haunted.drop_diarist }; Haunted.remember(nil)'");
+  EXPECT_THAT(result.err, HasSubstr("ghostheap verify --stress --seed 1 --fail-on own -- "));
+}
+
 TEST_F(Origins, EveryFormatAgreesWithTheStatus) {
   Sh(kWithGem + std::string("ghostheap verify -f json -o gem.json $RUBY haunt.rb;"
                             "ghostheap verify -f json -o clean.json $RUBY -rbystander -e1"));

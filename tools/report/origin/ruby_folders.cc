@@ -26,7 +26,7 @@ int ClaimOn(const std::string& feature, const Gemspec& gemspec) {
   if (gemspec.Lists(feature + ".so")) return 3;
   if (gemspec.Lists(absl::StrCat("ext/", feature, "/extconf.rb"))) return 2;
   const std::string first_word = feature.substr(0, feature.find_first_of("/_"));
-  return gemspec.HasExtensions() && gemspec.gem.name == first_word ? 1 : 0;
+  return gemspec.gem.name == first_word ? 1 : 0;
 }
 
 }  // namespace

@@ -142,9 +142,10 @@ TEST_F(Layout, RubysExtensionsAreNamedByTheirDefaultGems) {
     Write(specs + "c.gemspec",
           Stub("line-ext", "0.3") + R"(s.extensions = ["ext/line/extconf.rb"])");
     Write(specs + "d.gemspec", Stub("mine", "1.2.0") + R"(s.extensions = ["ext/mine/extconf.rb"])");
-    Write(specs + "e.gemspec", Stub("socket", "0.5"));
+    Write(specs + "e.gemspec", Stub("kanji", "0.5"));
     EXPECT_EQ(WhoseIs(arch + "/io/wait.so"), "Ruby's io-wait 0.2");
     EXPECT_EQ(WhoseIs(arch + "/line.so"), "Ruby's line-ext 0.3");
+    EXPECT_EQ(WhoseIs(arch + "/kanji.so"), "Ruby's kanji 0.5");
     EXPECT_EQ(WhoseIs(arch + "/socket.so"), "Ruby");
     // The checkout of a default gem that was not compiled falls back on Ruby's copy.
     EXPECT_EQ(WhoseIs(arch + "/mine_core.so"), "Ruby's mine 1.2.0");
