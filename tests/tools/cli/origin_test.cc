@@ -1,3 +1,4 @@
+#include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "tests/tools/cli/cli_fixture.h"
 
@@ -74,7 +75,8 @@ class Origins : public Cli {
     std::vector<std::string> lines;
     for (const report::Finding& finding : ReadReport(file).findings) {
       const auto& [origin, gem, version] = finding.provenance;
-      lines.push_back(finding.library + " " + OriginName(origin) + " " + gem + " " + version);
+      lines.push_back(
+          absl::StrCat(finding.library, " ", OriginName(origin), " ", gem, " ", version));
     }
     return lines;
   }
