@@ -8,9 +8,10 @@ cmake_dependent_option(GHOSTHEAP_TESTS "Build the tests, examples and benchmarks
                        "NOT GHOSTHEAP_VERIFIER_ONLY" OFF)
 option(GHOSTHEAP_WERROR "Treat compiler warnings as errors" OFF)
 set(GHOSTHEAP_SANITIZE "" CACHE STRING "Value of -fsanitize=, such as address,undefined")
-find_program(GHOSTHEAP_RUBY ruby DOC "The Ruby to build the verifier for")
+find_program(GHOSTHEAP_RUBY ruby DOC "The Ruby to build the shim for")
 
 include(ci/cmake/toolchain.cmake)
+include(ci/cmake/ruby.cmake)
 include(ci/cmake/prerequisites.cmake)
 include(ci/cmake/dependencies.cmake)
 include(ci/cmake/targets.cmake)

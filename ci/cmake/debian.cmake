@@ -12,10 +12,13 @@ heap with a C ABI, and a shim on which extension binaries run unchanged.")
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 
-# dpkg-shlibdeps finds the libraries that we link. It cannot see Ruby, which loads the verifier.
-string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
+# dpkg-shlibdeps finds the libraries that we link. The verifier works with any Ruby, and the shim
+# is used with the headers of its own.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "ruby${ruby_series}")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ruby${ruby_series}-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ruby)
+if(TARGET ghostheap_ruby)
+  string(REGEX MATCH "^[0-9]+\\.[0-9]+" ruby_series "${RUBY_VERSION}")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "ruby${ruby_series}-dev")
+endif()
 
 include(CPack)

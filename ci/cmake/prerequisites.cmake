@@ -10,26 +10,7 @@ function(gh_need header package)
   endif()
 endfunction()
 
-# Sets `result` to a value of the chosen Ruby's RbConfig.
-function(gh_ruby_config result key)
-  execute_process(
-    COMMAND "${CMAKE_COMMAND}" -E env --unset=RUBYOPT
-            "${GHOSTHEAP_RUBY}" --disable-gems -rrbconfig -e "print RbConfig::CONFIG['${key}']"
-    OUTPUT_VARIABLE value RESULT_VARIABLE status)
-  if(NOT status EQUAL 0)
-    message(FATAL_ERROR "Cannot run Ruby (${GHOSTHEAP_RUBY}). Install the Debian packages ruby "
-                        "and ruby-dev, or name one with -DGHOSTHEAP_RUBY=/path/to/ruby.")
-  endif()
-  set(${result} "${value}" PARENT_SCOPE)
-endfunction()
-
 block()
-  gh_ruby_config(ruby_header_folder rubyhdrdir)
-  if(NOT EXISTS "${ruby_header_folder}/ruby.h")
-    set(missing_files ruby.h)
-    set(missing_packages ruby-dev)
-  endif()
-
   gh_need(absl/base/config.h libabsl-dev)
   gh_need(CLI/CLI.hpp libcli11-dev)
   gh_need(elfutils/libdw.h libdw-dev)
@@ -41,6 +22,11 @@ block()
   gh_need(Zydis/Zydis.h libzydis-dev)
   gh_need(nlohmann/json.hpp nlohmann-json3-dev)
   if(NOT GHOSTHEAP_VERIFIER_ONLY)
+    gh_ruby_config(ruby_header_folder "${GHOSTHEAP_RUBY}" rubyhdrdir)
+    if(NOT EXISTS "${ruby_header_folder}/ruby.h")
+      list(APPEND missing_files ruby.h)
+      list(APPEND missing_packages ruby-dev)
+    endif()
     gh_need(gmp.h libgmp-dev)
     gh_need(unistr.h libunistring-dev)
   endif()

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
+#include <utility>
 
 #include "tools/session/environment.h"
 
@@ -23,7 +24,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LabelledStack, label, frames)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, key, kind, is_error, library, place, target, count,
                                    detail, function, method, stack, ruby_stack, other_stacks,
                                    proven, from_stress)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Process, program, host, version)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Process, program, host, version, is_attached)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extension, path, checked)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Type, library, name)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Counter, name, amount)
@@ -95,7 +96,7 @@ class FileReader {
     if (tag == "finding") {
       AddFinding(record.get<Finding>());
     } else if (tag == "process") {
-      records_.processes.push_back(record.get<Process>());
+      AddProcess(record.get<Process>());
     } else if (tag == "extension") {
       AddOnce(records_.extensions, record.get<Extension>(), [](auto& e) { return e.path; });
     } else if (tag == "type") {
@@ -108,6 +109,12 @@ class FileReader {
     }
   }
 
+  void AddProcess(const Process& process) {
+    if (!std::exchange(has_process_, true) || !process.is_attached)
+      records_.processes.emplace_back();
+    records_.processes.back() = process;
+  }
+
   void AddFinding(Finding finding) {
     const auto [entry, is_new] = index_of_key_.emplace(finding.key, records_.findings.size());
     if (is_new) records_.findings.emplace_back();
@@ -115,6 +122,7 @@ class FileReader {
   }
 
   Records& records_;
+  bool has_process_ = false;
   std::map<std::string, size_t> index_of_key_;
 };
 

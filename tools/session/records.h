@@ -101,11 +101,12 @@ struct Finding {
   bool from_stress = false;  // replaying it takes --stress and the run's seed
 };
 
-// A collector was found in the process.
+// A collector was found in the process. It is recorded again once the verifier has attached to it.
 struct Process {
   std::string program = {};
   std::string host = {};     // "cruby" or "heap"
   std::string version = {};  // of Ruby or of ghostheap
+  bool is_attached = false;
 };
 
 struct Extension {

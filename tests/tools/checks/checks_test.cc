@@ -22,6 +22,8 @@ struct Scenario {
   std::string finding;  // as Summarize gives it; empty if the faulty twin has none either
 };
 
+void PrintTo(const Scenario& scenario, std::ostream* out) { *out << scenario.name; }
+
 const std::vector<Scenario> kScenarios = {
     {"barriers", "setter", "error missing-write-barrier Box.first SetFirst first= String"},
     {"barriers", "copy", "error missing-write-barrier Box.first CopyBox initialize_copy String"},
@@ -96,12 +98,11 @@ const std::vector<Scenario> kScenarios = {
     {"callbacks", "disabled_across_call_untyped", ""},
 };
 
-class FaultyTwin : public ::testing::TestWithParam<std::tuple<std::string, size_t>> {};
+using FaultyTwin = HostCaseTest<Scenario>;
 
 TEST_P(FaultyTwin, IsReportedAndStillGivesTheRightResult) {
-  const Scenario& scenario = kScenarios[std::get<1>(GetParam())];
-  const ScenarioRun run =
-      RunScenarios(scenario.fixture, {scenario.name}, {std::get<0>(GetParam())});
+  const Scenario& scenario = example();
+  const ScenarioRun run = RunScenarios(scenario.fixture, {scenario.name}, {host()});
   EXPECT_EQ(Summarize(run.report), scenario.finding.empty() ? "" : scenario.finding + "\n");
   EXPECT_EQ(run.process.out, "true\n");
   EXPECT_EQ(run.process.status, scenario.finding.starts_with("error") ? kFoundErrors : 0)
@@ -110,14 +111,14 @@ TEST_P(FaultyTwin, IsReportedAndStillGivesTheRightResult) {
 
 INSTANTIATE_TEST_SUITE_P(Checks, FaultyTwin,
                          ::testing::Combine(::testing::ValuesIn(HarnessHosts()),
-                                            ::testing::Range(size_t{0}, kScenarios.size())),
+                                            ::testing::ValuesIn(kScenarios)),
                          [](const auto& test) {
-                           const Scenario& scenario = kScenarios[std::get<1>(test.param)];
-                           return std::get<0>(test.param) + "_" + scenario.fixture + "_" +
+                           const Scenario& scenario = std::get<1>(test.param);
+                           return std::get<0>(test.param).Name() + "_" + scenario.fixture + "_" +
                                   scenario.name;
                          });
 
-class OnEachHost : public ::testing::TestWithParam<std::string> {
+class OnEachHost : public HostTest {
  protected:
   report::Finding OnlyFinding(const std::string& fixture, const std::string& scenario) {
     const ScenarioRun run = RunScenarios(fixture, {scenario}, {GetParam()});
@@ -126,8 +127,7 @@ class OnEachHost : public ::testing::TestWithParam<std::string> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(Checks, OnEachHost, ::testing::ValuesIn(HarnessHosts()),
-                         [](const auto& test) { return test.param; });
+INSTANTIATE_TEST_SUITE_P(Checks, OnEachHost, ::testing::ValuesIn(HarnessHosts()), NameByHost());
 
 TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
   std::map<std::string, std::vector<std::string>> names;
@@ -196,16 +196,19 @@ TEST_P(OnEachHost, CrashOutsideCallbacksStillEndsTheProgramAndLosesNoFinding) {
   EXPECT_THAT(run.report.notes, ::testing::Contains(HasSubstr("killed by SIG")));
 }
 
-TEST(UntypedFree, IsNamedOnCRubyAfterATailCall) {
+using OnEachRuby = HostTest;
+INSTANTIATE_TEST_SUITE_P(Checks, OnEachRuby, ::testing::ValuesIn(Rubies()), NameByHost());
+
+TEST_P(OnEachRuby, UntypedFreeIsNamedAfterATailCall) {
   const ScenarioRun run =
-      RunScenarios("callbacks", {"untyped_free_crashes_in_tail_call"}, {"cruby"});
+      RunScenarios("callbacks", {"untyped_free_crashes_in_tail_call"}, {GetParam()});
   EXPECT_EQ(Summarize(run.report), "error unsafe-callback - FreeByTailCall - -\n");
   EXPECT_EQ(run.process.out, "true\n");
 }
 
 // Our own heap pins what a stack word points into, so only CRuby would move this string.
-TEST(Stress, FindsBytesThatWouldMoveAndPrintsTheReplayCommand) {
-  const ScenarioOptions options = {"cruby", false, {"--stress", "--seed", "7"}};
+TEST_P(OnEachRuby, StressFindsBytesThatWouldMoveAndPrintsTheReplayCommand) {
+  const ScenarioOptions options = {GetParam(), false, {"--stress", "--seed", "7"}};
   const ScenarioRun run = RunScenarios("guards", {"moved"}, options);
   ASSERT_THAT(run.report.findings, SizeIs(1));
   const report::Finding& finding = run.report.findings[0];

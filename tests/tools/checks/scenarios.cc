@@ -12,18 +12,13 @@ ScenarioRun RunScenarios(const std::string& fixture, const std::vector<std::stri
   const std::string build = GH_BUILD_DIR;
   const ScratchDirectory scratch;
   const std::string output = scratch.path() / "report.json";
-  std::vector<std::string> command = {build + "/bin/ghostheap",
-                                      "verify",
-                                      "--format",
-                                      "json",
-                                      "--output",
-                                      output,
-                                      "--host",
-                                      options.host};
+  std::vector<std::string> command = {
+      build + "/bin/ghostheap", "verify", "--format", "json", "--output", output, "--host",
+      options.host.option};
   command.insert(command.end(), options.flags.begin(), options.flags.end());
-  command.insert(command.end(), {"--", build + "/tests/harness/checks_harness",
-                                 build + "/tests/checks/" +
-                                     (options.is_fixed ? "fixed/" : "faulty/") + fixture + ".so"});
+  const std::string extension = (options.is_fixed ? "fixed/" : "faulty/") + fixture + ".so";
+  command.insert(command.end(),
+                 {"--", options.host.Fixture("checks_harness"), options.host.Fixture(extension)});
   command.insert(command.end(), scenarios.begin(), scenarios.end());
 
   ScenarioRun run = {RunProcess(command), {}};

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "tests/support/hosts.h"
 #include "tests/support/process.h"
 #include "tools/report/model/report.h"
 
@@ -14,7 +15,7 @@ struct ScenarioRun {
 };
 
 struct ScenarioOptions {
-  std::string host;  // "cruby" or "heap"
+  TestHost host;
   bool is_fixed = false;
   std::vector<std::string> flags = {};
 };

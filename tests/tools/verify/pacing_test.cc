@@ -8,32 +8,37 @@
 namespace ghostheap::testing {
 namespace {
 
-VerifyRun VerifyScript(const std::string& script, bool is_fixed) {
-  return Verify(
-      {"--", "ruby", "--disable-gems", "-r", GhostsExtension("O2", is_fixed), "-e", script});
-}
+class Pacing : public HostTest {
+ protected:
+  VerifyRun VerifyScript(const std::string& script, bool is_fixed) const {
+    return testing::VerifyScript(GetParam(), script,
+                                 {.is_fixed = is_fixed, .ruby_flags = {"-rghosts"}});
+  }
 
-uint64_t PassesOf(const std::string& script, bool is_fixed) {
-  return VerifyScript(script, is_fixed).report.checked.counts.at("passes");
-}
+  uint64_t PassesOf(const std::string& script, bool is_fixed) const {
+    return VerifyScript(script, is_fixed).report.checked.counts.at("passes");
+  }
+};
 
-TEST(Pacing, AWordThatFollowsItsObjectNeedsNoPass) {
+INSTANTIATE_TEST_SUITE_P(, Pacing, ::testing::ValuesIn(Rubies()), NameByHost());
+
+TEST_P(Pacing, AWordThatFollowsItsObjectNeedsNoPass) {
   EXPECT_EQ(PassesOf("$kept = Ghosts.stale", true), PassesOf("", true));
 }
 
-TEST(Pacing, OneThatDoesNotIsFoundWithoutTheLastPass) {
+TEST_P(Pacing, OneThatDoesNotIsFoundWithoutTheLastPass) {
   EXPECT_THAT(VerifyScript("$kept = Ghosts.stale; Process.kill(:KILL, $$)", false).Findings(),
               ::testing::ElementsAre("error stale-after-move note.body"));
 }
 
-TEST(Pacing, SoIsOneInAHeapThatIsLargerThanTheAllowances) {
+TEST_P(Pacing, SoIsOneInAHeapThatIsLargerThanTheAllowances) {
   const char* script =
       "$big = Array.new(1_000_000) { [] }; $kept = Ghosts.stale; Process.kill(:KILL, $$)";
   EXPECT_THAT(VerifyScript(script, false).Findings(),
               ::testing::ElementsAre("error stale-after-move note.body"));
 }
 
-TEST(Pacing, AChildThatRunsNoExtensionGetsNoPass) {
+TEST_P(Pacing, AChildThatRunsNoExtensionGetsNoPass) {
   const uint64_t alone = PassesOf("", true);
   EXPECT_EQ(PassesOf("Process.wait(fork {})", true), alone);
   EXPECT_EQ(PassesOf("Process.wait(fork { Ghosts.forget })", true), alone + 1);

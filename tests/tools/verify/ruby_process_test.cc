@@ -7,77 +7,99 @@ namespace {
 
 constexpr char kGlobalError[] = "error unregistered-global cached_text";
 
-VerifyRun VerifyRuby(const std::string& script, std::vector<std::string> arguments = {}) {
-  const std::string load = "def load_ghosts = require(ARGV[0])\n";
-  arguments.insert(arguments.end(),
-                   {"--", "ruby", "--disable-gems", "-e", load + script, GhostsExtension()});
-  return Verify(arguments);
-}
+const std::string kLoader = "def load_ghosts = require('ghosts')\n";
 
-class Finding : public ::testing::TestWithParam<std::pair<const char*, const char*>> {};
+struct Script {
+  std::string name;
+  std::string text;
+};
+
+void PrintTo(const Script& script, std::ostream* out) { *out << script.name; }
+
+class RubyProcess : public HostTest {
+ protected:
+  VerifyRun VerifyRuby(const std::string& script, std::vector<std::string> flags = {}) const {
+    return VerifyScript(GetParam(), kLoader + script, {.flags = std::move(flags)});
+  }
+};
+
+using Trap = RubyProcess;
+
+INSTANTIATE_TEST_SUITE_P(, RubyProcess, ::testing::ValuesIn(Rubies()), NameByHost());
+INSTANTIATE_TEST_SUITE_P(, Trap, ::testing::ValuesIn(Rubies()), NameByHost());
+
+using Finding = HostCaseTest<Script>;
 
 TEST_P(Finding, Survives) {
-  EXPECT_THAT(VerifyRuby(GetParam().second).Findings(), ::testing::ElementsAre(kGlobalError));
+  EXPECT_THAT(VerifyScript(host(), kLoader + example().text).Findings(),
+              ::testing::ElementsAre(kGlobalError));
 }
 
 INSTANTIATE_TEST_SUITE_P(
     , Finding,
-    ::testing::Values(
-        std::pair("Fork", "load_ghosts; Process.wait(fork { Ghosts.global })"),
-        std::pair("ChildRuby", "system('ruby', '-r', ARGV[0], '-e', 'Ghosts.global')"),
-        std::pair("Thread", "load_ghosts; Thread.new { sleep }; Thread.new { Ghosts.global }.join"),
-        std::pair("Fiber", "load_ghosts; Fiber.new { Ghosts.global; Fiber.yield }.resume"),
+    ::testing::Combine(
+        ::testing::ValuesIn(Rubies()),
+        ::testing::Values(
+            Script{"Fork", "load_ghosts; Process.wait(fork { Ghosts.global })"},
+            Script{"ChildRuby",
+                   "system(File.readlink('/proc/self/exe'), '-I', $:[0], '-rghosts', '-e', "
+                   "'Ghosts.global')"},
+            Script{"Thread",
+                   "load_ghosts; Thread.new { sleep }; Thread.new { Ghosts.global }.join"},
+            Script{"Fiber", "load_ghosts; Fiber.new { Ghosts.global; Fiber.yield }.resume"},
 
-        std::pair("Kill", "load_ghosts; Ghosts.global; Process.kill(:KILL, $$)"),
-        std::pair("Crash", "load_ghosts; Ghosts.global; Process.kill(:SEGV, $$); sleep")),
-    [](const auto& test) { return test.param.first; });
+            Script{"Kill", "load_ghosts; Ghosts.global; Process.kill(:KILL, $$)"},
+            Script{"Crash", "load_ghosts; Ghosts.global; Process.kill(:SEGV, $$); sleep"})),
+    NameByHost());
 
 // The stack pins the argument while `remember` runs, so only the last pass can see an error.
-class LastPass : public ::testing::TestWithParam<std::pair<const char*, const char*>> {};
+using LastPass = HostCaseTest<Script>;
 
 TEST_P(LastPass, ComesBefore) {
-  const VerifyRun run = VerifyRuby(
-      std::string("def ghost = (load_ghosts; Ghosts.remember(+'x'); nil)\n") + GetParam().second);
+  const VerifyRun run = VerifyScript(
+      host(), kLoader + "def ghost = (load_ghosts; Ghosts.remember(+'x'); nil)\n" + example().text);
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unregistered-global remembered"));
 }
 
-INSTANTIATE_TEST_SUITE_P(, LastPass,
-                         ::testing::Values(std::pair("Exit", "ghost"),
-                                           std::pair("ExitBang", "ghost; exit!(0)"),
-                                           std::pair("Exec", "ghost; exec('true')"),
-                                           std::pair("Exception", "ghost; raise 'no'"),
-                                           std::pair("EndOfAtExit", "at_exit { ghost }")),
-                         [](const auto& test) { return test.param.first; });
+INSTANTIATE_TEST_SUITE_P(
+    , LastPass,
+    ::testing::Combine(::testing::ValuesIn(Rubies()),
+                       ::testing::Values(Script{"Exit", "ghost"},
+                                         Script{"ExitBang", "ghost; exit!(0)"},
+                                         Script{"Exec", "ghost; exec('true')"},
+                                         Script{"Exception", "ghost; raise 'no'"},
+                                         Script{"EndOfAtExit", "at_exit { ghost }"})),
+    NameByHost());
 
-TEST(RubyProcess, APinByTheStackIsOnlyLuck) {
+TEST_P(RubyProcess, APinByTheStackIsOnlyLuck) {
   const VerifyRun run =
       VerifyRuby("load_ghosts; def f(x) = (Ghosts.remember(x); Ghosts.forget); f(+'x')");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("warning unregistered-global remembered"));
   EXPECT_EQ(run.process.status, 0);
 }
 
-TEST(RubyProcess, ATracePointThatIsEnabledAgainIsNoDeadData) {
+TEST_P(RubyProcess, ATracePointThatIsEnabledAgainIsNoDeadData) {
   const VerifyRun run = VerifyRuby("load_ghosts; GC.disable; Ghosts.tracer; Ghosts.restart_tracer");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unregistered-global tracer"));
 }
 
 // A new BigDecimal points back at itself, which makes the detector ask the wrappers about it.
-TEST(RubyProcess, GarbageOfASkippedExtensionIsLeftAlone) {
+TEST_P(RubyProcess, GarbageOfASkippedExtensionIsLeftAlone) {
   const VerifyRun run = VerifyRuby(
       "require 'bigdecimal'; load_ghosts; GC.disable; Ghosts.leave_garbage; puts BigDecimal('1')",
       {"--skip=ghosts"});
   EXPECT_EQ(run.process.out, "0.1e1\n");
 }
 
-TEST(RubyProcess, LeavesALimitedAddressSpaceToTheProgram) {
-  const VerifyRun run =
-      Verify({"--", "prlimit", "--as=1024000000", "ruby", "--disable-gems", "-r", GhostsExtension(),
-              "-e", "Ghosts.weak; Ghosts.global; puts String.new(capacity: 400 << 20).size"});
+TEST_P(RubyProcess, LeavesALimitedAddressSpaceToTheProgram) {
+  const VerifyRun run = VerifyScript(
+      GetParam(), "Ghosts.weak; Ghosts.global; puts String.new(capacity: 400 << 20).size",
+      {.launcher = {"prlimit", "--as=1024000000"}, .ruby_flags = {"-rghosts"}});
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
   EXPECT_EQ(run.process.out, "0\n");
 }
 
-TEST(RubyProcess, EachGhostIsListedOnceWithACountAndTheRunGoesOn) {
+TEST_P(RubyProcess, EachGhostIsListedOnceWithACountAndTheRunGoesOn) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     $kept = Array.new(500) { Ghosts.unmarked }
     GC.start
@@ -90,7 +112,7 @@ TEST(RubyProcess, EachGhostIsListedOnceWithACountAndTheRunGoesOn) {
   EXPECT_EQ(run.process.out, "kept\n");
 }
 
-TEST(RubyProcess, AGhostIsKeptAliveUnderGcStress) {
+TEST_P(RubyProcess, AGhostIsKeptAliveUnderGcStress) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     Ghosts.global
     GC.stress = true
@@ -100,7 +122,7 @@ TEST(RubyProcess, AGhostIsKeptAliveUnderGcStress) {
   EXPECT_EQ(run.process.out, "kept\n");
 }
 
-TEST(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
+TEST_P(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     $stdout.sync = true
     trap(:CHLD) { puts "child" }
@@ -113,36 +135,36 @@ TEST(RubyProcess, APassHasNoEffectThatTheProgramCanSee) {
   EXPECT_EQ(run.process.out, "0\n[]\ngoodbye\n");
 }
 
-TEST(RubyProcess, TypesAllocatedByTailCallsAreKeptApart) {
+TEST_P(RubyProcess, TypesAllocatedByTailCallsAreKeptApart) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     $kept = [Ghosts::MarkedLabel, Ghosts::Label].map { |type| Array.new(3) { type.new.fill } })");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unmarked-reference label.text"));
 }
 
-TEST(RubyProcess, ALibraryMayAllocateAfterRubyHasEnded) {
+TEST_P(RubyProcess, ALibraryMayAllocateAfterRubyHasEnded) {
   const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.fail_with_cleanup rescue puts $!.message");
   EXPECT_EQ(run.process.out, "failed\n");
   EXPECT_EQ(run.process.status, 0) << run.process.err;
 }
 
-TEST(RubyProcess, FramesInATableThatIsBeingReportedAreAWarning) {
+TEST_P(RubyProcess, FramesInATableThatIsBeingReportedAreAWarning) {
   const VerifyRun run =
       VerifyRuby("load_ghosts; def work = Ghosts.count_frame; work; Ghosts.report_frames");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("warning address-key frame_counts"));
 }
 
-TEST(RubyProcess, ANodeThatIsBeingRefilledIsAWarningUnderStress) {
+TEST_P(RubyProcess, ANodeThatIsBeingRefilledIsAWarningUnderStress) {
   const VerifyRun run =
       VerifyRuby("load_ghosts; Ghosts.refill_buffer(Ghosts.new_buffer)", {"--stress"});
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("warning unmarked")));
 }
 
-TEST(RubyProcess, AnOldWordInAPieceThatIsNotWrappedYetIsAWarning) {
+TEST_P(RubyProcess, AnOldWordInAPieceThatIsNotWrappedYetIsAWarning) {
   const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.borrowed_again", {"--stress"});
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("warning unmarked")));
 }
 
-TEST(RubyProcess, TestsCanWrapTheCollectorsMethods) {
+TEST_P(RubyProcess, TestsCanWrapTheCollectorsMethods) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     class << GC
       alias_method :plain_start, :start
@@ -153,14 +175,16 @@ TEST(RubyProcess, TestsCanWrapTheCollectorsMethods) {
   EXPECT_EQ(run.process.status, 0);
 }
 
-TEST(RubyProcess, ASecondRactorEndsTheCheckWithANote) {
-  const VerifyRun run = VerifyRuby("load_ghosts; Ghosts.global; p Ractor.new(2) { _1 * 3 }.take");
+TEST_P(RubyProcess, ASecondRactorEndsTheCheckWithANote) {
+  const VerifyRun run = VerifyRuby(
+      "load_ghosts; Ghosts.global; r = Ractor.new(2) { _1 * 3 }; p r.respond_to?(:value) ? r.value "
+      ": r.take");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(kGlobalError));
   EXPECT_THAT(run.report.notes, ::testing::Contains(::testing::HasSubstr("second Ractor")));
   EXPECT_EQ(run.process.out, "6\n");
 }
 
-TEST(Trap, StopsAtTheFirstUse) {
+TEST_P(Trap, StopsAtTheFirstUse) {
   const VerifyRun run = VerifyRuby(R"(load_ghosts
     $stdout.sync = true
     $kept = Ghosts.block
@@ -175,7 +199,7 @@ TEST(Trap, StopsAtTheFirstUse) {
   EXPECT_EQ(run.process.status, 66);
 }
 
-TEST(Trap, LeavesDeadDataAWarning) {
+TEST_P(Trap, LeavesDeadDataAWarning) {
   const VerifyRun run = VerifyRuby(
       "load_ghosts; $kept = Ghosts.popped; GC.start; puts Ghosts.read_popped($kept)", {"--trap"});
   EXPECT_EQ(run.process.out, "kept\n");

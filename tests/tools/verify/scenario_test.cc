@@ -23,22 +23,26 @@ struct Scenario {
 void PrintTo(const Scenario& scenario, std::ostream* out) { *out << scenario.name; }
 
 // A scenario, a host and an optimisation level.
-using Variant = std::tuple<Scenario, std::string, std::string>;
+using Variant = std::tuple<Scenario, TestHost, std::string>;
 
 std::string NameOfVariant(const ::testing::TestParamInfo<Variant>& info) {
   const auto& [scenario, host, level] = info.param;
-  return std::string(scenario.name) + "_" + host + "_" + level;
+  return std::string(scenario.name) + "_" + host.Name() + "_" + level;
 }
 
 VerifyRun VerifyScenario(const Variant& variant, bool is_fixed, bool compacts) {
   const auto& [scenario, host, level] = variant;
-  std::vector<std::string> arguments = {"--host=" + host, "--", kFixtures + "scenario_harness",
-                                        GhostsExtension(level, is_fixed), scenario.name};
+  std::vector<std::string> arguments = {
+      "--host=" + host.option, "--", host.Fixture("scenario_harness"),
+      ExtensionFolder(host, is_fixed, level) + "/ghosts.so", scenario.name};
   if (compacts) arguments.emplace_back("--compact");
   return Verify(arguments);
 }
 
-class Ghost : public ::testing::TestWithParam<Variant> {};
+class Ghost : public ::testing::TestWithParam<Variant> {
+ protected:
+  void SetUp() override { RequireInstalled(std::get<TestHost>(GetParam())); }
+};
 
 // At -O0 the harness also compacts, which the run must survive. At -O2 nothing collects.
 TEST_P(Ghost, IsNamedAndItsTwinIsClean) {
@@ -78,7 +82,7 @@ INSTANTIATE_TEST_SUITE_P(
             ValuesIn(HarnessHosts()), Values("O0", "O2")),
     NameOfVariant);
 
-class DeadData : public ::testing::TestWithParam<Variant> {};
+class DeadData : public Ghost {};
 
 TEST_P(DeadData, IsAWarningAtMost) {
   const VerifyRun run = VerifyScenario(GetParam(), false, false);
@@ -109,7 +113,7 @@ INSTANTIATE_TEST_SUITE_P(
 
 TEST(HeapHost, ReportsATouchOfAVacatedPageAndGoesOn) {
   if (!HasShim()) GTEST_SKIP() << "this build has no shim";
-  const VerifyRun run = VerifyScenario({{"disguised"}, "heap", "O0"}, false, true);
+  const VerifyRun run = VerifyScenario({{"disguised"}, {"3.1", "heap"}, "O0"}, false, true);
   ASSERT_FALSE(run.report.findings.empty());
   EXPECT_THAT(run.Findings(), Each(StartsWith("error stale-after-move")));
   EXPECT_THAT(run.report.findings[0].stack.frames,

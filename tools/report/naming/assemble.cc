@@ -234,7 +234,7 @@ Checked Summarize(const session::Records& records, Attributions& attributions) {
     if (!IsOthers(attributions.Of(extension.path).provenance)) own.insert(name);
   }
   for (const session::Process& process : records.processes) {
-    if (process.host == "cruby") checked.rubies.insert(process.version);
+    if (process.host == "cruby" && process.is_attached) checked.rubies.insert(process.version);
   }
   for (const session::Type& type : records.types) checked.types.insert(type.name);
   checked.counts = records.counters;

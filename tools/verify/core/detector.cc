@@ -163,6 +163,9 @@ bool Detector::AttachOnce() {
   if (Boot()) host_->Attach();
   if (is_stopped_) return false;
   is_attached_ = true;
+  session::Process process = host_->Identify();
+  process.is_attached = true;
+  reporter_.Write(process);
   for (const auto& observer : observers_) {
     observer->OnAttach();
     for (const Module& module : modules_.all()) {

@@ -7,7 +7,7 @@ require "shellwords"
 require_relative "../ghostheap"
 
 module Ghostheap
-  # Has RubyGems compile the command and the verifier with CMake, for the Ruby that installs them.
+  # Has RubyGems compile the command and the verifier with CMake.
   module Build
     SOURCE = File.expand_path("../../../..", File.dirname(__FILE__))
     FOLDER = "build"
@@ -22,7 +22,7 @@ module Ghostheap
       check_programs
       FileUtils.rm_rf(FOLDER)
       system("cmake", "-S", SOURCE, "-B", FOLDER, "--log-level=WARNING", "-DGHOSTHEAP_VERIFIER_ONLY=ON",
-             "-DGHOSTHEAP_RUBY=#{RbConfig.ruby}", *arguments) || abort("ghostheap could not be configured; see above")
+             *arguments) || abort("ghostheap could not be configured; see above")
       File.write("Makefile", makefile)
     end
 

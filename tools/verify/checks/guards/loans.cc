@@ -183,6 +183,19 @@ void Loans::AddEveryPointer(Loan& loan, const Wrapper& borrower) const {
   });
 }
 
+// Libraries keep the buffers of their last call, and cursors stay where the input ended. Only a use
+// makes such a pointer worth a finding.
+bool Loans::IsLeftover(const Loan& loan) const {
+  return std::ranges::all_of(loan.pointers, [&](const Pointer& pointer) {
+    const std::optional<Block> block = context_.blocks().Find(pointer.block);
+    const Word allocator = block ? context_.blocks().AllocatorOf(block->stack) : 0;
+    const Module* module = context_.detector().modules().Find(allocator);
+    const Word last_byte = loan.buffer.bytes.end - loan.buffer.spare_bytes - 1;
+    return (module != nullptr && module->role == ModuleRole::kLibrary) ||
+           (!loan.is_struct && Load(pointer.address) >= last_byte);
+  });
+}
+
 bool Loans::CallIn(Loan& loan, const std::optional<Wrapper>& borrower, bool has_moved) {
   const Buffer& buffer = loan.buffer;
   const auto current =
@@ -206,10 +219,12 @@ bool Loans::CallIn(Loan& loan, const std::optional<Wrapper>& borrower, bool has_
        context_.reporter().Describe(Frames{active_method.function + 1})});
   finding.detail = has_moved ? "The pointer is kept between calls, and nothing pins the target."
                              : "The pointer is kept between calls, and nothing holds the target.";
-  session::Finding unused = finding;
-  unused.is_error = false;
-  unused.detail += " No use of it was seen afterwards.";
-  context_.Report(std::move(unused));
+  if (!IsLeftover(loan)) {
+    session::Finding unused = finding;
+    unused.is_error = false;
+    unused.detail += " No use of it was seen afterwards.";
+    context_.Report(std::move(unused));
+  }
   if (is_intact) survival_.Retain(buffer.owner, ~Word{0});
   traps_.Set({.original = buffer.bytes,
               .contents = loan.contents,

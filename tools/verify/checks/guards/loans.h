@@ -42,6 +42,7 @@ class Loans {
   bool CallIn(Loan& loan, const std::optional<Wrapper>& borrower, bool has_moved);
 
   void AddEveryPointer(Loan& loan, const Wrapper& borrower) const;
+  bool IsLeftover(const Loan& loan) const;
   bool IsOutstanding(Loan& loan) const;
 
   CheckContext& context_;

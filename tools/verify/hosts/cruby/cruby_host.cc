@@ -109,13 +109,10 @@ class CRubyHost final : public Host {
   size_t AllocationCount() const override { return rb_gc_stat(allocations_key_); }
 
   std::string OriginalFileOf(const std::string& path) const override {
-    if (!series_->Has(Series::kHasBoxes) || path.find("/_ruby_box_") == std::string::npos) {
-      return path;
-    }
-    const std::vector<std::string> stack = RubyStack();
-    const auto loading = std::ranges::find_if(
-        stack, [](const std::string& frame) { return frame.ends_with(".so"); });
-    return loading != stack.end() ? *loading : path;
+    const bool is_copy =
+        series_->Has(Series::kHasBoxes) && path.find("/_ruby_box_") != std::string::npos;
+    const char* loading = is_copy ? rb_sourcefile() : nullptr;
+    return loading != nullptr && std::string_view(loading).ends_with(".so") ? loading : path;
   }
 
   bool IsInterpreterPart(const std::string& path) const override {

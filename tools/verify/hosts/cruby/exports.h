@@ -67,6 +67,7 @@ struct MetadataEntry {
   X(int, rb_respond_to, (Word object, Id name))                                                 \
   X(void, rb_set_end_proc, (void (*)(Word), Word argument))                                     \
   X(Word, rb_singleton_class, (Word object))                                                    \
+  X(const char*, rb_sourcefile, ())                                                             \
   X(Word, rb_st_init_numtable, ())                                                              \
   X(int, rb_st_insert, (Word table, Word key, Word value))                                      \
   X(Word, rb_str_intern, (Word string))                                                         \

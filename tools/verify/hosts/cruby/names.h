@@ -12,7 +12,6 @@ namespace ghostheap::verify {
 
 session::Target DescribeObject(const Objects& objects, Word object);
 
-// The frame of an extension that is being loaded is its bare path.
 std::vector<std::string> DescribeRubyStack(const Objects& objects);
 
 // Whether the interpreter is still loading RubyGems, before any code of the user.
