@@ -165,7 +165,7 @@ TEST_P(OnEachHost, CrashOfAnUntypedCallbackNamesTheType) {
 }
 
 TEST_P(OnEachHost, StoreThatIsSeenLateListsTheMethodsThatRan) {
-  EXPECT_THAT(OnlyFinding("barriers", "seen_late").detail, HasSubstr(": `first`, `leak`."));
+  EXPECT_THAT(OnlyFinding("barriers", "seen_late").detail, HasSubstr(": `first`, `leak`, `seen_late`."));
 }
 
 TEST_P(OnEachHost, RepeatedFaultIsListedOnceWithItsCount) {

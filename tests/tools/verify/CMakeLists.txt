@@ -25,14 +25,6 @@ target_compile_options(native_program PRIVATE -g)
 target_link_libraries(native_program PRIVATE ghostheap_abi)
 set_target_properties(native_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${fixture_folder}")
 
-foreach(major 2 99)
-  add_library(ruby_${major} MODULE fixtures/other_version.c)
-  gh_strict_warnings(ruby_${major})
-  target_compile_definitions(ruby_${major} PRIVATE MAJOR=${major})
-  set_target_properties(ruby_${major} PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY "${fixture_folder}")
-  list(APPEND fixtures ruby_${major})
-endforeach()
-
 gh_add_test(verify_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_session gh_test_support rapidcheck
             DEPENDS ${fixtures} native_program)
 target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/hosts/series.cc"

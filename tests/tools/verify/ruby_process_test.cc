@@ -83,12 +83,13 @@ TEST_P(RubyProcess, ATracePointThatIsEnabledAgainIsNoDeadData) {
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error unregistered-global tracer"));
 }
 
-// A new BigDecimal points back at itself, which makes the detector ask the wrappers about it.
+// A ghost of a checked extension makes the detector ask the wrappers about its object.
 TEST_P(RubyProcess, GarbageOfASkippedExtensionIsLeftAlone) {
   const VerifyRun run = VerifyRuby(
-      "require 'bigdecimal'; load_ghosts; GC.disable; Ghosts.leave_garbage; puts BigDecimal('1')",
+      "require 'holders'; load_ghosts; GC.disable; Ghosts.leave_garbage; Holders.remember_text(1);"
+      "puts Holders.recall",
       {"--skip=ghosts"});
-  EXPECT_EQ(run.process.out, "0.1e1\n");
+  EXPECT_EQ(run.process.out, "k\n");
 }
 
 TEST_P(RubyProcess, LeavesALimitedAddressSpaceToTheProgram) {

@@ -2,7 +2,8 @@
 
 #include <gmock/gmock.h>
 
-#include <fstream>
+#include <cstring>
+#include <functional>
 #include <map>
 #include <sstream>
 
@@ -136,56 +137,66 @@ const Spoiler kSpoilers[] = {
      "4.0"},
 };
 
-TEST_P(Table, IsRefusedWithOneFactSpoilt) {
-  namespace fs = std::filesystem;
-  const ScratchDirectory tree;
-  const std::string detector = "lib/ghostheap/libghostheap-verify-cruby.so";
-  for (const fs::path file : {"bin/ghostheap", "lib/ghostheap/libghostheap-verify.so"}) {
-    fs::create_directories(tree.path() / file.parent_path());
-    fs::copy_file(GH_BUILD_DIR / file, tree.path() / file);
+// A copy of the command and the verifier, whose tables can be changed in the library's file.
+class AlteredTree {
+ public:
+  AlteredTree() {
+    for (const std::filesystem::path file :
+         {"bin/ghostheap", "lib/ghostheap/libghostheap-verify.so"}) {
+      create_directories(tree_.path() / file.parent_path());
+      copy_file(GH_BUILD_DIR / file, tree_.path() / file);
+    }
   }
-  const Series& table = TableOf(GetParam());
-  std::string library = ReadFile(GH_BUILD_DIR "/" + detector);
-  const size_t place =
-      library.find(std::string_view(reinterpret_cast<const char*>(&table), sizeof table));
-  ASSERT_NE(place, std::string::npos);
 
+  VerifyRun VerifyWith(const TestHost& host, const std::function<void(Series&)>& alter) const {
+    std::string library = original_;
+    for (Series table : verify::KnownSeries()) {
+      char* place =
+          &library.at(original_.find(reinterpret_cast<const char*>(&table), 0, sizeof table));
+      alter(table);
+      std::memcpy(place, &table, sizeof table);
+    }
+    tree_.Write(kDetector, library);
+    VerifyRun run =
+        Verify({"--", host.Ruby(), "--disable-gems", "-I", ExtensionFolder(host), "-e", kHaunt},
+               tree_.path());
+    EXPECT_EQ(run.process.out, "ran\n");
+    return run;
+  }
+
+ private:
+  static constexpr char kDetector[] = "lib/ghostheap/libghostheap-verify-cruby.so";
+
+  ScratchDirectory tree_;
+  std::string original_ = ReadFile(std::string(GH_BUILD_DIR "/") + kDetector);
+};
+
+TEST_P(Table, IsRefusedWithOneFactSpoilt) {
+  const AlteredTree tree;
   for (const Spoiler& spoiler : kSpoilers) {
     if (GetParam().series < spoiler.from_series) continue;
-    Series spoilt = table;
-    spoiler.spoil(spoilt);
-    std::memcpy(&library[place], &spoilt, sizeof spoilt);
-    tree.Write(detector, library);
-    const VerifyRun run = Verify({"--", GetParam().Ruby(), "--disable-gems", "-I",
-                                  ExtensionFolder(GetParam()), "-e", kHaunt},
-                                 tree.path());
+    const VerifyRun run = tree.VerifyWith(GetParam(), spoiler.spoil);
     EXPECT_THAT(run.report.failure, HasSubstr(spoiler.reason));
     EXPECT_THAT(run.report.checked.rubies, IsEmpty());
     EXPECT_EQ(run.process.status, kNotChecked) << spoiler.reason;
-    EXPECT_EQ(run.process.out, "ran\n") << spoiler.reason;
   }
 }
 
-VerifyRun VerifyPassingFor(const TestHost& host, const std::string& major) {
-  const std::string preload = "LD_PRELOAD=$LD_PRELOAD:" + kFixtures + "ruby_" + major + ".so";
-  return VerifyScript(host, kHaunt, {.launcher = {"sh", "-c", preload + " exec \"$@\"", "sh"}});
-}
-
+// With all tables dated back, each Ruby is a later one, and gets the newest table.
 TEST_P(Table, OfTheNewestSeriesServesALaterRubyThatAgreesWithIt) {
-  const VerifyRun run = VerifyPassingFor(GetParam(), "99");
+  const VerifyRun run = AlteredTree().VerifyWith(GetParam(), [](Series& s) { s.version[0] -= 2; });
   if (GetParam().series == Rubies().back().series) {
     EXPECT_THAT(run.Findings(), ElementsAre("error unregistered-global cached_text"));
-    EXPECT_THAT(run.report.notes, Contains(HasSubstr("Ruby 99.0.0 is untested")));
+    EXPECT_THAT(run.report.notes, Contains(HasSubstr(" is untested")));
   } else {
-    EXPECT_THAT(run.report.failure, HasSubstr("Ruby 99.0.0 does not export"));
+    EXPECT_THAT(run.report.failure, HasSubstr("does not export"));
     EXPECT_EQ(run.process.status, kNotChecked);
   }
-  EXPECT_EQ(run.process.out, "ran\n");
 }
 
 TEST_P(Table, ServesNoEarlierRuby) {
-  const VerifyRun run = VerifyPassingFor(GetParam(), "2");
-  EXPECT_THAT(run.report.failure, HasSubstr("Ruby 2.0.0 is too old"));
+  const VerifyRun run = AlteredTree().VerifyWith(GetParam(), [](Series& s) { s.version[0] += 2; });
+  EXPECT_THAT(run.report.failure, HasSubstr(" is too old"));
   EXPECT_EQ(run.process.status, kNotChecked);
 }
 

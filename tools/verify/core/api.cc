@@ -5,7 +5,7 @@
 namespace ghostheap::verify {
 namespace {
 
-// Names are separated by spaces, and one that ends in * is a prefix. The first rule to match wins.
+// Names are separated by spaces, and * stands for any start or end. The first rule to match wins.
 struct ApiRule {
   const char* names;
   ApiTraits traits;
@@ -79,7 +79,7 @@ constexpr ApiRule kApiRules[] = {
      "gh_thread_call_without_lock gh_thread_yield",
      kReleasesLock | kMayAllocate},
 
-    {"ruby_xfree ruby_sized_xfree gh_free rb_st_* rb_during_gc gh_during_gc rb_gc_* gh_gc_* "
+    {"*_free *_xfree rb_st_* rb_during_gc gh_during_gc rb_gc_* gh_gc_* "
      "rb_postponed_job_* rb_profile_* rb_thread_call_with_gvl gh_thread_* gh_inspect_* gh_config_* "
      "ruby_native_thread_p ruby_thread_has_gvl_p rb_nativethread_* rb_native_* rb_errno* "
      "rb_typeddata_* rb_check_type rb_obj_is_kind_of "
@@ -101,6 +101,7 @@ constexpr ApiRule kApiRules[] = {
 }  // namespace
 
 bool NameMatches(std::string_view pattern, std::string_view name) {
+  if (pattern.starts_with('*')) return name.ends_with(pattern.substr(1));
   return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
                                 : name == pattern;
 }

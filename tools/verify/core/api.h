@@ -70,7 +70,7 @@ struct ApiFunction {
   Word address = 0;
 };
 
-// A pattern that ends in * is a prefix.
+// A pattern may start or end with *.
 bool NameMatches(std::string_view pattern, std::string_view name);
 
 ApiFunction ClassifyApiFunction(std::string_view name);

@@ -41,6 +41,7 @@ struct Buffer {
   Range bytes = {};
   size_t spare_bytes = 0;    // what can be appended without allocating
   bool is_embedded = false;  // in the owner's slot, so it moves too
+  Range used = {};           // the part that the object has now, with a String's terminator
 
   // A pointer just past the end belongs to it as well.
   bool Covers(Word address) const { return address - bytes.begin <= bytes.size(); }

@@ -56,7 +56,7 @@ Range UsedBytes(const ContentsLayout& layout, Word object, size_t element_size) 
 
 Buffer EmbeddedBuffer(Word object, Range used, Word slot_end) {
   const Word end = std::max(used.end, slot_end);
-  return {object, object, {used.begin, end}, end - used.end, true};
+  return {object, object, {used.begin, end}, end - used.end, true, used};
 }
 
 }  // namespace ghostheap::verify

@@ -76,6 +76,7 @@ constexpr Series Ruby40() {
   series.wrapper.is_typed = HeaderFlag(6);
   series.wrapper.descriptor = {24, ~Word{1}};
   series.wrapper.is_embedded = {24, 1, 1};
+  series.pending_dfree = {16};
   series.flags_export = FlagsExport::kObjectMetadata;
   series.traits |= Series::kHasBoxes;
   return series;

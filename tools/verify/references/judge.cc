@@ -162,11 +162,9 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
               .path = PathTo(suspect)};
   if (marking == Marking::kPinned) {
     ghost.verdict = Verdict::kManaged;
-  } else if (facts.fate == Fate::kPinned) {
+  } else if (facts.fate == Fate::kPinned || facts.fate == Fate::kImmobile) {
     ghost.verdict =
         ghost.path.root == RootKind::kNone ? Verdict::kPinnedByCall : JudgePinned(suspect, facts);
-  } else if (facts.fate == Fate::kImmobile) {
-    ghost.verdict = Verdict::kImmobile;
   } else {
     ghost.verdict = JudgeLoose(suspect, facts, ghost);
     // An owner that has moved on to another value may well read this one again.
@@ -196,6 +194,7 @@ Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) con
   if (may_be_updated && !detector_.host().WasMoved(suspect.target)) {
     return Verdict::kSafe;
   }
+  if (facts.fate == Fate::kImmobile) return Verdict::kImmobile;
   return has_pinner ? Verdict::kPinnedByStranger : Verdict::kPinnedByLuck;
 }
 

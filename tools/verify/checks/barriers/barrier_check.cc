@@ -40,7 +40,7 @@ void BarrierCheck::OnWrap(const Wrapper& wrapper) {
   has_protected_type_ = true;
   watches_.erase(wrapper.object);
   births_[birth_count_++ % births_.size()] = {wrapper.object, now_};
-  if (is_checking_) Touch(wrapper.object, false);
+  if (is_checking_) Touch(wrapper.object, Access::kMade);
 }
 
 void BarrierCheck::OnAnnouncement(Word parent, Word child) {
@@ -64,11 +64,11 @@ void BarrierCheck::OnUnwrap(Word object, Caller caller) {
   if (!has_protected_type_) return;
   // The interpreter also runs native code that is no method, such as a block or an event hook.
   const bool is_in_method = caller.sp < active_method.sp;
-  Touch(object, true, is_in_method ? active_method : ActiveMethod{.function = caller.pc - 1});
+  Touch(object, Access::kGiven, is_in_method ? active_method : ActiveMethod{.function = caller.pc - 1});
 }
 
 void BarrierCheck::OnResult(Word value) {
-  if (has_protected_type_ && is_checking_) Touch(value, true);
+  if (has_protected_type_ && is_checking_) Touch(value, Access::kGuessed);
 }
 
 void BarrierCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampled) {
@@ -76,7 +76,7 @@ void BarrierCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampl
   if (!has_protected_type_ || !point.is_certain()) return;
   CompareYoung();
   if (is_sampled && !open_.empty() && !budget_.IsSpent()) Compare(open_.back());
-  if (is_sampled && is_checking_) point.EachHeldWord([&](Word word) { Touch(word, true); });
+  if (is_sampled && is_checking_) point.EachHeldWord([&](Word word) { Touch(word, Access::kGuessed); });
   now_ += point.effect() >= Effect::kRaises ? kOldAge : 1;
 }
 
@@ -88,10 +88,10 @@ void BarrierCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
   // Any time may pass between two methods, even between `allocate` and `initialize`.
   now_ += kOldAge;
   Conclude(call.sp);
-  Touch(call.self, true);
+  Touch(call.self, Access::kGiven);
   const size_t watched_arguments = is_checking_ ? std::min(call.arguments.size(), size_t{8}) : 0;
-  for (const Word argument : call.arguments.first(watched_arguments)) Touch(argument, true);
-  if (is_sampled && !budget_.IsSpent()) TouchNeighbours(call);
+  for (const Word argument : call.arguments.first(watched_arguments)) Touch(argument, Access::kGiven);
+  if (is_sampled) TouchNeighbours(call);
   log_.Add(active_method);
 }
 
@@ -119,7 +119,7 @@ void BarrierCheck::OnExit() {
 }
 
 // Notes that the running method may store into the object, which may be any word.
-void BarrierCheck::Touch(Word object, bool compares_first, const ActiveMethod& method) {
+void BarrierCheck::Touch(Word object, Access access, const ActiveMethod& method) {
   if (IsImmediate(object)) return;
   const auto found = watches_.find(object);
   if (!is_checking_) {
@@ -131,14 +131,20 @@ void BarrierCheck::Touch(Word object, bool compares_first, const ActiveMethod& m
   const auto is_open_here = [&](const OpenObject& open) {
     return open.object == object && open.method.sp == method.sp;
   };
-  if (found != watches_.end() && std::ranges::any_of(open_, is_open_here)) return;
+  const bool is_guessed = access == Access::kGuessed;
+  if (const auto open = std::ranges::find_if(open_, is_open_here);
+      found != watches_.end() && open != open_.end()) {
+    open->is_guessed &= is_guessed;
+    return;
+  }
   const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
   if (!wrapper || !types_.IsProtected(object)) return;
   Watch& watch = found != watches_.end() ? found->second : StartWatch(*wrapper);
-  if (compares_first) Compare(*wrapper, watch);
+  if (access != Access::kMade) Compare(*wrapper, watch);
   watch.writer = method;
+  watch.is_writer_guessed = is_guessed;
   if (open_.size() == kMaxOpenObjects) open_.erase(open_.begin());
-  open_.push_back({object, method});
+  open_.push_back({object, method, is_guessed});
 }
 
 // DATA_PTR, RARRAY_AREF and, from Ruby 4.0 on, TypedData_Get_Struct are inline. So a method can get
@@ -156,7 +162,7 @@ void BarrierCheck::TouchNeighbours(const MethodCall& call) {
     if (types_.IsProtected(object)) neighbours.push_back(object);
     return neighbours.size() < kMaxNeighbours;
   });
-  for (const Word object : neighbours) Touch(object, true);
+  for (const Word object : neighbours) Touch(object, Access::kGuessed);
 }
 
 BarrierCheck::Watch& BarrierCheck::StartWatch(const Wrapper& wrapper) {
@@ -185,7 +191,9 @@ void BarrierCheck::CompareYoung() {
 
 void BarrierCheck::Compare(OpenObject open) {
   const auto found = watches_.find(open.object);
-  if (found != watches_.end()) found->second.writer = open.method;
+  if (found == watches_.end()) return;
+  found->second.writer = open.method;
+  found->second.is_writer_guessed = open.is_guessed;
   Compare(open.object);
 }
 
@@ -280,6 +288,11 @@ void BarrierCheck::NameWriter(const Watch& watch, session::Finding& finding) con
   MethodLog::Excerpt suspects = {{watch.writer}, true};
   if (watch.writer.function == 0 || watch.has_several_writers) {
     suspects = log_.Since(watch.compared_at);
+  } else if (watch.is_writer_guessed) {
+    // A method that it called may have had the struct just as well.
+    suspects = log_.Since(watch.compared_at);
+    std::erase_if(suspects.methods, [&](const ActiveMethod& method) { return method.function == watch.writer.function; });
+    suspects.methods.push_back(watch.writer);
   }
   const bool is_known = suspects.is_complete && suspects.methods.size() == 1;
   const ActiveMethod writer = is_known ? suspects.methods.front() : ActiveMethod{};
@@ -334,6 +347,7 @@ void BarrierCheck::Close(OpenObject ended) {
   const auto outer =
       std::ranges::find(open_.rbegin(), open_.rend(), ended.object, &OpenObject::object);
   found->second.writer = outer != open_.rend() ? outer->method : ActiveMethod{};
+  found->second.is_writer_guessed = outer != open_.rend() && outer->is_guessed;
 }
 
 // The methods at this depth and below have ended, by returning or by raising.

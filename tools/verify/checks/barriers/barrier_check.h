@@ -41,6 +41,7 @@ class BarrierCheck {
     bool has_baseline = false;
     ActiveMethod writer = {};  // the one method that has had it since the last comparison
     bool has_several_writers = false;
+    bool is_writer_guessed = false;
     MethodLog::Position compared_at = 0;
     std::vector<Word> known;      // sorted
     std::vector<Word> announced;  // and not yet seen
@@ -62,9 +63,16 @@ class BarrierCheck {
   struct OpenObject {
     Word object;
     ActiveMethod method;
+    bool is_guessed;
   };
 
-  void Touch(Word object, bool compares_first, const ActiveMethod& method = active_method);
+  enum class Access {
+    kMade,
+    kGiven,    // as its receiver or an argument, or it asked for the struct
+    kGuessed,  // it could get at the struct with no call
+  };
+
+  void Touch(Word object, Access access, const ActiveMethod& method = active_method);
   void TouchNeighbours(const MethodCall& call);
   Watch& StartWatch(const Wrapper& wrapper);
   void Compare(Word object);

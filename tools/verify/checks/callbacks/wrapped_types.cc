@@ -164,9 +164,7 @@ void WrappedTypes::EachOtherReference(const Wrapper& wrapper, absl::FunctionRef<
   }
   Request request = {.is_muted = true};
   Ask(wrapper, *type, request, [&](Word child) {
-    const auto found = std::ranges::find(declared, child);
-    if (found == declared.end()) return visit(child);
-    declared.erase(found);
+    if (std::ranges::count(declared, child) == 0) visit(child);
   });
 }
 

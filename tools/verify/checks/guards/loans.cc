@@ -190,7 +190,7 @@ bool Loans::IsLeftover(const Loan& loan) const {
     const std::optional<Block> block = context_.blocks().Find(pointer.block);
     const Word allocator = block ? context_.blocks().AllocatorOf(block->stack) : 0;
     const Module* module = context_.detector().modules().Find(allocator);
-    const Word last_byte = loan.buffer.bytes.end - loan.buffer.spare_bytes - 1;
+    const Word last_byte = loan.buffer.used.end - 1;
     return (module != nullptr && module->role == ModuleRole::kLibrary) ||
            (!loan.is_struct && Load(pointer.address) >= last_byte);
   });

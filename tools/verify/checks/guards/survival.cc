@@ -72,7 +72,8 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
   } else {
     EachStackWord(question.sp, add);
   }
-  whole.AddRoots(question.is_in_doubt);
+  // The whole of the program's stack has been added, unless this is between calls.
+  whole.AddRoots([&](Word object) { return !question.is_between_calls || question.is_in_doubt(object); });
   const bool is_in_doubt = !whole.Run(goes_on);
   budget_.SpendUnits(whole.cost());
   return is_in_doubt;

@@ -22,6 +22,15 @@ std::string CheckContext::LibraryOf(const Frames& frames) const {
   return CheckedPath(extension);
 }
 
+size_t CheckContext::FoldOffset(const Wrapper& wrapper, size_t offset) const {
+  constexpr size_t kNearBytes = 1024;
+  constexpr size_t kMaxFarOffsets = 16;
+  if (offset < kNearBytes) return offset;
+  absl::flat_hash_set<size_t>& known = far_offsets_of_type_[wrapper.type_id()];
+  if (known.size() < kMaxFarOffsets) known.insert(offset);
+  return known.contains(offset) ? offset : SIZE_MAX;
+}
+
 session::Finding CheckContext::NewFinding(const std::string& kind, const std::string& site) const {
   return {.key = absl::StrCat(kind, " ", site),
           .kind = kind,

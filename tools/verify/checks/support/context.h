@@ -28,6 +28,10 @@ class CheckContext {
   std::string LibraryOf(const Wrapper& wrapper) const;
   std::string LibraryOf(const Frames& frames) const;
 
+  // Keeps apart the offsets near the start of a struct, and the first few beyond. Any more are
+  // taken for the elements of an array, and become one.
+  size_t FoldOffset(const Wrapper& wrapper, size_t offset) const;
+
   // A finding in the running method. `site` tells it from others of its kind.
   session::Finding NewFinding(const std::string& kind, const std::string& site) const;
 
@@ -44,6 +48,7 @@ class CheckContext {
 
   Detector& detector_;
   absl::flat_hash_map<std::string, Tally> tallies_;
+  mutable absl::flat_hash_map<Word, absl::flat_hash_set<size_t>> far_offsets_of_type_;
 };
 
 }  // namespace ghostheap::verify

@@ -78,9 +78,8 @@ std::vector<session::Step> FieldWalk::StepsTo(Word address) const {
 
 // A word beyond the struct goes by the field that leads to it: the elements of a container are one.
 std::string FieldWalk::KeyOf(Word address) const {
-  constexpr size_t kMaxDistinctOffset = 1024;
   for (size_t i = current_; i != 0; i = nodes_[i].parent) address = nodes_[i].pointer;
-  const size_t offset = std::min(address - wrapper_.data, kMaxDistinctOffset);
+  const size_t offset = context_.FoldOffset(wrapper_, address - wrapper_.data);
   return absl::StrCat(context_.reporter().KeyOf(wrapper_.type_id()), " ", offset);
 }
 

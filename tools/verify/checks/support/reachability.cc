@@ -51,6 +51,16 @@ bool Trace::Run(Visit visit, size_t max_cost, bool enters_classes) {
     queue_.pop_front();
     if (!visit(object)) return true;
     if (cost_ > max_cost || (!enters_classes && IsClassType(host.BuiltinTypeOf(object)))) continue;
+    // A slice of a long Array refers to the whole of that, and its own elements are nearer.
+    const bool is_array = !enters_classes && host.BuiltinTypeOf(object) == BuiltinType::kArray;
+    if (const std::optional<Buffer> buffer = is_array ? host.BufferOf(object) : std::nullopt) {
+      for (Word at = buffer->used.begin; at < buffer->used.end && cost_ <= max_cost;
+           at += kWordSize) {
+        Add(Load(at));
+      }
+      AddObject(buffer->owner);
+      continue;
+    }
     // Only an extension's dmark may pass on what is no object.
     const bool is_wrapper = host.WrapperOf(object).has_value();
     context_.detector().EachReference(object, [&](Word child) {

@@ -190,11 +190,11 @@ class CRubyHost final : public Host {
     const CollectorFlags flags = objects_->FlagsOf(object);
     if (!flags.is_marked) return Fate::kFreed;
     if (objects_->IsImmortalSymbol(object)) return Fate::kRooted;
-    if (flags.is_pinned) return roots_.contains(object) ? Fate::kRooted : Fate::kPinned;
+    if (flags.is_pinned && roots_.contains(object)) return Fate::kRooted;
     if (TypeOfSlot(object) == BuiltinType::kSymbol && !series_->Has(Series::kMovesSymbols)) {
       return Fate::kImmobile;
     }
-    return HasFinalizer(object) ? Fate::kPinned : Fate::kMoved;
+    return flags.is_pinned || HasFinalizer(object) ? Fate::kPinned : Fate::kMoved;
   }
 
   void EachWrapper(absl::FunctionRef<void(const Wrapper&)> visit) const override {

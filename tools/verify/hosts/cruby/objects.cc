@@ -74,15 +74,6 @@ std::string_view Objects::TextOf(Word value) const {
 }
 
 std::optional<Buffer> Objects::BufferOf(Word object) const {
-  std::optional<Buffer> buffer = OwnBufferOf(object);
-  if (!buffer || buffer->bytes.begin == 0) return std::nullopt;
-  if (buffer->owner != object) buffer->spare_bytes = 0;
-  buffer->object = object;
-  return buffer;
-}
-
-// That of the object which has the contents, if this one shares them.
-std::optional<Buffer> Objects::OwnBufferOf(Word object) const {
   const bool is_string = HasType(object, BuiltinType::kString);
   if (!is_string && !HasType(object, BuiltinType::kArray)) return std::nullopt;
   const ContentsLayout& layout = is_string ? series_.string : series_.array;
@@ -93,12 +84,17 @@ std::optional<Buffer> Objects::OwnBufferOf(Word object) const {
   if (layout.is_embedded.IsOn(object)) {
     return EmbeddedBuffer(object, used, object + SlotSizeOf(object));
   }
-  if (layout.is_shared.IsOn(object)) return OwnBufferOf(layout.capacity.Of(object));
-  if (layout.is_static.IsOn(object)) return std::nullopt;
+  if (layout.is_shared.IsOn(object)) {
+    std::optional<Buffer> buffer = BufferOf(layout.capacity.Of(object));
+    if (buffer) buffer = {object, buffer->owner, buffer->bytes, 0, buffer->is_embedded, used};
+    return buffer;
+  }
+  if (layout.is_static.IsOn(object) || used.begin == 0) return std::nullopt;
   const Word end =
       std::max(used.end, used.begin + layout.capacity.Of(object) * element_size + terminator);
   // An Array whose elements are shared counts its sharers in place of a capacity.
-  return Buffer{object, object, {used.begin, is_string ? end : used.end}, end - used.end};
+  return Buffer{object,         object, {used.begin, is_string ? end : used.end},
+                end - used.end, false,  used};
 }
 
 bool Objects::IsPinList(Word object) const {

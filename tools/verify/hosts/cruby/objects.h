@@ -65,7 +65,6 @@ class Objects {
   void EachRoot(absl::FunctionRef<void(RootGroup, Word)> visit) const;
 
  private:
-  std::optional<Buffer> OwnBufferOf(Word object) const;
   bool IsPinList(Word object) const;
 
   const Series& series_;

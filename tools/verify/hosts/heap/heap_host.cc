@@ -49,7 +49,7 @@ std::optional<Buffer> ShimStringBuffer(Word string) {
   const auto bytes = Load<ShimBytes>(owner);
   const Range range = {bytes.begin, bytes.begin + bytes.capacity + 1};
   if (!range.Contains(used.begin)) return std::nullopt;
-  return Buffer{string, owner, range, range.end - used.end};
+  return Buffer{string, owner, range, range.end - used.end, false, used};
 }
 
 Buffer ShimArrayBuffer(Word array) {
@@ -59,7 +59,7 @@ Buffer ShimArrayBuffer(Word array) {
     return EmbeddedBuffer(array, used, array + ShimSeries().slot_size);
   }
   const size_t capacity = layout.capacity.Of(array) * kWordSize;
-  return {array, array, used, capacity > used.size() ? capacity - used.size() : 0};
+  return {array, array, used, capacity > used.size() ? capacity - used.size() : 0, false, used};
 }
 
 uint64_t Statistic(const char* key) {
