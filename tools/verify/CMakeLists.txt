@@ -17,7 +17,7 @@ file(GLOB check_folders CONFIGURE_DEPENDS LIST_DIRECTORIES true
 list(FILTER check_folders EXCLUDE REGEX "\\.")
 
 add_library(gh_detector OBJECT)
-gh_sources(gh_detector process hosts core references entry ${check_folders})
+gh_sources(gh_detector process hosts api inspect core entry ${check_folders})
 # libunwind also exports the C++ unwinder's functions. libgcc_s comes first, so that a C++ runtime
 # which we are the first to load still binds to its own.
 target_link_libraries(gh_detector PUBLIC

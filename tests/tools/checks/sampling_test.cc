@@ -1,4 +1,4 @@
-#include "tools/verify/checks/support/sampling.h"
+#include "tools/verify/pacing/sampling.h"
 
 #include <gtest/gtest.h>
 

@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "tests/tools/verify/verify_run.h"
-#include "tools/verify/core/hot_paths.h"
+#include "tools/verify/pacing/hot_paths.h"
 
 namespace ghostheap::testing {
 namespace {

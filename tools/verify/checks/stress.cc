@@ -1,6 +1,6 @@
 #include "tools/verify/checks/stress.h"
 
-#include "tools/verify/references/reference_check.h"
+#include "tools/verify/checks/references/reference_check.h"
 
 namespace ghostheap::verify {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/checks/support/sampling.h"
+#include "tools/verify/pacing/sampling.h"
 
 namespace ghostheap::verify {
 

@@ -7,8 +7,8 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "tools/verify/core/api_hooks.h"
-#include "tools/verify/core/table.h"
+#include "tools/verify/api/api_hooks.h"
+#include "tools/verify/inspect/table.h"
 #include "tools/verify/process/allocation_tracker.h"
 #include "tools/verify/process/mapping_tracker.h"
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "tools/verify/core/api.h"
+#include "tools/verify/api/api.h"
 #include "tools/verify/hosts/host.h"
 #include "tools/verify/process/modules.h"
 

@@ -6,7 +6,7 @@
 #include "tools/verify/checks/barriers/method_log.h"
 #include "tools/verify/checks/callbacks/wrapped_types.h"
 #include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/checks/support/sampling.h"
+#include "tools/verify/pacing/sampling.h"
 
 namespace ghostheap::verify {
 

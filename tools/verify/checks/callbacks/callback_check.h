@@ -7,7 +7,7 @@
 #include "tools/verify/checks/callbacks/free_order.h"
 #include "tools/verify/checks/callbacks/wrapped_types.h"
 #include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/checks/support/sampling.h"
+#include "tools/verify/pacing/sampling.h"
 
 namespace ghostheap::verify {
 

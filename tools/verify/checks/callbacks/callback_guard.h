@@ -4,7 +4,7 @@
 
 #include "tools/verify/checks/callbacks/untyped_callbacks.h"
 #include "tools/verify/checks/support/context.h"
-#include "tools/verify/checks/support/faults.h"
+#include "tools/verify/process/faults.h"
 
 namespace ghostheap::verify {
 

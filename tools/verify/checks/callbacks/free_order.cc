@@ -11,7 +11,7 @@
 #include "tools/verify/checks/support/collection_point.h"
 #include "tools/verify/checks/support/fields.h"
 #include "tools/verify/checks/support/reachability.h"
-#include "tools/verify/core/callbacks.h"
+#include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "tools/verify/checks/support/context.h"
-#include "tools/verify/checks/support/sampling.h"
+#include "tools/verify/pacing/sampling.h"
 
 namespace ghostheap::verify {
 

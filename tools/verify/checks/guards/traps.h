@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "tools/verify/checks/support/context.h"
-#include "tools/verify/checks/support/faults.h"
+#include "tools/verify/process/faults.h"
 
 namespace ghostheap::verify {
 

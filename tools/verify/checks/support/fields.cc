@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "tools/verify/core/table.h"
+#include "tools/verify/inspect/table.h"
 
 namespace ghostheap::verify {
 

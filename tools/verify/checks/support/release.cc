@@ -1,6 +1,6 @@
 #include "tools/verify/checks/support/release.h"
 
-#include "tools/verify/core/callbacks.h"
+#include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {

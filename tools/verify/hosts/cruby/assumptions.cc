@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "tools/verify/core/table.h"
 #include "tools/verify/hosts/cruby/collector_watch.h"
 #include "tools/verify/hosts/cruby/page_map.h"
+#include "tools/verify/inspect/table.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {

@@ -9,12 +9,12 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "tools/verify/core/callbacks.h"
 #include "tools/verify/core/detector.h"
 #include "tools/verify/hosts/cruby/assumptions.h"
 #include "tools/verify/hosts/cruby/collector_watch.h"
 #include "tools/verify/hosts/cruby/names.h"
 #include "tools/verify/hosts/cruby/page_map.h"
+#include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {

@@ -1,0 +1,113 @@
+#include "tools/verify/api/method_hooks.h"
+
+#include <utility>
+
+#include "tools/verify/core/detector.h"
+#include "tools/verify/process/thunks.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr int kInitArity = -3;
+constexpr int kArrayArity = -2;   // (self, Array)
+constexpr int kVectorArity = -1;  // (count, vector, self)
+constexpr int kMaxArity = 15;
+constexpr int kRegisterArguments = 6;
+
+template <size_t>
+using Argument = Word;
+
+class MethodHook final : public Interceptor {
+ public:
+  MethodHook(Detector& detector, Word function, int arity, const char* name)
+      : detector_(detector), function_(function), arity_(arity), name_(name) {}
+
+  Word Intercept(Registers& /*registers*/) override {
+    if (!detector_.IsListening()) return function_;
+    pending_ = this;
+    return arity_ < kRegisterArguments ? Entry(std::make_index_sequence<kRegisterArguments>())
+                                       : Entry(std::make_index_sequence<kMaxArity + 1>());
+  }
+
+  Word StandsFor() const override { return function_; }
+
+ private:
+  template <size_t... kIndexes>
+  static Word Entry(std::index_sequence<kIndexes...> /*indexes*/) {
+    return ToWord(&Call<Argument<kIndexes>...>);
+  }
+
+  // The method may leave by longjmp, so nothing here has a destructor.
+  template <typename... Words>
+  static Word Call(Words... words) {
+    const MethodHook& hook = *pending_;
+    Word values[] = {words...};
+    const MethodCall call = hook.Describe(values, ToWord(__builtin_dwarf_cfa()));
+    const ActiveMethod outer = active_method;
+    active_method = {call.function, call.self, call.sp, call.name};
+    hook.detector_.Notify(&Observer::OnMethodEnter, call);
+    const Word result = hook.Invoke(values, std::index_sequence_for<Words...>());
+    hook.Leave(call, result, outer);
+    return result;
+  }
+
+  // With M:N threads a method may return on another native thread than it began on. Inlined, this
+  // could use the addresses of the first one's variables.
+  [[gnu::noinline]] void Leave(const MethodCall& call, Word result,
+                               const ActiveMethod& outer) const {
+    active_method = {call.function, call.self, call.sp, call.name};
+    detector_.Notify(&Observer::OnMethodExit, call, arity_ == kInitArity ? 0 : result);
+    active_method = outer;
+  }
+
+  template <size_t... kIndexes>
+  Word Invoke(const Word* values, std::index_sequence<kIndexes...> /*indexes*/) const {
+    return reinterpret_cast<Word (*)(Argument<kIndexes>...)>(function_)(values[kIndexes]...);
+  }
+
+  // Clears the values beyond the method's arity: leftovers in registers would pin objects.
+  MethodCall Describe(std::span<Word> values, Word sp) const {
+    const auto keep = [&](size_t count) { std::ranges::fill(values.subspan(count), 0); };
+    if (arity_ == kInitArity) {
+      keep(0);
+      return {function_, name_.c_str(), 0, {}, sp};
+    }
+    if (arity_ == kVectorArity) {
+      keep(3);
+      const std::span vector(reinterpret_cast<const Word*>(values[1]),
+                             static_cast<uint32_t>(values[0]));
+      return {function_, name_.c_str(), values[2], vector, sp};
+    }
+    const size_t count = arity_ == kArrayArity ? 1 : static_cast<size_t>(arity_);
+    keep(1 + count);
+    return {function_, name_.c_str(), values[0], values.subspan(1, count), sp};
+  }
+
+  static inline GH_THREAD_LOCAL const MethodHook* pending_ = nullptr;
+
+  Detector& detector_;
+  Word function_;
+  int arity_;
+  std::string name_;
+};
+
+}  // namespace
+
+void MethodHooks::Hook(Word& function, Word arity, const char* name) {
+  const DetectorScope scope;
+  const auto count = static_cast<int>(arity);
+  // Ruby gives its own functions, such as rb_f_notimplement, a meaning by their addresses.
+  const Module* extension = detector_.modules().FindExtension(function);
+  if (extension == nullptr || !extension->is_checked || count > kMaxArity) return;
+  Word& thunk = thunks_[{function, count}];
+  if (thunk == 0) {
+    thunk = MakeThunk(*new MethodHook(detector_, function, count, name == nullptr ? "" : name));
+  }
+  if (thunk != 0) function = thunk;
+}
+
+void MethodHooks::HookInit(Word& function, const char* name) {
+  Hook(function, static_cast<Word>(kInitArity), name);
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,69 @@
+#pragma once
+
+// What a rehearsed collection shows about the words that point at objects.
+
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+
+#include "absl/container/inlined_vector.h"
+#include "tools/verify/checks/references/dmark_probe.h"
+#include "tools/verify/checks/references/ghost.h"
+#include "tools/verify/checks/references/site_history.h"
+
+namespace ghostheap::verify {
+
+// A native word that points at a slot whose object is not pinned for good.
+struct Suspect {
+  Word address = 0;
+  Word value = 0;
+  Word target = 0;  // the object; `value` too, unless that points into the object's struct
+  Block block;      // empty for a variable
+  const StaticArea* area = nullptr;  // null for a word in a block
+  session::BlockKind kind = session::BlockKind::kPlain;
+  Word key_hash = 0;  // of a table's entry
+  bool is_key_unhashed = false;
+  bool is_end_pointer = false;
+};
+
+struct TargetFacts {
+  struct Marker {
+    const Wrapper* wrapper;
+    bool pins;
+    bool is_rooted;
+  };
+
+  Fate fate = Fate::kFreed;
+  bool is_gone = false;  // the slot was free already
+  bool pins_itself = false;
+  // Code that did not run in the snapshot, a finalizer or a failed dfree, may clear the word.
+  bool has_unseen_cleanup = false;
+  Range dead_struct;                       // what it wrapped, if it dies
+  absl::InlinedVector<Marker, 2> markers;  // the first few
+};
+
+struct Evidence {
+  std::vector<Suspect> suspects;
+  std::vector<Wrapper> owners;  // the live ones
+  absl::flat_hash_map<Word, TargetFacts> targets;
+  absl::flat_hash_map<std::pair<const Wrapper*, Word>, Marking> markings;  // of targets
+
+  Marking MarkingBy(const Wrapper* owner, Word target) const {
+    const auto found = markings.find({owner, target});
+    return found == markings.end() ? Marking::kNone : found->second;
+  }
+};
+
+// What the program knows at the start of a pass.
+struct PassContext {
+  std::vector<StaticArea> areas;
+  Range stack;                // of this thread or fiber, above the detector's frames
+  Word held_stack_begin = 0;  // from here up, frames of checked code hold objects on purpose
+  std::vector<Range> extension_frames;  // but for those of a harness
+  bool wants_every_word = false;
+  Word result = 0;                // of the method that has just returned
+  std::array<Word, 2> held = {};  // its receiver and first argument, which its caller still pins
+  const SiteHistory* history = nullptr;
+};
+
+}  // namespace ghostheap::verify

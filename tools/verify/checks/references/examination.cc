@@ -1,0 +1,209 @@
+#include "tools/verify/checks/references/examination.h"
+
+#include "tools/verify/checks/references/judge.h"
+#include "tools/verify/inspect/callbacks.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxMarkersPerTarget = 4;
+
+// The size of a wrapped struct on the stack is unknown, but it ends within its function's frame.
+Block StructOnStack(const Wrapper& owner, const PassContext& context) {
+  constexpr size_t kAssumedSize = 1024;
+  for (const Range& frame : context.extension_frames) {
+    if (frame.Contains(owner.data)) return {owner.data, frame.end - owner.data};
+  }
+  return {owner.data, std::min(kAssumedSize, context.stack.end - owner.data)};
+}
+
+const Table::Entry& EntryOf(const Suspect& suspect) {
+  const size_t offset = suspect.kind == session::BlockKind::kTableKey
+                            ? offsetof(Table::Entry, key)
+                            : offsetof(Table::Entry, value);
+  return *reinterpret_cast<const Table::Entry*>(suspect.address - offset);
+}
+
+// Contents that fill their object's slot end where the next object starts. A pointer to that end
+// has a pointer into the same contents beside it, or the object and a cursor that has got there
+// too.
+bool IsEndPointer(const Host& host, const Suspect& suspect) {
+  constexpr Word kReach = 8 * kWordSize;
+  const Word before = suspect.block.is_table ? 0 : host.SlotAround(suspect.value - 1).begin;
+  std::optional<Buffer> buffer = before != 0 ? host.BufferOf(before) : std::nullopt;
+  if (!buffer || buffer->bytes.end != suspect.value) return false;
+  const bool is_full = buffer->spare_bytes < kWordSize;
+  if (!is_full) buffer->bytes.begin = suspect.value - kWordSize;
+  const Range home = suspect.area != nullptr ? suspect.area->range : suspect.block.range();
+  const Range neighbours{std::max(home.begin, suspect.address - kReach),
+                         std::min(home.end, suspect.address + kReach)};
+  bool has_inner = false;
+  bool has_object = false;
+  int at_end = 0;
+  neighbours.EachWord([&](Word, Word value) {
+    has_inner |= buffer->bytes.Contains(value);
+    has_object |= value == before;
+    at_end += value == suspect.value ? 1 : 0;
+  });
+  return has_inner || (is_full && has_object && at_end > 1);
+}
+
+}  // namespace
+
+void Examination::Run() {
+  if (host_.StateOf(context_.result) == SlotState::kObject) survivors_.push_back(context_.result);
+
+  UnpinLeftoversOnStack();
+  const volatile Word pins[] = {context_.held[0], context_.held[1]};
+  host_.Rehearse(*this);
+  static_cast<void>(pins[0]);
+}
+
+// The interpreter's frames and our own pin objects by chance. A snapshot never returns to them, so
+// they can be wiped, which makes the findings the same on every run.
+__attribute__((noinline)) void Examination::UnpinLeftoversOnStack() {
+  const Range leftovers{ToWord(__builtin_dwarf_cfa()), context_.held_stack_begin};
+  leftovers.EachWord([&](Word address, Word value) {
+    if (host_.StateOf(value) == SlotState::kObject) Store<Word>(address, 0);
+  });
+}
+
+std::span<const Wrapper> Examination::AfterMark() {
+  FreeDead(SortOutWrappers());
+  FindSuspects();
+  if (evidence_.suspects.empty()) FinishSnapshot();
+  RecordMarkings();
+  return evidence_.owners;
+}
+
+// Keeps the extensions' live wrappers, and returns the dead ones.
+std::vector<Wrapper> Examination::SortOutWrappers() {
+  std::vector<Wrapper> dead;
+  absl::flat_hash_map<Word, bool> is_extension_type;
+  host_.EachWrapper([&](const Wrapper& wrapper) {
+    if (wrapper.data == 0) return;
+    if (!detector_.blocks().Contains(wrapper.data)) {
+      const auto [entry, is_new] = is_extension_type.try_emplace(wrapper.type_id());
+      if (is_new) entry->second = detector_.ExtensionOf(wrapper) != nullptr;
+      if (!entry->second) return;
+    }
+    (host_.FateOf(wrapper.object) == Fate::kFreed ? dead : evidence_.owners).push_back(wrapper);
+  });
+  return dead;
+}
+
+void Examination::FreeDead(const std::vector<Wrapper>& dead) {
+  BlockTable& blocks = detector_.blocks();
+  for (const Wrapper& wrapper : dead) {
+    dead_[wrapper.object].data = blocks.Find(wrapper.data).value_or(Block{}).range();
+  }
+  for (const Wrapper& wrapper : dead) {
+    dead_[wrapper.object].was_freed = RunRelease(blocks, wrapper) || wrapper.dfree == 0;
+    // The collector then skips its callbacks.
+    if (!wrapper.is_embedded) Store<Word>(wrapper.data_slot, 0);
+  }
+}
+
+void Examination::FindSuspects() {
+  detector_.blocks().Each([&](const Block& block) {
+    if (block.size >= kWordSize) blocks_.push_back(block);
+  });
+  for (const Wrapper& owner : evidence_.owners) {
+    const std::optional<Block> block = owner.is_embedded ? detector_.StructOf(owner) : std::nullopt;
+    if (block && block->size >= kWordSize) blocks_.push_back(*block);
+  }
+
+  ScanTotals totals{.blocks = blocks_.size()};
+  const Range heap = host_.HeapExtent();
+  for (const Block& block : blocks_) {
+    totals.words += block.size / kWordSize;
+    Guarded([&] {
+      EachWordOf(block, [&](Word address, Word value, session::BlockKind kind) {
+        if (heap.Contains(value)) Consider({address, value, value, block, nullptr, kind});
+      });
+    });
+  }
+  for (const StaticArea& area : context_.areas) {
+    totals.words += area.range.size() / kWordSize;
+    Guarded([&] {
+      area.range.EachWord([&](Word address, Word value) {
+        if (heap.Contains(value)) Consider({address, value, value, {}, &area});
+      });
+    });
+  }
+  WriteSnapshotOutput(totals);
+}
+
+void Examination::Consider(Suspect suspect) {
+  if (const Word object = ObjectWithStructAt(host_, suspect.value)) suspect.target = object;
+  const SlotState state = host_.StateOf(suspect.target);
+  if (state == SlotState::kNotASlot || detector_.roots().addresses.contains(suspect.address))
+    return;
+  const Fate fate = state == SlotState::kFree ? Fate::kFreed : host_.FateOf(suspect.target);
+  // A pointer into memory that is freed is the guard check's, which waits for a use.
+  if (fate == Fate::kRooted || (fate == Fate::kFreed && suspect.value != suspect.target)) return;
+  suspect.is_end_pointer = IsEndPointer(host_, suspect);
+  if (suspect.block.is_table) suspect.key_hash = EntryOf(suspect).hash;
+  evidence_.suspects.push_back(suspect);
+
+  TargetFacts& facts = evidence_.targets[suspect.target];
+  facts.fate = fate;
+  facts.is_gone = state == SlotState::kFree;
+  if (fate != Fate::kFreed || facts.is_gone) return;
+  facts.has_unseen_cleanup = host_.HasFinalizer(suspect.target);
+  if (const auto found = dead_.find(suspect.target); found != dead_.end()) {
+    facts.dead_struct = found->second.data;
+    facts.has_unseen_cleanup |= !found->second.was_freed;
+  }
+}
+
+void Examination::RecordMarkings() {
+  for (const Wrapper& owner : evidence_.owners) {
+    const bool is_rooted = host_.FateOf(owner.object) == Fate::kRooted;
+    RunDmark(owner, [&](Word value, bool pins) {
+      const auto found = evidence_.targets.find(value);
+      if (found == evidence_.targets.end()) return;
+      Marking& marking = evidence_.markings[{&owner, value}];
+      const Marking now = pins ? Marking::kPinned : Marking::kMovable;
+      if (now <= std::exchange(marking, std::max(marking, now))) return;
+      TargetFacts& facts = found->second;
+      facts.pins_itself |= pins && value == owner.object;
+      if (facts.markers.size() < kMaxMarkersPerTarget) {
+        facts.markers.push_back({&owner, pins, is_rooted});
+      } else if (pins) {
+        facts.markers.back() = {&owner, pins, is_rooted};
+      }
+    });
+  }
+}
+
+// A key that was replaced in place, in a table that hashes addresses, counts as unchanged too.
+bool Examination::IsUnchanged(Suspect& suspect) const {
+  const Block& block = suspect.block;
+  const bool is_tracked = suspect.area == nullptr && !block.is_embedded;
+  if (is_tracked && !detector_.blocks().Contains(block.address)) return false;
+  if (!block.is_table) return Load(suspect.address) == suspect.value;
+
+  const Table& table = Table::At(block.address);
+  const Table::Entry& entry = EntryOf(suspect);
+  if (!table.Holds(entry)) return false;
+  if (Load(suspect.address) == suspect.value) return true;
+  suspect.is_key_unhashed = suspect.kind == session::BlockKind::kTableKey &&
+                            entry.hash == suspect.key_hash && table.HashesAddresses();
+  return suspect.is_key_unhashed;
+}
+
+void Examination::AfterUpdate() {
+  std::erase_if(evidence_.suspects, [&](Suspect& suspect) { return !IsUnchanged(suspect); });
+  if (evidence_.suspects.empty()) FinishSnapshot();
+  for (const Wrapper& owner : evidence_.owners) {
+    if (context_.stack.Contains(owner.data)) blocks_.push_back(StructOnStack(owner, context_));
+  }
+  Judge(detector_, context_, evidence_, std::move(blocks_)).Run([](const Ghost& ghost) {
+    WriteSnapshotOutput(ghost);
+  });
+  FinishSnapshot();
+}
+
+}  // namespace ghostheap::verify

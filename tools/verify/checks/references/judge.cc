@@ -1,0 +1,230 @@
+#include "tools/verify/checks/references/judge.h"
+
+#include <algorithm>
+#include <functional>
+
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+using session::BlockKind;
+using session::RootKind;
+
+constexpr size_t kSampleSize = 3;
+constexpr size_t kLargeSampleSize = 2000;
+
+// Whether the word is in the struct that its target wraps, or in a block that this points at.
+bool PointsBack(const Suspect& suspect, const TargetFacts& facts) {
+  bool points_back = facts.dead_struct.Contains(suspect.address);
+  facts.dead_struct.EachWord(
+      [&](Word, Word value) { points_back |= suspect.block.range().Contains(value); });
+  return points_back;
+}
+
+// A vector keeps pointers to its start, its end and the end of its capacity side by side.
+bool IsPastVectorEnd(const Path& path) {
+  constexpr Word kReach = 2 * kWordSize;
+  if (path.step_count < 2 || path.omitted_steps != 0) return false;
+  const PathStep& holder = path.steps[path.step_count - 2];
+  const PathStep& last = path.Steps().back();
+  if (holder.block.is_table || last.block.is_table) return false;
+  const Range elements = last.block.range();
+  const Range fields{std::max(holder.block.address, holder.word - kReach),
+                     std::min(holder.block.range().end, holder.word + kReach + kWordSize)};
+  int before = 0;
+  int after = 0;
+  int at_capacity = 0;
+  fields.EachWord([&](Word, Word value) {
+    if (value == elements.end) ++at_capacity;
+    if (elements.Contains(value)) ++(value <= last.word ? before : after);
+  });
+  return before == 2 && after == 0 && at_capacity == 1;
+}
+
+}  // namespace
+
+Judge::Judge(Detector& detector, const PassContext& context, const Evidence& evidence,
+             std::vector<Block> blocks)
+    : detector_(detector), context_(context), evidence_(evidence), graph_(std::move(blocks)) {
+  for (const Suspect& suspect : evidence.suspects) graph_.Watch(suspect.block);
+  graph_.ReachFrom(evidence.owners);
+  graph_.ReachFrom(context.areas);
+  graph_.ReachFrom(context.extension_frames);
+  for (const Suspect& suspect : evidence.suspects) {
+    if (IsHeldByOwner(suspect)) blocks_in_use_.insert(suspect.block.address);
+  }
+}
+
+void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
+  const size_t sample_size = context_.wants_every_word ? kLargeSampleSize : kSampleSize;
+  for (const Group& group : GroupSuspects()) {
+    const size_t size = group.suspects.size();
+    const size_t samples = std::min(size, sample_size);
+    // The middle comes first, because it is the most likely to be typical.
+    for (size_t i = 0; i < samples; ++i) {
+      Ghost ghost = Examine(*group.suspects[(size / 2 + i * size / samples) % size], group.site);
+      ghost.count = size;
+      if (ghost.verdict != Verdict::kSafe) emit(ghost);
+    }
+  }
+}
+
+std::vector<Judge::Group> Judge::GroupSuspects() const {
+  std::vector<const Suspect*> suspects;
+  for (const Suspect& suspect : evidence_.suspects) suspects.push_back(&suspect);
+  std::ranges::sort(suspects, {}, &Suspect::address);
+
+  std::vector<Group> groups;
+  absl::flat_hash_map<std::tuple<Site, Fate, bool, bool, Word>, size_t> index_of_group;
+  absl::flat_hash_map<std::pair<Word, bool>, SiteFolder> folder_of_origin;
+  for (const Suspect* suspect : suspects) {
+    const TargetFacts& facts = evidence_.targets.at(suspect->target);
+    const bool is_held = IsHeldByOwner(*suspect);
+    Site site = SiteOf(*suspect);
+    Word anchor = suspect->area != nullptr ? 0 : graph_.AnchorOf(suspect->block, suspect->address);
+    folder_of_origin[{site.origin, is_held}].Fold(site.offset, anchor);
+    // A held word is examined only to learn that its site is managed.
+    if (is_held && (site.offset == Site::kAnyOffset || context_.history->IsManaged(site, anchor))) {
+      continue;
+    }
+
+    const auto [entry, is_new] = index_of_group.try_emplace(
+        {site, facts.fate, facts.is_gone, is_held, anchor}, groups.size());
+    if (is_new) groups.push_back({site, is_held, {}});
+    groups[entry->second].suspects.push_back(suspect);
+  }
+  // The others take many runs of a dmark, and one that ages a cache's entries then drops them all.
+  std::ranges::stable_sort(groups, std::greater(), &Group::is_held);
+  return groups;
+}
+
+Site Judge::SiteOf(const Suspect& suspect) const {
+  if (suspect.area != nullptr) return {suspect.area->IdOf(suspect.address), 0};
+  const Word offset = SiteOffset(suspect.block, suspect.address, suspect.kind);
+  return {detector_.blocks().AllocatorOf(suspect.block.stack), offset};
+}
+
+const Wrapper* Judge::OwnerOf(const Suspect& suspect) const {
+  return suspect.area != nullptr ? nullptr : graph_.OwnerOf(suspect.block, suspect.address);
+}
+
+Path Judge::PathTo(const Suspect& suspect) const {
+  if (suspect.area == nullptr) return graph_.PathTo(suspect.block, suspect.address, suspect.kind);
+  Path path;
+  path.root = suspect.area->is_thread_local ? RootKind::kThreadLocal : RootKind::kGlobal;
+  path.area = *suspect.area;
+  path.root_word = suspect.address;
+  return path;
+}
+
+bool Judge::IsHeldByOwner(const Suspect& suspect) const {
+  return evidence_.MarkingBy(OwnerOf(suspect), suspect.target) == Marking::kPinned;
+}
+
+bool Judge::WasHeldByOwner(const Suspect& suspect) const {
+  const Word holder = context_.history->FormerHolderOf(suspect.address, suspect.target);
+  const Wrapper* owner = holder != 0 ? OwnerOf(suspect) : nullptr;
+  return owner != nullptr && owner->object == holder;
+}
+
+bool Judge::WasUnregistered(const Suspect& suspect) const {
+  const DeclaredRoots& roots = detector_.roots();
+  const auto tracer = roots.is_trace_point_retired.find(suspect.target);
+  return roots.former_variables.contains(suspect.address) ||
+         (tracer != roots.is_trace_point_retired.end() && tracer->second);
+}
+
+Marking Judge::MarkingOfWord(const Suspect& suspect) const {
+  const Wrapper* owner = OwnerOf(suspect);
+  Marking marking = evidence_.MarkingBy(owner, suspect.target) == Marking::kNone
+                        ? Marking::kNone
+                        : MarkingOf(*owner, suspect.address);
+  for (const TargetFacts::Marker& marker : evidence_.targets.at(suspect.target).markers) {
+    if (marker.wrapper == owner || marking == Marking::kPinned) continue;
+    marking = std::max(marking, MarkingOf(*marker.wrapper, suspect.address));
+  }
+  return marking;
+}
+
+Ghost Judge::Examine(const Suspect& suspect, Site site) const {
+  const TargetFacts& facts = evidence_.targets.at(suspect.target);
+  const bool is_interior = suspect.value != suspect.target;
+  const Marking marking = is_interior ? Marking::kNone : MarkingOfWord(suspect);
+  Ghost ghost{.site = site,
+              .address = suspect.address,
+              .value = suspect.value,
+              .target = suspect.target,
+              .fate = facts.fate,
+              .is_target_gone = facts.is_gone,
+              .is_marked_movable = marking == Marking::kMovable,
+              .is_block_in_use = blocks_in_use_.contains(suspect.block.address),
+              .path = PathTo(suspect)};
+  if (marking == Marking::kPinned) {
+    ghost.verdict = Verdict::kManaged;
+  } else if (facts.fate == Fate::kPinned || facts.fate == Fate::kImmobile) {
+    ghost.verdict =
+        ghost.path.root == RootKind::kNone ? Verdict::kPinnedByCall : JudgePinned(suspect, facts);
+  } else {
+    ghost.verdict = JudgeLoose(suspect, facts, ghost);
+    // An owner that has moved on to another value may well read this one again.
+    if (MayBeDeadData(ghost.verdict) && !ghost.is_block_in_use && WasHeldByOwner(suspect)) {
+      ghost.verdict = Verdict::kLeftByOwner;
+    }
+  }
+  return ghost;
+}
+
+// A pin is sound if whoever holds it lives at least as long as the word does.
+Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) const {
+  if (facts.pins_itself || IsHeldByOwner(suspect)) return Verdict::kSafe;
+  const Wrapper* owner = OwnerOf(suspect);
+  bool has_pinner = false;
+  for (const TargetFacts::Marker& marker : facts.markers) {
+    if (!marker.pins) continue;
+    if (marker.is_rooted || evidence_.MarkingBy(owner, marker.wrapper->object) != Marking::kNone) {
+      return Verdict::kSafe;
+    }
+    has_pinner = true;
+  }
+  // A running function may well pin what it has stored for the time of the call.
+  if (!context_.extension_frames.empty()) return Verdict::kPinnedByCall;
+  const bool may_be_updated =
+      owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
+  if (may_be_updated && !detector_.host().WasMoved(suspect.target)) {
+    return Verdict::kSafe;
+  }
+  if (facts.fate == Fate::kImmobile) return Verdict::kImmobile;
+  return has_pinner ? Verdict::kPinnedByStranger : Verdict::kPinnedByLuck;
+}
+
+Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
+                          const Ghost& ghost) const {
+  const bool moves = facts.fate == Fate::kMoved;
+  const bool is_key = suspect.kind == BlockKind::kTableKey;
+  if (moves && !detector_.host().WasMoved(suspect.target)) return Verdict::kSafe;
+  if (suspect.is_key_unhashed) return Verdict::kKeyNotRehashed;
+  if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
+  // Most such blocks have leaked, or wait for a deferred dfree.
+  if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
+  if (suspect.is_end_pointer) return Verdict::kEndPointer;
+  if (WasUnregistered(suspect)) return Verdict::kUnregistered;
+  if (const std::optional<Verdict> verdict = WhySkipped(suspect)) return *verdict;
+  if (IsPastVectorEnd(ghost.path)) return Verdict::kPastVectorEnd;
+  if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
+  if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;
+  if (facts.is_gone) return Verdict::kWasFreed;
+  return PointsBack(suspect, facts) ? Verdict::kOutlivesTarget : Verdict::kIsFreed;
+}
+
+// The sign, if there is one, that an owner's dmark leaves the word out on purpose.
+std::optional<Verdict> Judge::WhySkipped(const Suspect& suspect) const {
+  if (suspect.area != nullptr) return std::nullopt;
+  for (const Path& path : graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind)) {
+    if (IsBeyondLiveRange(path, suspect.address)) return Verdict::kBeyondLiveRange;
+    if (IsOnUnmarkedList(path, suspect.address)) return Verdict::kOnUnmarkedList;
+  }
+  return std::nullopt;
+}
+
+}  // namespace ghostheap::verify

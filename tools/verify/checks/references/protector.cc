@@ -1,0 +1,81 @@
+#include "tools/verify/checks/references/protector.h"
+
+#include "tools/verify/process/peek.h"
+
+namespace ghostheap::verify {
+
+void Protector::Add(const Ghost& ghost) {
+  const bool is_variable = ghost.path.step_count == 0;
+  if (IsError(ghost.verdict) && (is_variable || ghost.fate == Fate::kFreed)) {
+    always_.Add(ghost);
+  } else if (ghost.fate != Fate::kFreed) {
+    when_compacting_.Add(ghost);
+  }
+  const bool is_embedded = !is_variable && ghost.path.Steps().back().block.is_embedded;
+  if (is_embedded && embedding_types_.insert(ghost.path.owner.type_id()).second) {
+    detector_.host().EachWrapper([&](const Wrapper& wrapper) { NoteWrapper(wrapper); });
+  }
+}
+
+void Protector::NoteWrapper(const Wrapper& wrapper) {
+  if (embedding_types_.contains(wrapper.type_id())) embedding_objects_.insert(wrapper.object);
+}
+
+std::vector<Block> Protector::EmbeddedStructs() {
+  std::vector<Block> structs;
+  absl::erase_if(embedding_objects_, [&](Word object) {
+    const auto wrapper = Peek<Word>(object) ? detector_.host().WrapperOf(object) : std::nullopt;
+    if (!wrapper || !wrapper->is_embedded || !embedding_types_.contains(wrapper->type_id())) {
+      return true;
+    }
+    structs.push_back(*detector_.StructOf(*wrapper));
+    return false;
+  });
+  return structs;
+}
+
+void Protector::Mark(CollectionKind kind, const StaticAreas& areas) {
+  const std::vector<Block> embedded = EmbeddedStructs();
+  always_.Pin(detector_, areas, embedded);
+  if (kind != CollectionKind::kCompacting) return;
+  when_compacting_.Pin(detector_, areas, embedded);
+  for (const Word object : embedding_objects_) detector_.host().PinIfObject(object);
+}
+
+void Protector::Sites::Add(const Ghost& ghost) {
+  const size_t depth = ghost.value - ghost.target;
+  if (ghost.path.step_count == 0) {
+    variables_.insert({ghost.site.origin, depth});
+  } else {
+    offsets_of_origin_[ghost.site.origin].insert({ghost.site.offset, depth});
+  }
+}
+
+void Protector::Sites::Pin(Detector& detector, const StaticAreas& areas,
+                           std::span<const Block> embedded) const {
+  const Host& host = detector.host();
+  for (const StaticArea& area : variables_.empty() ? std::vector<StaticArea>() : areas.All()) {
+    for (const auto& [id, depth] : variables_) {
+      const Word address = area.range.begin + (id - area.IdOf(area.range.begin));
+      if (area.range.Contains(address)) host.PinIfObject(Load(address) - depth);
+    }
+  }
+  if (offsets_of_origin_.empty()) return;
+  const BlockTable& blocks = detector.blocks();
+  const auto pin_in = [&](const Block& block) {
+    const auto found = offsets_of_origin_.find(blocks.AllocatorOf(block.stack));
+    if (found == offsets_of_origin_.end() || !IsSurelyReadable(block)) return;
+    for (const Place& place : found->second) {
+      const auto pin = [&](Word value) { host.PinIfObject(value - place.second); };
+      if (block.is_table || place.first == Site::kAnyOffset) {
+        EachWordOf(block, [&](Word, Word value, session::BlockKind) { pin(value); });
+      } else if (place.first + kWordSize <= block.size) {
+        pin(Load(block.address + place.first));
+      }
+    }
+  };
+  blocks.Each(pin_in);
+  std::ranges::for_each(embedded, pin_in);
+}
+
+}  // namespace ghostheap::verify

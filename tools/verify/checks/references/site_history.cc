@@ -1,0 +1,98 @@
+#include "tools/verify/checks/references/site_history.h"
+
+namespace ghostheap::verify {
+namespace {
+
+constexpr size_t kMaxHolds = 1 << 14;
+
+bool IsInPool(const Path& path) {
+  return path.step_count != 0 && !path.IsInWrappedStruct() && IsLarge(path.Steps().back().block);
+}
+
+// Whether the block hangs in a list, a tree or a hash table, and not from a field of its owner.
+bool IsNode(const Path& path) { return path.step_count > 2; }
+
+std::pair<Word, size_t> KindOfBlock(const Ghost& ghost) {
+  return {ghost.site.origin, ghost.path.Steps().back().block.size};
+}
+
+std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
+  return {ghost.site, ghost.path.Steps().back().block.size, ghost.path.owner.type_id()};
+}
+
+}  // namespace
+
+void SiteHistory::Learn(const Ghost& ghost) {
+  if (ghost.path.step_count == 0) return;
+  if (ghost.verdict == Verdict::kOutlivesTarget && IsInPool(ghost.path)) {
+    NoteSharedPool(ghost.site.origin, ghost.path.Steps().back().block.size);
+  }
+  if (ghost.verdict != Verdict::kManaged && ghost.verdict != Verdict::kBeyondLiveRange) return;
+  const Block& block = ghost.path.Steps().back().block;
+  if (IsInPool(ghost.path)) managed_pools_.insert({ghost.site.origin, block.size});
+  if (ghost.verdict != Verdict::kManaged) return;
+  managed_sites_.insert({ghost.site, ghost.path.anchor});
+  if (block.stack != 0) managed_offsets_.insert({block.stack, ghost.site.offset});
+  if (IsNode(ghost.path)) managed_nodes_.insert(KindOfNode(ghost));
+}
+
+void SiteHistory::NoteHeld(Word address, Word object, Word wrapper) {
+  if (hold_of_word_.size() == kMaxHolds) hold_of_word_.clear();
+  hold_of_word_[address] = {object, wrapper};
+}
+
+Word SiteHistory::FormerHolderOf(Word address, Word object) const {
+  const auto found = hold_of_word_.find(address);
+  return found != hold_of_word_.end() && found->second.object == object ? found->second.wrapper : 0;
+}
+
+void SiteHistory::NoteVerdict(Site site, Verdict verdict) { has_error_[site] |= IsError(verdict); }
+
+bool SiteHistory::IsUnsettled(Site site) const {
+  auto found = has_error_.find(site);
+  if (found == has_error_.end()) found = has_error_.find(Site{site.origin, Site::kAnyOffset});
+  return found != has_error_.end() && !found->second;
+}
+
+// Whether the owner pins nothing in the block, although its type has done so in blocks like it.
+bool SiteHistory::IsIdleNode(const Ghost& ghost) const {
+  const auto user = user_of_blocks_.find(KindOfBlock(ghost));
+  return IsNode(ghost.path) && !ghost.is_block_in_use && user != user_of_blocks_.end() &&
+         user->second == ghost.path.owner.type_id();
+}
+
+// A function that takes a block out of its owner and calls Ruby has made a real mistake. One that
+// only allocates is more likely setting up a recycled block, which still has its old contents.
+Verdict SiteHistory::WeighDetached(const Ghost& ghost, bool only_allocates) const {
+  if (!only_allocates || !MayBeDeadData(ghost.verdict)) return ghost.verdict;
+  if (shared_pools_.contains(KindOfBlock(ghost))) return Verdict::kLeftInPool;
+  return user_of_blocks_.contains(KindOfBlock(ghost)) ? Verdict::kMarkedElsewhere : ghost.verdict;
+}
+
+bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
+  if (ghost.path.step_count == 0) return false;
+  const Block& block = ghost.path.Steps().back().block;
+  return IsManaged(ghost.site, ghost.path.anchor) ||
+         managed_offsets_.contains({block.stack, ghost.site.offset}) ||
+         managed_nodes_.contains(KindOfNode(ghost)) || IsIdleNode(ghost) ||
+         (IsInPool(ghost.path) && managed_pools_.contains({ghost.site.origin, block.size}));
+}
+
+Verdict SiteHistory::Weigh(const Ghost& ghost, bool only_allocates) const {
+  if (ghost.path.root == session::RootKind::kStack) return WeighDetached(ghost, only_allocates);
+  const bool is_in_pool = IsInPool(ghost.path);
+  const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
+  const bool is_returned = is_in_pool && ghost.path.root != session::RootKind::kWrapped &&
+                           shared_pools_.contains({ghost.site.origin, block.size});
+  // A dfree that gives a piece back to its pool need not clear it.
+  if (ghost.verdict == Verdict::kOutlivesTarget && is_returned) return Verdict::kLeftInPool;
+  if (!MayBeDeadData(ghost.verdict)) return ghost.verdict;
+  if (IsMarkedElsewhere(ghost)) return Verdict::kMarkedElsewhere;
+  if (is_returned || (is_in_pool && ghost.verdict == Verdict::kWasFreed)) {
+    return Verdict::kLeftInPool;
+  }
+  const auto scratch = is_scratch_.find(ghost.site);
+  return scratch != is_scratch_.end() && scratch->second ? Verdict::kLeftByCall : ghost.verdict;
+}
+
+}  // namespace ghostheap::verify

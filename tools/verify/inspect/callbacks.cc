@@ -1,0 +1,98 @@
+#include "tools/verify/inspect/callbacks.h"
+
+#include "tools/verify/inspect/table.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+namespace {
+
+struct StandIn {
+  absl::FunctionRef<void(Word, bool)> mark;
+  absl::FunctionRef<Word(Word)> locate;
+
+  void MarkAndMove(Word address) const {
+    mark(Load(address), false);
+    Store(address, locate(Load(address)));
+  }
+};
+
+const StandIn* stand_in = nullptr;
+
+void IgnoreMark(Word /*value*/, bool /*pins*/) {}
+Word Unchanged(Word value) { return value; }
+
+bool RunCallback(Word callback, const Wrapper& wrapper, const size_t* offsets,
+                 const StandIn& collector) {
+  if (wrapper.data == 0) return true;
+  stand_in = &collector;
+  const bool finished = Guarded([&] {
+    for (const size_t* offset = offsets; offset != nullptr && *offset != SIZE_MAX; ++offset) {
+      collector.MarkAndMove(wrapper.data + *offset);
+    }
+    if (callback != 0) reinterpret_cast<void (*)(Word)>(callback)(wrapper.data);
+  });
+  stand_in = nullptr;
+  return finished;
+}
+
+void ServeTable(ApiRole role, const Table& table) {
+  table.EachEntry([&](Table::Entry& entry) {
+    if (role == ApiRole::kUpdateTable) {
+      entry.key = stand_in->locate(entry.key);
+      entry.value = stand_in->locate(entry.value);
+      return;
+    }
+    if (role == ApiRole::kMarkTableKeys || role == ApiRole::kMarkTable) {
+      stand_in->mark(entry.key, true);
+    }
+    if (role != ApiRole::kMarkTableKeys) {
+      stand_in->mark(entry.value, role != ApiRole::kMarkMovableTableValues);
+    }
+  });
+}
+
+void ServeMarking(ApiRole role, Word& first, Word second) {
+  switch (role) {
+    case ApiRole::kMarkPinned:
+    case ApiRole::kMarkMovable:
+      return stand_in->mark(first, role == ApiRole::kMarkPinned);
+    case ApiRole::kMarkPinnedRange:
+    case ApiRole::kMarkMovableRange:
+      return Range{first, second}.EachWord(
+          [&](Word, Word value) { stand_in->mark(value, role == ApiRole::kMarkPinnedRange); });
+    case ApiRole::kMarkAndMove:
+      return stand_in->MarkAndMove(first);
+    case ApiRole::kLocation:
+      first = stand_in->locate(first);
+      return;
+    default:
+      if (first != 0) ServeTable(role, Table::At(first));
+  }
+}
+
+}  // namespace
+
+bool RunDmark(const Wrapper& wrapper, absl::FunctionRef<void(Word, bool)> mark) {
+  return RunCallback(wrapper.dmark, wrapper, wrapper.reference_offsets, {mark, Unchanged});
+}
+
+bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word)> locate) {
+  return RunCallback(wrapper.dcompact, wrapper, wrapper.reference_offsets, {IgnoreMark, locate});
+}
+
+bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
+  if (wrapper.is_freed_by_collector) blocks.Remove(wrapper.data);
+  return IsSnapshotSealed() &&
+         RunCallback(wrapper.dfree, wrapper, nullptr, {IgnoreMark, Unchanged});
+}
+
+bool IsStandingInForCollector() { return stand_in != nullptr; }
+
+Word StandInForCollector(const ApiFunction& function, Registers& registers) {
+  if ((function.traits & (kCallsRuby | kReleasesLock | kWraps)) != 0) AbandonGuarded();
+  if ((function.traits & kMarks) == 0) return function.address;
+  ServeMarking(function.role, registers.arguments[0], registers.arguments[1]);
+  return ToWord(&Unchanged);
+}
+
+}  // namespace ghostheap::verify
