@@ -23,6 +23,10 @@ class Adviser {
     }
     if (kind == "unmarked-reference") return StrCat(Holds(), " without pinning it.");
     if (kind == "stale-after-move") {
+      if (facts_.record.place.points_into_memory) {
+        return StrCat(Word(), " points into the ", TargetIsWrapper() ? "struct" : "contents",
+                      " embedded in ", Target(), ", and is not updated when that object moves.");
+      }
       return StrCat(Holds(), ", and is marked as movable but not updated.");
     }
     if (kind == "address-key") {
@@ -54,14 +58,19 @@ class Adviser {
     const std::string& kind = finding_.kind;
     if (kind == "unregistered-global") return RegisterGlobal();
     if (kind == "unmarked-reference") return Mark();
-    if (kind == "stale-after-move") return Update();
+    if (kind == "stale-after-move") {
+      if (!facts_.record.place.points_into_memory) return Update();
+      return TargetIsWrapper() ? FollowStruct() : FollowContents();
+    }
     if (kind == "address-key") {
-      return "Pin each key with rb_gc_mark() from a dmark function, rebuild the table with "
-             "rb_gc_location() in dcompact, or key it by rb_obj_id() instead.";
+      return StrCat(
+          "Pin each key with rb_gc_mark() from a dmark function, rebuild the table with "
+          "rb_gc_location() in dcompact, or key it by rb_obj_id() instead.",
+          CallbacksNeeded());
     }
     if (kind == "dangling-reference") {
-      return StrCat(place_.storage == "heap" ? Mark() : RegisterGlobal(),
-                    " If the reference is meant to be weak, clear it when the object is freed.");
+      return StrCat(KeepAlive(),
+                    " If the reference is meant to be weak, keep it in an ObjectSpace::WeakMap.");
     }
     if (kind == "missing-write-barrier") {
       return StrCat("Store it with RB_OBJ_WRITE(owner, &", Lvalue(),
@@ -71,8 +80,10 @@ class Adviser {
     if (kind == "missing-guard") {
       if (place_.is_local) return kLocalBufferFix;
       if (!place_.where.empty()) {
-        return "Keep the object's VALUE where the collector sees it, and pin it with rb_gc_mark(), "
-               "for as long as this word is in use. Or copy the data.";
+        return StrCat(
+            "Keep the object's VALUE where the collector sees it, and pin it with rb_gc_mark(), "
+            "for as long as this word is in use. Or copy the data.",
+            CallbacksNeeded());
       }
       return StrCat("Put RB_GC_GUARD(", finding_.name.empty() ? "object" : finding_.name,
                     ") after the last use of the pointer.");
@@ -115,6 +126,10 @@ class Adviser {
     return (target.type == "T_MODULE" ? "the module " : "the class ") + target.name;
   }
 
+  bool TargetIsWrapper() const { return facts_.record.target.type == "T_DATA"; }
+
+  const session::WrappedType& Owner() const { return facts_.record.place.root.type; }
+
   std::string Holds() const { return Word() + " refers to " + Target(); }
 
   std::string During() const {
@@ -151,6 +166,16 @@ class Adviser {
     return StrCat(exists ? "the " : "a new ", role, " function");
   }
 
+  std::string Dmark() const {
+    // The place of a declarative type's dmark holds its list.
+    if (Owner().declares_references) return Callback("dmark", "", false);
+    return Callback("dmark", facts_.dmark, Owner().dmark.offset != 0);
+  }
+
+  std::string Dcompact() const {
+    return Callback("dcompact", facts_.dcompact, Owner().dcompact.offset != 0);
+  }
+
   std::string Mark() const {
     if (place_.is_local) return kLocalBufferFix;
     const session::Root& root = facts_.record.place.root;
@@ -164,19 +189,74 @@ class Adviser {
                     " from its owner's dmark function, or register the word with "
                     "rb_gc_register_address().");
     }
-    const std::string pin =
-        StrCat("Call ", call, " in ", Callback("dmark", facts_.dmark, root.type.dmark.offset != 0),
-               ", which pins it");
+    if (Owner().declares_references) return Declare();
+    const std::string pin = StrCat("Call ", call, " in ", Dmark(), ", which pins it");
     if (!whole) return pin + ". Keeping it in an Array or an instance variable does not.";
     return StrCat(pin,
                   ". Or mark it with rb_gc_mark_movable() and update it with rb_gc_location() in ",
-                  Callback("dcompact", facts_.dcompact, root.type.dcompact.offset != 0), ".");
+                  Dcompact(), ".");
+  }
+
+  std::string KeepAlive() const {
+    if (place_.storage != "heap") return RegisterGlobal();
+    // A wrapper that the word points back at cannot keep itself alive.
+    if (TargetIsWrapper() && Owner().class_name == facts_.record.target.name) {
+      return "Call rb_gc_mark() on the object from the dmark function of whatever owns this "
+             "memory and outlives the object.";
+    }
+    return Mark();
+  }
+
+  // The word's path from the start of its block's struct, with indexes. `name` will not do, because
+  // it starts at the innermost struct.
+  std::string Member() const {
+    if (place_.name.empty() || place_.relation != Relation::kItself) return "field";
+    const std::string expression = place_.where.substr(0, place_.where.find('`', 1));
+    return expression.substr(expression.find('.') + 1);
+  }
+
+  // For Ruby 3.3 and later.
+  std::string Declare() const {
+    if (facts_.record.place.steps.size() != 1) {
+      return StrCat("The word is outside the wrapped struct, so pin the object with rb_gc_mark().",
+                    CallbacksNeeded());
+    }
+    return StrCat("Add RUBY_REF_EDGE(type, ", Member(),
+                  ") to the owner's list of references, where `type` is the wrapped struct's",
+                  place_.is_array_element ? ". Each element needs its own entry." : ".");
+  }
+
+  // For Ruby 3.3 and later, where a list of references pins nothing and dcompact goes uncalled.
+  std::string CallbacksNeeded() const {
+    if (!Owner().declares_references) return "";
+    return " To use callbacks, remove RUBY_TYPED_DECL_MARKING from the owner's type, and mark the "
+           "listed fields in a dmark function.";
+  }
+
+  // For Ruby 3.3 and later. The word points into a struct that lies inside its object.
+  std::string FollowStruct() const {
+    constexpr char kDoNotEmbed[] = " Or remove RUBY_TYPED_EMBEDDABLE from that object's type.";
+    constexpr char kUnwrap[] =
+        "Keep only the object's VALUE and call TypedData_Get_Struct() at each use, or keep an "
+        "offset if the struct points into itself.";
+    const bool is_wrapped = facts_.record.place.root.kind == session::RootKind::kWrapped;
+    if (!is_wrapped || Owner().declares_references) return StrCat(kUnwrap, kDoNotEmbed);
+    return StrCat("Pin the object with rb_gc_mark() in ", Dmark(), ", or set ", Lvalue(),
+                  " again from RTYPEDDATA_GET_DATA() of the updated VALUE in ", Dcompact(),
+                  ". If the struct points into itself, keep an offset instead.", kDoNotEmbed);
+  }
+
+  // The word points into a short String or Array. Refreshing it in dcompact is not offered: the
+  // contents may be shared with an object whose own references have yet to be updated.
+  std::string FollowContents() const {
+    const bool is_array = facts_.record.target.type == "T_ARRAY";
+    return StrCat(
+        "Keep an offset instead, and call ", is_array ? "RARRAY_CONST_PTR()" : "RSTRING_PTR()",
+        " at each use. Or pin the object with rb_gc_mark() in ", Dmark(), ".", CallbacksNeeded());
   }
 
   std::string Update() const {
-    const bool exists = facts_.record.place.root.type.dcompact.offset != 0;
-    return StrCat("Add ", Lvalue(), " = rb_gc_location(", Lvalue(), ") to ",
-                  Callback("dcompact", facts_.dcompact, exists),
+    return StrCat("Add ", Lvalue(), " = rb_gc_location(", Lvalue(), ") to ", Dcompact(),
                   ", on every path that marks it. Or pin it: mark it with rb_gc_mark().");
   }
 
