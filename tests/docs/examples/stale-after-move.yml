@@ -72,8 +72,11 @@ label:
 declared_label:
   from: label
   edit:
-    "{{block label_compact}}": "RUBY_REFERENCES(label_references) = {RUBY_REF_EDGE(label, font_object), RUBY_REF_END};"
-    "label_mark, .function.dcompact = label_compact": "RUBY_REFS_LIST_PTR(label_references), .flags = RUBY_TYPED_DECL_MARKING"
+    # This dcompact would be right, but goes uncalled.
+    "/* l->font still points into the old slot */": "{{l->font = RTYPEDDATA_GET_DATA(l->font_object);}}"
+    "DATA_TYPE(label, .function.dmark = label_mark,": |
+      RUBY_REFERENCES(label_references) = {RUBY_REF_EDGE(label, font_object), RUBY_REF_END};
+      DATA_TYPE(label, .function.dmark = RUBY_REFS_LIST_PTR(label_references), .flags = RUBY_TYPED_DECL_MARKING,
   finding: { fix: \AKeep only the object's VALUE }
   fixes:
     unwrap_at_each_use:
