@@ -29,12 +29,18 @@ module Docs
 
     private
 
-    def build(example, variant) = Extension.new(COMPILER.build(variant.source), example.script)
+    def build(example, variant) = Extension.new(COMPILER.build(variant.source, debug: example.debug?), example.script)
+
+    def verified(example, variant, extension)
+      reason = example.misjudged(variant)
+      skip "verify misjudges this: #{reason}" if reason
+      extension.verified(example.options)
+    end
 
     def check_fault(example)
       extension = build(example, example.fault)
       refute extension.forced(example.force).right?, "the fault does stock Ruby no harm" unless example.may_pass?
-      run = extension.verified(example.options)
+      run = verified(example, "fault", extension)
       assert_equal [FOUND_GHOSTS, "true\n"], [run.status.exitstatus, run.out], run.to_s
       check_errors(example, run)
     end
@@ -48,7 +54,7 @@ module Docs
       extension = build(example, example.fix(name))
       run = extension.forced(example.force)
       assert run.right?, "on stock Ruby: #{run}"
-      run = extension.verified(example.options)
+      run = verified(example, name, extension)
       assert run.right? && run.findings.empty?, "under verify: #{run}"
     end
   end

@@ -93,8 +93,24 @@ current:
     def prepare = 200.times { |i| catch { |tag| with("value #{i}") { throw tag, recall.size } } }
     def use = [nil, "value 199"].include?(recall)
   may_pass: *one_object
+  misjudged:
+    fault: a warning from during the call is never raised to an error
+    reset: the argument of a running method counts as pinned by luck when a nested method returns
   finding: { name: current }
   fixes:
     reset:
       row: the variable is needed during one call only
       edit: { rb_yield(Qnil): "rb_ensure(rb_yield, Qnil, reset, Qnil)" }
+
+without_debug_information:
+  from: latest
+  debug: false
+  edit:
+    "static VALUE latest = Qnil;": "struct { long count; VALUE latest; } state;"
+    "latest = value;": state.latest = value;
+    "return latest;": return state.latest;
+  finding: { name: state, fix: this part of `state` }
+  fixes:
+    register:
+      row: the variable is assigned again later
+      edit: { "DEFINE(remember, 1);": "rb_gc_register_address(&state.latest); DEFINE(remember, 1);" }

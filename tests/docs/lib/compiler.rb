@@ -26,10 +26,11 @@ module Docs
     def macros = run("-E", "-dM", "-x", "c", @header).scan(/^#define (\w+)/).flatten
 
     # Returns a new folder with example.so, which loads only if Ruby exports all that it uses.
-    def build(source)
+    def build(source, debug: true)
       Dir.mktmpdir("example", @folder).tap do |folder|
         File.write("#{folder}/example.c", source)
-        run("-include", @header, "-shared", "-Wl,-z,now", "#{folder}/example.c", "-o", "#{folder}/example.so")
+        run("-include", @header, "-shared", "-Wl,-z,now", *("-Wl,--strip-debug" unless debug),
+            "#{folder}/example.c", "-o", "#{folder}/example.so")
       end
     end
 

@@ -13,6 +13,8 @@ module Docs
   #   force     what stock Ruby does at each of the script's methods, as in docs/corpus.md
   #   may_pass  why the fault need not break stock Ruby even then
   #   finding   regular expressions for fields of the error, whose kind is the page's
+  #   misjudged why `verify` is wrong on the "fault" or on a fix. Only stock Ruby then tests that
+  #   debug     false to build it without debug information
   #   options   for `ghostheap verify`
   #   since     the first series that it is for
   #   fixes     by name, each with an `edit` of the source, maybe its own `since`, and either the
@@ -46,6 +48,8 @@ module Docs
     def may_pass? = @fields.key?("may_pass")
     def finding = @fields.fetch("finding", {})
     def expects?(error) = finding.all? { |key, pattern| error[key].to_s.match?(pattern) }
+    def misjudged(variant) = @fields.dig("misjudged", variant)
+    def debug? = @fields.fetch("debug", true)
     def options = @fields.fetch("options", [])
     def fix_names = @fields.fetch("fixes").select { |_, fix| ApiName.available?(fix["since"]) }.keys
 

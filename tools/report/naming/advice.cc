@@ -157,6 +157,11 @@ class Adviser {
              "object which you wrap for the purpose and keep with rb_gc_register_mark_object(). A "
              "word that stays in one place can be given to rb_gc_register_address() instead.";
     }
+    // A symbol table names only the whole of a struct or an array.
+    if (place_.where.starts_with("offset ")) {
+      return StrCat("Call rb_gc_register_address() once with the address of this part of ", Word(),
+                    ", before the first assignment.");
+    }
     return StrCat("Call rb_gc_register_address(&", place_.name.empty() ? "variable" : Lvalue(),
                   ") once, before the first assignment.");
   }
