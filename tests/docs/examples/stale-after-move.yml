@@ -137,6 +137,7 @@ slice:
   script: |
     def prepare = $slices = Array.new(200) { make([0, 0, _1].pack("C*")) }
     def use = $slices.map { fetch(_1) } == [*0...200]
+  misjudged: { fault: a pointer into the contents of a movable object is not seen }
   finding: { name: slice.start, message: points into the contents, fix: RSTRING_PTR }
   fixes:
     offset:

@@ -9,6 +9,8 @@ module Docs
   class Extension
     GHOSTHEAP = File.expand_path(ENV.fetch("GHOSTHEAP", "#{ROOT}/build/bin/ghostheap"))
     RUBY = [RbConfig.ruby, "--disable-gems", "-I."].freeze
+    # Ruby 3.2 grows the heap by many times this number before a forced compaction.
+    SMALL_HEAP = (RUBY_VERSION.start_with?("3.2.") ? { "RUBY_GC_HEAP_INIT_SLOTS" => "500" } : {}).freeze
 
     Run = Struct.new(:status, :out, :err, :findings) do
       def right? = status.success? && out == "true\n"
@@ -26,7 +28,8 @@ module Docs
 
     # On stock Ruby, with real collections.
     def forced(actions)
-      run(*RUBY, "-r#{ROOT}/tests/corpus/lib/force", "script.rb", environment: { "CORPUS_FORCE" => actions })
+      run(*RUBY, "-r#{ROOT}/tests/corpus/lib/force", "script.rb",
+          environment: { "CORPUS_FORCE" => actions, **SMALL_HEAP })
     end
 
     # Exits with 125 unless the example itself was checked.
