@@ -12,10 +12,12 @@ inline constexpr char kPreloadLibrary[] = "libghostheap-verify.so";
 // A private folder in which each process appends to a file of records of its own.
 inline constexpr char kFolderVariable[] = "GHOSTHEAP_SESSION";
 inline constexpr char kRecordFileSuffix[] = ".jsonl";
+inline constexpr char kChannelSuffix[] = ".channel";
 
 inline constexpr char kStressVariable[] = "GHOSTHEAP_VERIFY_STRESS";
 inline constexpr char kSeedVariable[] = "GHOSTHEAP_VERIFY_SEED";
 inline constexpr char kTrapVariable[] = "GHOSTHEAP_VERIFY_TRAP";
+inline constexpr char kExplainVariable[] = "GHOSTHEAP_VERIFY_EXPLAIN";
 inline constexpr char kOnlyVariable[] = "GHOSTHEAP_VERIFY_ONLY";
 inline constexpr char kSkipVariable[] = "GHOSTHEAP_VERIFY_SKIP";
 

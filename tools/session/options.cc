@@ -43,6 +43,7 @@ std::vector<std::pair<std::string, std::string>> ToEnvironment(const Options& op
   return {{kFolderVariable, options.folder},
           {kStressVariable, options.stress ? "1" : "0"},
           {kTrapVariable, options.trap ? "1" : "0"},
+          {kExplainVariable, options.explain ? "1" : "0"},
           {kSeedVariable, std::to_string(options.seed)},
           {kOnlyVariable, absl::StrJoin(options.only, "\n")},
           {kSkipVariable, absl::StrJoin(options.skip, "\n")}};
@@ -52,6 +53,7 @@ Options OptionsFromEnvironment() {
   return {.folder = Variable(kFolderVariable),
           .stress = Variable(kStressVariable) == "1",
           .trap = Variable(kTrapVariable) == "1",
+          .explain = Variable(kExplainVariable) == "1",
           .seed = std::strtoull(Variable(kSeedVariable).c_str(), nullptr, 10),
           .only = ListVariable(kOnlyVariable),
           .skip = ListVariable(kSkipVariable)};

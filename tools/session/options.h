@@ -12,6 +12,7 @@ struct Options {
   std::string folder = {};
   bool stress = false;
   bool trap = false;
+  bool explain = false;  // write an Explanation for each judgement of a word
   uint64_t seed = 0;
   std::vector<std::string> only = {};  // patterns for LibraryMatches
   std::vector<std::string> skip = {};

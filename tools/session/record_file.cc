@@ -29,6 +29,9 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extension, path, checked)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Type, library, name)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Counter, name, amount)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Problem, message, is_refusal)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Loss, message)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Undecided, library, place, function, reason)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Explanation, key, library, place, target, text, ruby_stack)
 
 namespace {
 
@@ -36,7 +39,8 @@ using nlohmann::json;
 
 // In the order of Record's alternatives.
 constexpr std::array<const char*, std::variant_size_v<Record>> kTags = {
-    "finding", "process", "extension", "type", "counter", "problem"};
+    "finding", "process", "extension", "type",       "counter",
+    "problem", "loss",    "undecided", "explanation"};
 
 // Paths and class names are bytes, and JSON strings are Unicode. Each byte travels as the code
 // point of the same number, so that a name which is not UTF-8 arrives unchanged.
@@ -80,6 +84,7 @@ class FileReader {
 
   void Read(const std::filesystem::path& path) {
     std::ifstream file(path);
+    is_finished_ = path.extension() != kChannelSuffix;
     for (std::string line; std::getline(file, line);) {
       try {
         json record = json::parse(line);
@@ -89,6 +94,7 @@ class FileReader {
         ++records_.damaged_lines;
       }
     }
+    if (!is_finished_) ++records_.unfinished_channels;
   }
 
  private:
@@ -103,6 +109,14 @@ class FileReader {
       AddOnce(records_.types, record.get<Type>(), [](auto& t) { return t.library + t.name; });
     } else if (tag == "problem") {
       AddOnce(records_.problems, record.get<Problem>(), [](auto& p) { return p.message; });
+    } else if (tag == "loss") {
+      AddOnce(records_.losses, record.get<Loss>(), [](auto& l) { return l.message; });
+    } else if (tag == "undecided") {
+      records_.undecided.push_back(record.get<Undecided>());
+    } else if (tag == "explanation") {
+      records_.explanations.push_back(record.get<Explanation>());
+    } else if (tag == "finish") {
+      is_finished_ = true;
     } else if (tag == "counter") {
       const auto counter = record.get<Counter>();
       records_.counters[counter.name] += counter.amount;
@@ -123,33 +137,43 @@ class FileReader {
 
   Records& records_;
   bool has_process_ = false;
+  bool is_finished_ = false;
   std::map<std::string, size_t> index_of_key_;
 };
 
 }  // namespace
 
-bool AppendRecord(const std::string& folder, const Record& record) {
+std::string ToLine(const Record& record) {
   json value = std::visit([](const auto& alternative) { return json(alternative); }, record);
   value["record"] = kTags[record.index()];
   MapStrings(value, BytesToCodePoints);
-  const std::string line = value.dump() + "\n";
+  return value.dump() + "\n";
+}
 
+bool WriteLine(int file, std::string_view line) {
+  const ssize_t written = TEMP_FAILURE_RETRY(write(file, line.data(), line.size()));
+  if (written == static_cast<ssize_t>(line.size())) return true;
+  if (written >= 0) errno = ENOSPC;
+  return false;
+}
+
+bool AppendRecord(const std::string& folder, const Record& record) {
   const std::string path = folder + "/" + std::to_string(getpid()) + kRecordFileSuffix;
   const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
   if (file < 0) return false;
-  const ssize_t written = TEMP_FAILURE_RETRY(write(file, line.data(), line.size()));
-  const int error = written < 0 ? errno : ENOSPC;
+  const bool is_written = WriteLine(file, ToLine(record));
+  const int error = errno;
   close(file);
-  if (written == static_cast<ssize_t>(line.size())) return true;
   errno = error;
-  return false;
+  return is_written;
 }
 
 Records ReadRecords(const std::string& folder) {
   std::vector<std::filesystem::path> files;
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-    if (entry.path().extension() == kRecordFileSuffix) files.push_back(entry.path());
+    const std::filesystem::path suffix = entry.path().extension();
+    if (suffix == kRecordFileSuffix || suffix == kChannelSuffix) files.push_back(entry.path());
   }
   std::ranges::sort(files);
   Records records;

@@ -132,6 +132,30 @@ struct Problem {
   bool is_refusal = false;  // nothing at all is checked in this process
 };
 
-using Record = std::variant<Finding, Process, Extension, Type, Counter, Problem>;
+// Work that was due and was not done, or not recorded. The run cannot pass.
+struct Loss {
+  std::string message = {};
+};
+
+// A site that got no verdict: a word at `place`, or else a call or a callback at `function`.
+struct Undecided {
+  std::string library = {};
+  Place place = {};
+  Address function = {};
+  std::string reason = {};
+};
+
+// Why a word was judged as it was. Written only under --explain.
+struct Explanation {
+  std::string key = {};  // of the word's site
+  std::string library = {};
+  Place place = {};
+  Target target = {};
+  std::string text = {};
+  std::vector<std::string> ruby_stack = {};
+};
+
+using Record =
+    std::variant<Finding, Process, Extension, Type, Counter, Problem, Loss, Undecided, Explanation>;
 
 }  // namespace ghostheap::session

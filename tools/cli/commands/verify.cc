@@ -17,12 +17,15 @@
 #include "tools/report/naming/assemble.h"
 #include "tools/session/environment.h"
 #include "tools/session/options.h"
+#include "tools/session/record_channel.h"
 #include "tools/session/record_file.h"
 
 namespace ghostheap::cli {
 namespace {
 
 constexpr uint64_t kDefaultSeed = 1;
+// Longer than any snapshot is allowed to run, also on a loaded machine.
+constexpr std::chrono::minutes kSnapshotPatience{10};
 constexpr size_t kRoomBytes = 8192;
 
 std::string ShellLine(const std::vector<std::string>& words) {
@@ -113,6 +116,7 @@ class VerifyCommand : public Subcommand {
       log::Error(outcome.failure);
       return outcome.status;
     }
+    session::AwaitChannels(session_.folder, kSnapshotPatience);
     return delivery_.Deliver(MakeReport(program, project, outcome), outcome.status);
   }
 
@@ -177,6 +181,8 @@ class VerifyCommand : public Subcommand {
         report.failure = "a process was not checked: " + problem.message;
       }
     }
+    if (!records.losses.empty()) report.failure = records.losses.front().message;
+    if (records.unfinished_channels != 0) report.failure = "a pass did not finish";
     // The processes record their findings there, so a full folder may have swallowed some.
     const absl::Status room =
         io::WriteFileAtomically(session_.folder + "/room", std::string(kRoomBytes, ' '));

@@ -32,7 +32,28 @@ void Reporter::ReportProblem(const std::string& message, bool is_refusal) {
   if (problems_.insert(message).second) Write(session::Problem{message, is_refusal});
 }
 
+void Reporter::ReportLoss(const std::string& message) {
+  if (problems_.insert(message).second) Write(session::Loss{message});
+}
+
+std::optional<session::RecordChannel> Reporter::OpenChannel() {
+  std::optional<session::RecordChannel> channel = session::RecordChannel::Open(folder_);
+  if (!channel) {
+    ReportLoss(absl::StrCat("a pass had no file for its records: ", std::strerror(errno)));
+  }
+  return channel;
+}
+
+void Reporter::UseChannel(session::RecordChannel& channel) {
+  channel_ = &channel;
+  ForgetCounters();
+}
+
 void Reporter::Write(const session::Record& record) {
+  if (channel_ != nullptr) {
+    channel_->Append(record);
+    return;
+  }
   // The folder is gone when a daemon outlives the run. Nobody is left to tell then.
   if (session::AppendRecord(folder_, record) || errno == ENOENT) return;
   if (!std::exchange(has_failed_to_write_, true)) {

@@ -5,6 +5,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "tools/session/record_channel.h"
 #include "tools/session/records.h"
 #include "tools/verify/hosts/host.h"
 #include "tools/verify/process/block_table.h"
@@ -26,7 +27,15 @@ class Reporter {
   void Report(session::Finding finding);
 
   void ReportProblem(const std::string& message, bool is_refusal = false);
+  // For work that was due and will not be done. The run then fails.
+  void ReportLoss(const std::string& message);
   void Write(const session::Record& record);
+
+  // For a snapshot that is about to be made. A channel that cannot be opened is reported as a loss.
+  std::optional<session::RecordChannel> OpenChannel();
+  // In that snapshot: all later records go to `channel`, and the program's counters are forgotten.
+  // Flush before the channel is finished.
+  void UseChannel(session::RecordChannel& channel);
 
   // Counters are written by Flush.
   void Count(const std::string& name, uint64_t amount = 1) { counters_[name] += amount; }
@@ -49,6 +58,7 @@ class Reporter {
   absl::flat_hash_map<std::string, session::Finding> findings_;
   absl::flat_hash_set<std::string> problems_;
   std::map<std::string, uint64_t> counters_;
+  session::RecordChannel* channel_ = nullptr;
   bool has_failed_to_write_ = false;
 };
 

@@ -1,5 +1,6 @@
 #include "tools/verify/process/sandbox.h"
 
+#include <linux/audit.h>
 #include <linux/filter.h>
 #include <linux/futex.h>
 #include <linux/seccomp.h>
@@ -35,6 +36,13 @@ class Filter {
     Return(action);
   }
 
+  void AllowIfFirstArgumentIs(uint32_t call, uint32_t argument) {
+    code_.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 4));  // over the next four
+    LoadField(offsetof(seccomp_data, args[0]));
+    ReturnIf(true, argument, SECCOMP_RET_ALLOW);
+    LoadField(offsetof(seccomp_data, nr));
+  }
+
   // Without SPEC_ALLOW some kernels slow a filtered process down against speculation attacks.
   bool Install() {
     const sock_fprog program = {static_cast<unsigned short>(code_.size()), code_.data()};
@@ -47,9 +55,16 @@ class Filter {
   std::vector<sock_filter> code_;
 };
 
-bool FilterSystemCalls() {
+bool FilterSystemCalls(int kept_descriptor) {
   Filter filter;
+  // The numbers differ for `int $0x80`, where that of mprotect means unlink. Calls of the x32 ABI
+  // have this architecture, but a high bit in their numbers, so they match nothing below.
+  filter.LoadField(offsetof(seccomp_data, arch));
+  filter.ReturnIf(false, AUDIT_ARCH_X86_64, SECCOMP_RET_ERRNO | EIO);
   filter.LoadField(offsetof(seccomp_data, nr));
+  if (kept_descriptor >= 0) {
+    filter.AllowIfFirstArgumentIs(SYS_write, static_cast<uint32_t>(kept_descriptor));
+  }
   for (const int call :
        {SYS_mmap, SYS_munmap, SYS_mprotect, SYS_mremap, SYS_madvise, SYS_brk, SYS_exit_group,
         SYS_exit, SYS_rt_sigreturn, SYS_rt_sigprocmask, SYS_rt_sigaction, SYS_sigaltstack,
@@ -67,14 +82,20 @@ bool FilterSystemCalls() {
   return filter.Install();
 }
 
+void CloseDescriptors(unsigned first, unsigned last) {
+  if (syscall(SYS_close_range, first, last, 0) == 0) return;
+  for (unsigned file = first; file <= last && file < FD_SETSIZE; ++file) {
+    close(static_cast<int>(file));
+  }
+}
+
 }  // namespace
 
-bool EnterSandbox(Word shared_output) {
+bool EnterSandbox(Word shared_output, int kept_descriptor) {
   ProtectSharedMemory(shared_output);
-  if (syscall(SYS_close_range, 0, ~0U, 0) != 0) {
-    for (int file = 0; file < FD_SETSIZE; ++file) close(file);
-  }
-  return FilterSystemCalls();
+  if (kept_descriptor > 0) CloseDescriptors(0, static_cast<unsigned>(kept_descriptor - 1));
+  CloseDescriptors(static_cast<unsigned>(kept_descriptor + 1), ~0U);
+  return FilterSystemCalls(kept_descriptor);
 }
 
 }  // namespace ghostheap::verify

@@ -6,7 +6,8 @@ namespace ghostheap::verify {
 
 // Cuts the calling process off from the world, so that a dfree which flushes a file, says goodbye
 // to a server or removes a journal has no effect. Shared memory becomes read-only, but for the
-// mapping at `shared_output`. Returns false if system calls could not be filtered.
-bool EnterSandbox(Word shared_output);
+// mapping at `shared_output`. Every descriptor is closed but `kept_descriptor`, which can only be
+// written to. Returns false if system calls could not be filtered.
+bool EnterSandbox(Word shared_output, int kept_descriptor = -1);
 
 }  // namespace ghostheap::verify
