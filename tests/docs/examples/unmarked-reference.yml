@@ -176,7 +176,6 @@ detached_block:
     def descend(i, right = nil) = i == 50 ? innermost : nest($readers[i]) { right = descend(i + 1) } == "value #{i}" && right
     def use = descend(0)
   force: { innermost: compact }
-  misjudged: { fault: no pass is made while the block is out of the struct }
   finding: { name: frame.value }
   fixes:
     keep_it_in_reach:

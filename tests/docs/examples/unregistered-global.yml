@@ -93,9 +93,7 @@ current:
     def prepare = 200.times { |i| catch { |tag| with("value #{i}") { throw tag, recall.size } } }
     def use = [nil, "value 199"].include?(recall)
   may_pass: *one_object
-  misjudged:
-    fault: a warning from during the call is never raised to an error
-    reset: the argument of a running method counts as pinned by luck when a nested method returns
+  misjudged: { fault: an argument that is stored before a call into Ruby is taken for dead data }
   finding: { name: current }
   fixes:
     reset:

@@ -253,7 +253,16 @@ const Module* Detector::ExtensionOf(const Wrapper& wrapper) const {
     if (const Module* extension = modules_.FindExtension(address)) return extension;
   }
   const std::optional<Block> block = blocks_.Find(wrapper.data);
-  return block ? ExtensionOf(blocks_.StackOf(block->stack)) : nullptr;
+  return block ? ExtensionOf(*block) : nullptr;
+}
+
+const Module* Detector::ExtensionOf(const Block& block) const {
+  const auto found = extension_of_stack_.find(block.stack);
+  if (found != extension_of_stack_.end()) return found->second;
+  // It may be one that is still loading, and known later.
+  const Module* extension = ExtensionOf(blocks_.StackOf(block.stack));
+  if (extension != nullptr) extension_of_stack_.emplace(block.stack, extension);
+  return extension;
 }
 
 const Module* Detector::ExtensionOf(const Frames& frames) const {

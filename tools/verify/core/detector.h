@@ -52,6 +52,7 @@ class Detector {
   const Module* ExtensionOf(const Wrapper& wrapper) const;
   // The innermost extension among the frames, else the one that brought in a library among them.
   const Module* ExtensionOf(const Frames& frames) const;
+  const Module* ExtensionOf(const Block& block) const;  // by the stack that allocated it
 
   // Nothing if the struct is neither a whole tracked block nor inside its object.
   std::optional<Block> StructOf(const Wrapper& wrapper) const;
@@ -117,6 +118,7 @@ class Detector {
   Walker walker_;
   ApiHooks* hooks_ = nullptr;
   absl::flat_hash_map<Word, TypeFacts> types_;
+  mutable absl::flat_hash_map<StackId, const Module*> extension_of_stack_;
   pid_t process_id_ = 0;
   bool is_booted_ = false;
   bool is_attached_ = false;

@@ -17,6 +17,9 @@ class Detector;
 // No host has an object at such a word.
 inline bool IsImmediate(Word value) { return value % kWordSize != 0 || value < 256; }
 
+// From here on, marking the heap takes longer than a program should wait.
+inline constexpr size_t kLargeHeapSlots = 400'000;
+
 enum class SlotState { kNotASlot, kFree, kObject };
 
 // Ruby's numbers, which the shim has too. Only those that the verifier asks about have names.
@@ -77,6 +80,13 @@ enum class Fate {
   kPinned,    // by a stack, a dmark, or some habit of this collector
   kImmobile,  // of a type that this series of Ruby does not move, and others do
   kRooted,    // pinned for good, or for as long as an address is registered
+};
+
+// A word of the interpreter's own stack, which pins its object.
+struct StackSlot {
+  Word address = 0;
+  // It holds a receiver, or an argument of a native method, and so only for the time of one call.
+  bool is_operand = false;
 };
 
 // A collection that the detector watches, in a snapshot.
@@ -141,6 +151,9 @@ class Host {
   // `is_on_this_stack` is set for what the calling thread's stack or registers may be holding.
   virtual void EachRoot(
       absl::FunctionRef<void(Word object, bool is_on_this_stack)> visit) const = 0;
+
+  // Of the calling thread or fiber, outermost first.
+  virtual void EachStackSlot(absl::FunctionRef<void(StackSlot)> visit) const = 0;
 
   // Takes any word, at any time outside a collection. Garbage that is not swept yet may count.
   virtual bool IsLiveObject(Word word) = 0;

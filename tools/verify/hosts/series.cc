@@ -33,6 +33,7 @@ constexpr Series Ruby31() {
                       .untyped_dfree_offset = 24,
                       .frees_immediately = 1,
                       .is_wb_protected = 1 << 5},
+          .stack = {.context = {40}, .frame_size = 64},
           .symbol_id = {32, ~Word{0xf}},
           .pending_dfree = {24},
           .slot_size = 40,
@@ -47,6 +48,7 @@ constexpr Series Ruby32() {
   series.string.embedded_offset = 24;
   series.string.embedded_length = {16};
   series.array.embedded_length = {0, 0x7f << 15, 15};
+  series.stack.context = {48};
   series.slot_size = 0;
   return series;
 }
@@ -54,6 +56,7 @@ constexpr Series Ruby32() {
 constexpr Series Ruby33() {
   Series series = Ruby32();
   series.version = {3, 3};
+  series.stack.frame_size = 56;
   series.wrapper.is_typed = {24, ~Word{2}, 1};
   series.wrapper.is_embedded = {24, 2, 2};
   series.wrapper.is_embeddable = 2;

@@ -13,6 +13,12 @@ namespace ghostheap::verify {
 // The export that tells whether an object is marked, pinned and protected by barriers.
 enum class FlagsExport : Word { kObjGcFlags, kObjectMetadata };
 
+// Of the interpreter's own stack. No header shows it.
+struct StackLayout {
+  Field context;  // of a thread's struct; it starts with the stack, its length and the newest frame
+  size_t frame_size = 0;
+};
+
 // This holds no pointer and no padding, so that a test can find it in the library and spoil it.
 struct Series {
   std::array<int, 2> version = {};
@@ -21,6 +27,7 @@ struct Series {
   ContentsLayout string;
   ContentsLayout array;
   WrapperLayout wrapper;
+  StackLayout stack;
   Field symbol_id;       // of a dynamic Symbol; one that has an ID never dies or moves
   Field pending_dfree;   // of what is left of a wrapper whose dfree is deferred
   size_t slot_size = 0;  // 0 if slots differ, and rb_gc_obj_slot_size tells

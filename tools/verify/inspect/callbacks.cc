@@ -35,38 +35,38 @@ bool RunCallback(Word callback, const Wrapper& wrapper, const size_t* offsets,
   return finished;
 }
 
-void ServeTable(ApiRole role, const Table& table) {
+void ServeTable(const StandIn& collector, ApiRole role, const Table& table) {
   table.EachEntry([&](Table::Entry& entry) {
     if (role == ApiRole::kUpdateTable) {
-      entry.key = stand_in->locate(entry.key);
-      entry.value = stand_in->locate(entry.value);
+      entry.key = collector.locate(entry.key);
+      entry.value = collector.locate(entry.value);
       return;
     }
     if (role == ApiRole::kMarkTableKeys || role == ApiRole::kMarkTable) {
-      stand_in->mark(entry.key, true);
+      collector.mark(entry.key, true);
     }
     if (role != ApiRole::kMarkTableKeys) {
-      stand_in->mark(entry.value, role != ApiRole::kMarkMovableTableValues);
+      collector.mark(entry.value, role != ApiRole::kMarkMovableTableValues);
     }
   });
 }
 
-void ServeMarking(ApiRole role, Word& first, Word second) {
+void ServeMarking(const StandIn& collector, ApiRole role, Word& first, Word second) {
   switch (role) {
     case ApiRole::kMarkPinned:
     case ApiRole::kMarkMovable:
-      return stand_in->mark(first, role == ApiRole::kMarkPinned);
+      return collector.mark(first, role == ApiRole::kMarkPinned);
     case ApiRole::kMarkPinnedRange:
     case ApiRole::kMarkMovableRange:
       return Range{first, second}.EachWord(
-          [&](Word, Word value) { stand_in->mark(value, role == ApiRole::kMarkPinnedRange); });
+          [&](Word, Word value) { collector.mark(value, role == ApiRole::kMarkPinnedRange); });
     case ApiRole::kMarkAndMove:
-      return stand_in->MarkAndMove(first);
+      return collector.MarkAndMove(first);
     case ApiRole::kLocation:
-      first = stand_in->locate(first);
+      first = collector.locate(first);
       return;
     default:
-      if (first != 0) ServeTable(role, Table::At(first));
+      if (first != 0) ServeTable(collector, role, Table::At(first));
   }
 }
 
@@ -86,12 +86,18 @@ bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
          RunCallback(wrapper.dfree, wrapper, nullptr, {IgnoreMark, Unchanged});
 }
 
+void ListMarks(const ApiCall& call, absl::FunctionRef<void(Word, bool)> mark) {
+  Word first = call.argument(0);
+  if (call.Has(kMarks))
+    ServeMarking({mark, Unchanged}, call.function.role, first, call.argument(1));
+}
+
 bool IsStandingInForCollector() { return stand_in != nullptr; }
 
 Word StandInForCollector(const ApiFunction& function, Registers& registers) {
   if ((function.traits & (kCallsRuby | kReleasesLock | kWraps)) != 0) AbandonGuarded();
   if ((function.traits & kMarks) == 0) return function.address;
-  ServeMarking(function.role, registers.arguments[0], registers.arguments[1]);
+  ServeMarking(*stand_in, function.role, registers.arguments[0], registers.arguments[1]);
   return ToWord(&Unchanged);
 }
 

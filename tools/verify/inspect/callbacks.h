@@ -17,6 +17,9 @@ bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word value)> loc
 // The dfree, or for a type with the default one, the end of its struct as a tracked block.
 bool RunRelease(BlockTable& blocks, const Wrapper& wrapper);
 
+// Visits what a call from a dmark is about to mark, anywhere.
+void ListMarks(const ApiCall& call, absl::FunctionRef<void(Word value, bool pins)> mark);
+
 // Whether one of the above is running.
 bool IsStandingInForCollector();
 

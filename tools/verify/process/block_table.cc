@@ -1,6 +1,7 @@
 #include "tools/verify/process/block_table.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace ghostheap::verify {
 namespace {
@@ -57,7 +58,10 @@ void BlockTable::Add(const Block& block) {
 
 void BlockTable::Insert(const Block& block) {
   index_.Insert(block);
-  recent_[block.stack % recent_.size()] = block.address;
+  if (block.stack >= new_of_stack_.size()) new_of_stack_.resize(block.stack + 1);
+  auto& [first, last] = new_of_stack_[block.stack];
+  if (first == 0) stacks_with_new_.push_back(block.stack);
+  (first == 0 ? first : last) = block.address;
 }
 
 std::optional<Block> BlockTable::Remove(Word address) {
@@ -80,11 +84,17 @@ void BlockTable::Each(Visit visit) const {
   index_.Each(visit);
 }
 
-void BlockTable::EachRecent(Visit visit) const {
+std::vector<Block> BlockTable::TakeNew() {
   const auto lock = Lock();
-  for (const Word address : recent_) {
-    if (const auto block = index_.Find(address)) visit(*block);
+  std::vector<Block> blocks;
+  for (const StackId stack : stacks_with_new_) {
+    for (const Word address : std::exchange(new_of_stack_[stack], {})) {
+      const std::optional<Block> block = index_.Find(address);
+      if (block && block->stack == stack) blocks.push_back(*block);
+    }
   }
+  stacks_with_new_.clear();
+  return blocks;
 }
 
 }  // namespace ghostheap::verify

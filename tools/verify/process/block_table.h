@@ -31,7 +31,9 @@ class BlockTable {
   // Blocks are neither added nor freed by other threads while the lock is held. It is recursive.
   std::unique_lock<std::recursive_mutex> Lock() const { return std::unique_lock(mutex_); }
   void Each(Visit visit) const;  // by address
-  void EachRecent(Visit visit) const;
+  // Of those that were added since the last call, the first and the last from each stack: a sample
+  // in which every kind of block appears.
+  std::vector<Block> TakeNew();
 
   // In the child of a fork, where the lock's owner no longer exists.
   void ResetLock() { new (&mutex_) std::recursive_mutex; }
@@ -43,8 +45,8 @@ class BlockTable {
   mutable std::recursive_mutex mutex_;
   BlockIndex index_;
   StackDepot stacks_;
-  // The latest block of each allocation stack: a sample in which every kind of block appears.
-  std::array<Word, 256> recent_ = {};
+  std::vector<std::array<Word, 2>> new_of_stack_;
+  std::vector<StackId> stacks_with_new_;
 };
 
 }  // namespace ghostheap::verify

@@ -14,6 +14,8 @@ namespace ghostheap::verify {
 namespace {
 
 constexpr long kLargeProcessKilobytes = 48 << 10;
+// Beyond this it would stall the program, which is better off with its faults spread out.
+constexpr long kHugeProcessKilobytes = 256 << 10;
 constexpr size_t kReservationBytes = size_t{4} << 30;
 constexpr size_t kPagesPerRead = 8192;
 
@@ -67,7 +69,9 @@ bool IsAddressSpaceLimited() {
 
 void RestoreWriteAccess() {
   rusage usage = {};
-  if (getrusage(RUSAGE_SELF, &usage) != 0 || usage.ru_maxrss < kLargeProcessKilobytes) return;
+  if (getrusage(RUSAGE_SELF, &usage) != 0 || usage.ru_maxrss < kLargeProcessKilobytes ||
+      usage.ru_maxrss > kHugeProcessKilobytes)
+    return;
   const int page_map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
   if (page_map < 0) return;
   std::vector<uint64_t> entries;

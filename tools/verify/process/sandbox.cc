@@ -91,10 +91,14 @@ void CloseDescriptors(unsigned first, unsigned last) {
 
 }  // namespace
 
-bool EnterSandbox(Word shared_output, int kept_descriptor) {
-  ProtectSharedMemory(shared_output);
+void CloseDescriptorsBut(int kept_descriptor) {
   if (kept_descriptor > 0) CloseDescriptors(0, static_cast<unsigned>(kept_descriptor - 1));
   CloseDescriptors(static_cast<unsigned>(kept_descriptor + 1), ~0U);
+}
+
+bool EnterSandbox(Word shared_output, int kept_descriptor) {
+  ProtectSharedMemory(shared_output);
+  CloseDescriptorsBut(kept_descriptor);
   return FilterSystemCalls(kept_descriptor);
 }
 

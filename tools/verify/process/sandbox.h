@@ -10,4 +10,7 @@ namespace ghostheap::verify {
 // written to. Returns false if system calls could not be filtered.
 bool EnterSandbox(Word shared_output, int kept_descriptor = -1);
 
+// All but that one, unless it is negative.
+void CloseDescriptorsBut(int kept_descriptor);
+
 }  // namespace ghostheap::verify

@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <csetjmp>
 #include <csignal>
 
@@ -16,20 +17,27 @@
 #include "tools/verify/process/sandbox.h"
 
 namespace ghostheap::verify {
+
+struct SharedOutput {
+  enum class State { kRunning, kFinished, kFailed };
+  static constexpr size_t kCapacity = size_t{64} << 20;
+
+  size_t size;
+  std::atomic<State> state;
+  std::byte bytes[kCapacity];
+};
+
 namespace {
 
-constexpr size_t kOutputCapacity = size_t{64} << 20;
 constexpr size_t kSignalStackSize = size_t{64} << 10;
 
 // A guarded call that runs from one tick to the next is taken to spin.
 constexpr timeval kTick = {1, 0};
 constexpr int kMaxTicks = 120;
 
-struct SharedOutput {
-  size_t size;
-  bool finished;
-  std::byte bytes[kOutputCapacity];
-};
+// Only its parent can wait for a worker. Others look this often, for at most ten minutes.
+constexpr timespec kPollInterval = {0, 1'000'000};
+constexpr int kMaxPolls = 600'000;
 
 SharedOutput* snapshot_output = nullptr;  // set in a snapshot only
 bool is_sealed = false;
@@ -65,59 +73,87 @@ void CatchSignals() {
   setitimer(ITIMER_PROF, &timer, nullptr);
 }
 
-[[noreturn]] void RunChild(SharedOutput* output, BlockTable& blocks,
-                           absl::FunctionRef<void()> body) {
-  snapshot_output = output;
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  blocks.ResetLock();
-  AllocationTracker::LeaveSystemAllocator();
-  CatchSignals();
-  is_sealed = EnterSandbox(ToWord(output));
-  body();
-  FinishSnapshot();
-}
-
-std::chrono::microseconds ToDuration(timeval time) {
-  return std::chrono::seconds(time.tv_sec) + std::chrono::microseconds(time.tv_usec);
+SharedOutput* MapOutput() {
+  void* pages = mmap(nullptr, sizeof(SharedOutput), PROT_READ | PROT_WRITE,
+                     MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  return pages == MAP_FAILED ? nullptr : static_cast<SharedOutput*>(pages);
 }
 
 // Unlike fork, a bare clone runs none of the program's fork handlers and sends no signal at exit.
 pid_t StartChild(SharedOutput* output, BlockTable& blocks, absl::FunctionRef<void()> body) {
+  if (output == nullptr) return -1;
   sigset_t all;
   sigset_t previous;
   sigfillset(&all);
   const auto lock = blocks.Lock();
   pthread_sigmask(SIG_SETMASK, &all, &previous);
   const auto child = static_cast<pid_t>(syscall(SYS_clone, 0, nullptr, nullptr, nullptr, 0));
-  if (child == 0) RunChild(output, blocks, body);
+  if (child == 0) {
+    snapshot_output = output;
+    blocks.ResetLock();
+    AllocationTracker::LeaveSystemAllocator();
+    CatchSignals();
+    body();
+    FinishSnapshot();
+  }
+  const int error = errno;
   pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+  errno = error;
   return child;
+}
+
+void WaitFor(pid_t child) {
+  TEMP_FAILURE_RETRY(waitpid(child, nullptr, static_cast<int>(__WCLONE)));
+}
+
+SnapshotResult ResultOf(const SharedOutput& output) {
+  return {.finished = output.state == SharedOutput::State::kFinished,
+          .output = {output.bytes, output.bytes + std::min(output.size, SharedOutput::kCapacity)}};
 }
 
 }  // namespace
 
 SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body) {
-  SnapshotResult result;
-  void* pages = mmap(nullptr, sizeof(SharedOutput), PROT_READ | PROT_WRITE,
-                     MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (pages == MAP_FAILED) {
-    result.error = errno;
-    return result;
+  SharedOutput* output = MapOutput();
+  const pid_t child = StartChild(output, blocks, [&] {
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    is_sealed = EnterSandbox(ToWord(output));
+    body();
+  });
+  SnapshotResult result = {.error = errno};
+  if (child > 0) {
+    WaitFor(child);
+    if (!IsInSnapshot()) RestoreWriteAccess();
+    result = ResultOf(*output);
   }
-  auto* output = static_cast<SharedOutput*>(pages);
-  const pid_t child = StartChild(output, blocks, body);
-  if (child < 0) {
-    result.error = errno;
-  } else {
-    rusage usage = {};
-    TEMP_FAILURE_RETRY(wait4(child, nullptr, static_cast<int>(__WCLONE), &usage));
-    RestoreWriteAccess();
-    result.cpu_time = ToDuration(usage.ru_utime) + ToDuration(usage.ru_stime);
-    result.finished = output->finished;
-    result.output.assign(output->bytes, output->bytes + std::min(output->size, kOutputCapacity));
-  }
-  munmap(pages, sizeof(SharedOutput));
+  if (output != nullptr) munmap(output, sizeof(SharedOutput));
   return result;
+}
+
+Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> body)
+    : output_(MapOutput()), parent_(getpid()) {
+  child_ = StartChild(output_, blocks, [&] {
+    CloseDescriptorsBut(descriptor);
+    body();
+  });
+  if (child_ < 0) error_ = errno;
+}
+
+Worker::~Worker() {
+  if (output_ != nullptr) munmap(output_, sizeof(SharedOutput));
+}
+
+bool Worker::HasEnded() const {
+  return child_ < 0 || output_->state != SharedOutput::State::kRunning;
+}
+
+SnapshotResult Worker::Join() const {
+  if (child_ < 0) return {.error = error_};
+  if (getpid() == parent_) WaitFor(child_);
+  for (int poll = 0; poll < kMaxPolls && !HasEnded() && kill(child_, 0) == 0; ++poll) {
+    nanosleep(&kPollInterval, nullptr);
+  }
+  return ResultOf(*output_);
 }
 
 bool IsInSnapshot() { return snapshot_output != nullptr; }
@@ -125,18 +161,21 @@ bool IsInSnapshot() { return snapshot_output != nullptr; }
 bool IsSnapshotSealed() { return is_sealed; }
 
 bool WriteSnapshotBytes(std::span<const std::byte> bytes) {
-  if (bytes.size() > kOutputCapacity - snapshot_output->size) return false;
+  if (bytes.size() > SharedOutput::kCapacity - snapshot_output->size) return false;
   std::memcpy(snapshot_output->bytes + snapshot_output->size, bytes.data(), bytes.size());
   snapshot_output->size += bytes.size();
   return true;
 }
 
 void FinishSnapshot() {
-  snapshot_output->finished = true;
+  snapshot_output->state = SharedOutput::State::kFinished;
   _exit(0);
 }
 
-void FailSnapshot() { _exit(1); }
+void FailSnapshot() {
+  snapshot_output->state = SharedOutput::State::kFailed;
+  _exit(1);
+}
 
 bool Guarded(absl::FunctionRef<void()> body) {
   sigjmp_buf guard;

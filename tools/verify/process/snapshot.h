@@ -3,7 +3,8 @@
 // A snapshot is a throwaway copy of the process, in which a check may collect, free, poison and
 // crash. It has one thread, and no way to touch files, sockets, shared memory or other processes.
 
-#include <chrono>
+#include <sys/types.h>
+
 #include <span>
 #include <type_traits>
 #include <vector>
@@ -16,8 +17,7 @@ namespace ghostheap::verify {
 struct SnapshotResult {
   bool finished = false;  // false if it crashed, hung or could not be made
   int error = 0;          // errno, if it could not be made
-  std::chrono::microseconds cpu_time{};
-  std::vector<std::byte> output;
+  std::vector<std::byte> output = {};
 
   // The output, when all of it was written as T.
   template <typename T>
@@ -28,6 +28,29 @@ struct SnapshotResult {
 
 // Waits for `body` to run in a snapshot. The program sees no child and gets no SIGCHLD.
 SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body);
+
+struct SharedOutput;
+
+// A copy of the process that runs beside it, and may outlive it. It is not sealed, so it must run
+// none of the program's code, except in snapshots of its own. Its output is written as theirs is.
+class Worker {
+ public:
+  // Of the program's descriptors it keeps only this one, or none if that is negative.
+  Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> body);
+  ~Worker();
+  Worker(const Worker&) = delete;
+  Worker& operator=(const Worker&) = delete;
+
+  // A later copy of the process may ask these too.
+  bool HasEnded() const;
+  SnapshotResult Join() const;
+
+ private:
+  SharedOutput* output_ = nullptr;
+  pid_t parent_ = 0;
+  pid_t child_ = -1;
+  int error_ = 0;
+};
 
 // The rest is for the snapshot itself.
 

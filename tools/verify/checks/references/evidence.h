@@ -26,6 +26,12 @@ struct Suspect {
   bool is_end_pointer = false;
 };
 
+inline Site SiteOf(const Suspect& suspect, const BlockTable& blocks) {
+  if (suspect.area != nullptr) return {suspect.area->IdOf(suspect.address), 0};
+  return {blocks.AllocatorOf(suspect.block.stack),
+          SiteOffset(suspect.block, suspect.address, suspect.kind)};
+}
+
 struct TargetFacts {
   struct Marker {
     const Wrapper* wrapper;
@@ -35,6 +41,7 @@ struct TargetFacts {
 
   Fate fate = Fate::kFreed;
   bool is_gone = false;  // the slot was free already
+  bool is_internal = false;
   bool pins_itself = false;
   // Code that did not run in the snapshot, a finalizer or a failed dfree, may clear the word.
   bool has_unseen_cleanup = false;
@@ -63,6 +70,11 @@ struct PassContext {
   bool wants_every_word = false;
   Word result = 0;                // of the method that has just returned
   std::array<Word, 2> held = {};  // its receiver and first argument, which its caller still pins
+  // Objects that the stack holds again, after a time when it did not. The pass is then about that
+  // time, and about them alone.
+  std::vector<Word> released;
+  // A variable that Init fills first and registers later is not worth a finding.
+  std::vector<const Module*> initializing;
   const SiteHistory* history = nullptr;
 };
 

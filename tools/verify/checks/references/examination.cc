@@ -1,5 +1,7 @@
 #include "tools/verify/checks/references/examination.h"
 
+#include <algorithm>
+
 #include "tools/verify/checks/references/judge.h"
 #include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/process/snapshot.h"
@@ -54,6 +56,9 @@ bool IsEndPointer(const Host& host, const Suspect& suspect) {
 void Examination::Run() {
   if (host_.StateOf(context_.result) == SlotState::kObject) survivors_.push_back(context_.result);
 
+  host_.EachStackSlot([&](StackSlot slot) {
+    if (IsReleased(Load(slot.address))) Store<Word>(slot.address, 0);
+  });
   UnpinLeftoversOnStack();
   const volatile Word pins[] = {context_.held[0], context_.held[1]};
   host_.Rehearse(*this);
@@ -65,8 +70,25 @@ void Examination::Run() {
 __attribute__((noinline)) void Examination::UnpinLeftoversOnStack() {
   const Range leftovers{ToWord(__builtin_dwarf_cfa()), context_.held_stack_begin};
   leftovers.EachWord([&](Word address, Word value) {
-    if (host_.StateOf(value) == SlotState::kObject) Store<Word>(address, 0);
+    if (host_.StateOf(value) != SlotState::kObject) return;
+    // Only its frame holds the Array that `map` is filling, and that must not seem dead.
+    if (context_.released.empty() && context_.stack.Contains(address) &&
+        host_.BuiltinTypeOf(value) == BuiltinType::kArray) {
+      survivors_.push_back(value);
+    }
+    Store<Word>(address, 0);
   });
+  if (context_.released.empty()) return;
+  Range{context_.held_stack_begin, context_.stack.end}.EachWord([&](Word address, Word value) {
+    const auto has_word = [&](const Range& frame) { return frame.Contains(address); };
+    if (IsReleased(value) && std::ranges::none_of(context_.extension_frames, has_word)) {
+      Store<Word>(address, 0);
+    }
+  });
+}
+
+bool Examination::IsReleased(Word object) const {
+  return std::ranges::binary_search(context_.released, object);
 }
 
 std::span<const Wrapper> Examination::AfterMark() {
@@ -143,6 +165,11 @@ void Examination::Consider(Suspect suspect) {
   const Fate fate = state == SlotState::kFree ? Fate::kFreed : host_.FateOf(suspect.target);
   // A pointer into memory that is freed is the guard check's, which waits for a use.
   if (fate == Fate::kRooted || (fate == Fate::kFreed && suspect.value != suspect.target)) return;
+  // What dies without the stack was never left to the heap alone.
+  if (!context_.released.empty() && (fate != Fate::kMoved || !IsReleased(suspect.target))) return;
+  if (suspect.area != nullptr &&
+      std::ranges::count(context_.initializing, suspect.area->module->extension) != 0)
+    return;
   suspect.is_end_pointer = IsEndPointer(host_, suspect);
   if (suspect.block.is_table) suspect.key_hash = EntryOf(suspect).hash;
   evidence_.suspects.push_back(suspect);
@@ -150,6 +177,8 @@ void Examination::Consider(Suspect suspect) {
   TargetFacts& facts = evidence_.targets[suspect.target];
   facts.fate = fate;
   facts.is_gone = state == SlotState::kFree;
+  facts.is_internal =
+      !facts.is_gone && host_.BuiltinTypeOf(suspect.target) == BuiltinType::kInternal;
   if (fate != Fate::kFreed || facts.is_gone) return;
   facts.has_unseen_cleanup = host_.HasFinalizer(suspect.target);
   if (const auto found = dead_.find(suspect.target); found != dead_.end()) {
@@ -195,7 +224,23 @@ bool Examination::IsUnchanged(Suspect& suspect) const {
 }
 
 void Examination::AfterUpdate() {
-  std::erase_if(evidence_.suspects, [&](Suspect& suspect) { return !IsUnchanged(suspect); });
+  absl::flat_hash_map<Site, const Suspect*> updated;
+  std::vector<Suspect> unchanged;
+  for (Suspect& suspect : evidence_.suspects) {
+    if (IsUnchanged(suspect)) {
+      unchanged.push_back(suspect);
+    } else if (suspect.area != nullptr || !IsLarge(suspect.block)) {
+      updated.try_emplace(SiteOf(suspect, detector_.blocks()), &suspect);
+    }
+  }
+  for (const auto& [site, suspect] : updated) {
+    WriteSnapshotOutput(
+        Ghost{.verdict = Verdict::kUpdated,
+              .site = site,
+              .target = suspect->target,
+              .path = DirectPath(suspect->address, suspect->block, suspect->area, suspect->kind)});
+  }
+  evidence_.suspects = std::move(unchanged);
   if (evidence_.suspects.empty()) FinishSnapshot();
   for (const Wrapper& owner : evidence_.owners) {
     if (context_.stack.Contains(owner.data)) blocks_.push_back(StructOnStack(owner, context_));

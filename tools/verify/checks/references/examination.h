@@ -25,6 +25,7 @@ class Examination final : public Rehearsal {
   };
 
   void UnpinLeftoversOnStack();
+  bool IsReleased(Word object) const;
   std::vector<Wrapper> SortOutWrappers();
   void FreeDead(const std::vector<Wrapper>& dead);
   void FindSuspects();

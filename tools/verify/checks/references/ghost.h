@@ -81,8 +81,23 @@ struct Path {
   bool IsInWrappedStruct() const { return root == session::RootKind::kWrapped && step_count == 1; }
 };
 
+// The path of a variable in `area`, or else of a word in a block that nothing is known to lead to.
+inline Path DirectPath(Word address, const Block& block, const StaticArea* area,
+                       session::BlockKind kind) {
+  Path path;
+  if (area == nullptr) {
+    path.steps[path.step_count++] = {block, block.address, address, kind};
+    return path;
+  }
+  path.root = area->is_thread_local ? session::RootKind::kThreadLocal : session::RootKind::kGlobal;
+  path.area = *area;
+  path.root_word = address;
+  return path;
+}
+
 enum class Verdict {
   kSafe,
+  kUpdated,       // safe, and a dcompact gives it the new address
   kManaged,       // safe, and a dmark marks this very word
   kPinnedByCall,  // safe while the running function holds the object
 
@@ -134,10 +149,11 @@ struct Ghost {
   Word value = 0;
   Word target = 0;  // differs from `value` for a pointer into an embedded struct
   Fate fate = Fate::kFreed;
-  bool is_target_gone = false;     // it was freed before the snapshot
-  bool is_marked_movable = false;  // by a dmark, through this word
-  bool is_block_in_use = false;    // its owner pins another word of the block
-  uint64_t count = 1;              // of the words like it
+  bool is_target_gone = false;      // it was freed before the snapshot
+  bool is_target_internal = false;  // to the interpreter
+  bool is_marked_movable = false;   // by a dmark, through this word
+  bool is_block_in_use = false;     // its owner pins another word of the block
+  uint64_t count = 1;               // of the words like it
   Path path;
 };
 

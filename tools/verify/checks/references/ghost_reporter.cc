@@ -15,6 +15,8 @@ const char* KindOf(const Ghost& ghost) {
   return steps.empty() ? "unregistered-global" : "unmarked-reference";
 }
 
+}  // namespace
+
 const char* Explain(Verdict verdict) {
   switch (verdict) {
     case Verdict::kMoves:
@@ -69,20 +71,21 @@ const char* Explain(Verdict verdict) {
     case Verdict::kInternalObject:
       return "It may be dead data: the target is an internal object of the interpreter.";
     case Verdict::kSafe:
+      return "The object is pinned by a holder that lasts as long as the word, or dies with it.";
+    case Verdict::kUpdated:
+      return "A dcompact gives the word its object's new address.";
     case Verdict::kManaged:
+      return "A dmark pins the object through this very word.";
     case Verdict::kPinnedByCall:
-      break;
+      return "A running function holds the object, or nothing leads to the word.";
   }
   return "";
 }
 
-}  // namespace
-
-const Module* GhostReporter::Blame(const Ghost& ghost) const {
-  const Path& path = ghost.path;
+const Module* GhostReporter::Blame(const Path& path) const {
   const Module* extension = nullptr;
   if (path.step_count != 0 && !path.IsInWrappedStruct()) {
-    extension = detector_.ExtensionOf(detector_.blocks().StackOf(path.Steps().back().block.stack));
+    extension = detector_.ExtensionOf(path.Steps().back().block);
   }
   if (extension == nullptr && path.root == session::RootKind::kWrapped) {
     extension = detector_.ExtensionOf(path.owner);

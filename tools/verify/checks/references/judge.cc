@@ -65,7 +65,7 @@ void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
     for (size_t i = 0; i < samples; ++i) {
       Ghost ghost = Examine(*group.suspects[(size / 2 + i * size / samples) % size], group.site);
       ghost.count = size;
-      if (ghost.verdict != Verdict::kSafe) emit(ghost);
+      if (ghost.verdict != Verdict::kSafe || detector_.options().explain) emit(ghost);
     }
   }
 }
@@ -81,7 +81,7 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
   for (const Suspect* suspect : suspects) {
     const TargetFacts& facts = evidence_.targets.at(suspect->target);
     const bool is_held = IsHeldByOwner(*suspect);
-    Site site = SiteOf(*suspect);
+    Site site = SiteOf(*suspect, detector_.blocks());
     Word anchor = suspect->area != nullptr ? 0 : graph_.AnchorOf(suspect->block, suspect->address);
     folder_of_origin[{site.origin, is_held}].Fold(site.offset, anchor);
     // A held word is examined only to learn that its site is managed.
@@ -99,23 +99,13 @@ std::vector<Judge::Group> Judge::GroupSuspects() const {
   return groups;
 }
 
-Site Judge::SiteOf(const Suspect& suspect) const {
-  if (suspect.area != nullptr) return {suspect.area->IdOf(suspect.address), 0};
-  const Word offset = SiteOffset(suspect.block, suspect.address, suspect.kind);
-  return {detector_.blocks().AllocatorOf(suspect.block.stack), offset};
-}
-
 const Wrapper* Judge::OwnerOf(const Suspect& suspect) const {
   return suspect.area != nullptr ? nullptr : graph_.OwnerOf(suspect.block, suspect.address);
 }
 
 Path Judge::PathTo(const Suspect& suspect) const {
   if (suspect.area == nullptr) return graph_.PathTo(suspect.block, suspect.address, suspect.kind);
-  Path path;
-  path.root = suspect.area->is_thread_local ? RootKind::kThreadLocal : RootKind::kGlobal;
-  path.area = *suspect.area;
-  path.root_word = suspect.address;
-  return path;
+  return DirectPath(suspect.address, {}, suspect.area, suspect.kind);
 }
 
 bool Judge::IsHeldByOwner(const Suspect& suspect) const {
@@ -157,6 +147,7 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
               .target = suspect.target,
               .fate = facts.fate,
               .is_target_gone = facts.is_gone,
+              .is_target_internal = facts.is_internal,
               .is_marked_movable = marking == Marking::kMovable,
               .is_block_in_use = blocks_in_use_.contains(suspect.block.address),
               .path = PathTo(suspect)};

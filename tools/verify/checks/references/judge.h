@@ -26,7 +26,6 @@ class Judge {
   };
 
   std::vector<Group> GroupSuspects() const;
-  Site SiteOf(const Suspect& suspect) const;
   const Wrapper* OwnerOf(const Suspect& suspect) const;
   Path PathTo(const Suspect& suspect) const;
   bool IsHeldByOwner(const Suspect& suspect) const;

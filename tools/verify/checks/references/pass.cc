@@ -4,57 +4,111 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/verify/checks/references/examination.h"
-#include "tools/verify/checks/references/schedule.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
 
+// After that there is no use in trying again.
 constexpr int kMaxFailuresInARow = 4;
+
+// Each worker keeps the old copy of every page that the program writes meanwhile.
+constexpr size_t kMaxWorkers = 4;
 
 // Extensions meet the interpreter's internal objects as profiled frames, in buffers that they
 // refill before each use, or by chance, when a slot is reused. A table of them matters between
 // calls: during one it may be in the middle of being taken apart.
-bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point, const Host& host) {
+bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point) {
   const bool is_in_table = ghost.path.step_count != 0 && ghost.path.Steps().back().block.is_table;
-  return (!is_in_table || point.is_callback) && !ghost.is_marked_movable && !ghost.is_target_gone &&
-         host.StateOf(ghost.target) == SlotState::kObject &&
-         host.BuiltinTypeOf(ghost.target) == BuiltinType::kInternal;
+  return (!is_in_table || point.is_callback) && !ghost.is_marked_movable &&
+         ghost.is_target_internal;
 }
 
 }  // namespace
 
-std::chrono::microseconds PassRunner::Run(const SafePoint& point) {
-  const std::chrono::microseconds start = ProcessCpuTime();
+void PassRunner::Run(PassRequest request) {
+  if (failures_in_a_row_ >= kMaxFailuresInARow) {
+    return ReportFailure(request, "No more passes were tried after several had failed.");
+  }
+  const bool is_awaited =
+      request.is_awaited || detector_.options().trap ||
+      detector_.host().SlotCount() + detector_.blocks().size() < kLargeHeapSlots;
+  Collect(is_awaited ? 0 : kMaxWorkers - 1);
   // Not on the stack, where the snapshot wipes all that points at an object.
-  const auto context = std::make_unique<PassContext>(DescribeProgram(point));
-  const SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {
+  const auto context = std::make_unique<PassContext>(DescribeProgram(request));
+  const Stacks stacks = {detector_.reporter().Describe(CaptureFrames()),
+                         detector_.host().RubyStack()};
+  if (is_awaited) {
+    RunAndReport(request, *context, stacks);
+  } else {
+    StartWorker(std::move(request), *context, stacks);
+  }
+}
+
+SnapshotResult PassRunner::RunAndReport(const PassRequest& request, const PassContext& context,
+                                        const Stacks& stacks) {
+  SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {
     trap_.Disarm();
-    Examination(detector_, *context).Run();
-    AbandonGuarded();
+    Examination(detector_, context).Run();
+    FailSnapshot();
   });
-  if (result.output.size() >= sizeof(ScanTotals)) TakeOutput(result.output, point);
-  failures_in_a_row_ = result.finished ? 0 : failures_in_a_row_ + 1;
-  if (!result.finished) ReportFailure(result.error);
+  TakeResult(result, request, &stacks);
   detector_.reporter().Flush();
-  return result.cpu_time + (ProcessCpuTime() - start);
+  return result;
 }
 
-bool PassRunner::NoteInit(Word function, bool is_running) {
-  const Module* extension = detector_.modules().Find(function);
-  const bool had_ghosts = std::exchange(has_ghosts_during_init_[extension], false);
-  if (!is_running) has_ghosts_during_init_.erase(extension);
-  return had_ghosts;
+void PassRunner::StartWorker(PassRequest request, const PassContext& context,
+                             const Stacks& stacks) {
+  Reporter& reporter = detector_.reporter();
+  std::optional<session::RecordChannel> channel = reporter.OpenChannel();
+  if (!channel) return;
+  auto worker = std::make_unique<Worker>(detector_.blocks(), channel->descriptor(), [&] {
+    reporter.UseChannel(*channel);
+    Collect(0);
+    const auto is_decided = [&](const Sighting& word) { return history_.HasError(word); };
+    const SnapshotResult result = std::ranges::all_of(request.owed, is_decided)
+                                      ? SnapshotResult{.finished = true}
+                                      : RunAndReport(request, context, stacks);
+    channel->Finish();
+    WriteSnapshotBytes(result.output);
+    if (!result.finished) FailSnapshot();
+  });
+  running_.push_back({std::move(worker), std::move(request)});
+  Collect();
 }
 
-bool PassRunner::HasGivenUp() const { return failures_in_a_row_ >= kMaxFailuresInARow; }
+void PassRunner::Collect(size_t left) {
+  if (running_.empty()) return;
+  while (!running_.empty() && (running_.size() > left || running_.front().worker->HasEnded())) {
+    const RunningPass pass = std::move(running_.front());
+    running_.pop_front();
+    TakeResult(pass.worker->Join(), pass.request, nullptr);
+  }
+  std::vector<Sighting> owed;
+  for (const RunningPass& pass : running_) {
+    owed.insert(owed.end(), pass.request.owed.begin(), pass.request.owed.end());
+  }
+  protector_.SetProvisional(owed);
+}
 
-PassContext PassRunner::DescribeProgram(const SafePoint& point) const {
+void PassRunner::NoteInit(const Module& extension, bool is_running) {
+  std::erase(initializing_, &extension);
+  if (is_running) initializing_.push_back(&extension);
+}
+
+PassContext PassRunner::DescribeProgram(const PassRequest& request) const {
+  const SafePoint& point = request.point;
   PassContext context;
   context.areas = areas_.All();
   context.wants_every_word = detector_.options().trap;
   context.result = point.result;
   if (!point.is_callback) context.held = {point.self, point.argument};
+  if (request.is_for_released) {
+    for (const Sighting& sighting : request.owed) context.released.push_back(sighting.object);
+    std::ranges::sort(context.released);
+  }
+  // An Init that raised has ended too, and by the last pass all have.
+  if (active_method.function != 0) context.initializing = initializing_;
   context.history = &history_;
 
   const std::vector<Caller> frames = WalkStack();
@@ -71,57 +125,80 @@ PassContext PassRunner::DescribeProgram(const SafePoint& point) const {
     context.extension_frames.push_back(
         {is_innermost ? begin : frames[i].sp, frames[std::min(i + 1, frames.size() - 1)].sp});
   }
+  // A method that ends in a tail call has no frame left, and is running all the same.
+  if (point.is_nested && context.extension_frames.empty()) context.extension_frames.emplace_back();
   return context;
 }
 
-void PassRunner::TakeOutput(std::span<const std::byte> output, const SafePoint& point) {
-  const auto totals = Load<ScanTotals>(ToWord(output.data()));
-  Reporter& reporter = detector_.reporter();
-  reporter.Count("passes");
-  reporter.Count("words", totals.words);
-  reporter.Count("blocks", totals.blocks);
-
-  output = output.subspan(sizeof totals);
+void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& request,
+                            const Stacks* stacks) {
+  failures_in_a_row_ = result.finished ? 0 : failures_in_a_row_ + 1;
+  if (!result.finished) {
+    ReportFailure(
+        request,
+        result.error != 0
+            ? absl::StrCat("A pass could not copy the process: ", std::strerror(result.error), ".")
+            : "A pass was lost, because the collector crashed or hung in the copy of the "
+              "process. A faulty dmark or a heap that is corrupt already can do that.");
+  }
+  if (result.output.size() < sizeof(ScanTotals)) return;
+  if (stacks != nullptr) {
+    const auto totals = Load<ScanTotals>(ToWord(result.output.data()));
+    Reporter& reporter = detector_.reporter();
+    reporter.Count("passes");
+    reporter.Count("words", totals.words);
+    reporter.Count("blocks", totals.blocks);
+  }
+  const std::span output = std::span(result.output).subspan(sizeof(ScanTotals));
   const std::span ghosts(reinterpret_cast<const Ghost*>(output.data()),
                          output.size() / sizeof(Ghost));
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
-    ghost.verdict = history_.Weigh(ghost, point.only_allocates);
-    if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, point, detector_.host())) {
+    if (request.is_for_released && !IsError(ghost.verdict)) continue;
+    ghost.verdict = history_.Weigh(ghost, request.point.only_allocates);
+    if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, request.point)) {
       ghost.verdict = Verdict::kInternalObject;
     }
-    if (ghost.verdict != Verdict::kManaged) TakeGhost(ghost, point);
+    TakeGhost(ghost, request.point, stacks);
   }
 }
 
-void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point) {
-  const Module* extension = ghost_reporter_.Blame(ghost);
+void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point, const Stacks* stacks) {
+  const Module* extension = ghost_reporter_.Blame(ghost.path);
   if (extension == nullptr) return;
-  const auto init = has_ghosts_during_init_.find(extension);
-  if (init != has_ghosts_during_init_.end() && ghost.path.step_count == 0) {
-    init->second = true;
-    return;
+  const bool is_error = IsError(ghost.verdict);
+  if (stacks != nullptr && detector_.options().explain) {
+    const char* severity = is_error ? "Error: " : IsGhost(ghost.verdict) ? "Warning: " : "Safe: ";
+    explainer_.Say(ghost.path, ghost.site, ghost.is_target_gone ? 0 : ghost.target,
+                   absl::StrCat(severity, Explain(ghost.verdict)));
   }
-  history_.NoteVerdict(ghost.site, ghost.verdict);
+  if (ghost.verdict < Verdict::kPinnedByCall) return;
   if (!detector_.options().trap) protector_.Add(ghost);
   if (!IsGhost(ghost.verdict)) return;
 
-  const bool is_error = IsError(ghost.verdict);
-  if (is_error) ++error_sightings_;
+  if (is_error) {
+    history_.NoteError(ghost);
+    ++error_sightings_;
+  }
   Reporter& reporter = detector_.reporter();
-  if (reporter.IsNews(ghost_reporter_.KeyOf(ghost), is_error, ghost.count)) {
+  const std::string key = ghost_reporter_.KeyOf(ghost);
+  if (stacks == nullptr) return;
+  if (reporter.IsNews(key, is_error, ghost.count)) {
     session::Finding finding = ghost_reporter_.Describe(ghost, *extension);
     finding.from_stress = point.from_stress;
+    finding.stack = stacks->native;
+    finding.ruby_stack = stacks->ruby;
     reporter.Report(std::move(finding));
   }
   if (detector_.options().trap) trap_.Arm(ghost, ghost_reporter_.Describe(ghost, *extension));
 }
 
-void PassRunner::ReportFailure(int error) {
-  detector_.reporter().ReportProblem(
-      error != 0 ? absl::StrCat("A pass could not copy the process: ", std::strerror(error), ".")
-                 : "A pass was lost, because the collector crashed or hung in the copy of the "
-                   "process. A faulty dmark or a heap that is corrupt already can do that.");
+void PassRunner::ReportFailure(const PassRequest& request, const std::string& reason) {
+  detector_.reporter().ReportLoss(reason);
+  for (Sighting sighting : request.owed) {
+    sighting.owner = {};  // It may be gone by now.
+    explainer_.LeaveUndecided(sighting, reason);
+  }
 }
 
 }  // namespace ghostheap::verify

@@ -1,61 +1,78 @@
 #pragma once
 
-#include <array>
+#include <deque>
+#include <memory>
 
 #include "tools/verify/checks/references/evidence.h"
+#include "tools/verify/checks/references/explainer.h"
 #include "tools/verify/checks/references/ghost_reporter.h"
 #include "tools/verify/checks/references/protector.h"
 #include "tools/verify/checks/references/site_history.h"
 #include "tools/verify/checks/references/trap.h"
 #include "tools/verify/core/detector.h"
+#include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 
-// A point in the program at which a collection could happen.
-struct SafePoint {
-  Word stack_begin = 0;  // of the program's part of the stack, with the registers of a thunk
-  Word self = 0;
-  Word argument = 0;
-  Word result = 0;
-  Word call_site = 0;  // of a callback
-  bool is_callback = false;
-  bool only_allocates = false;  // the call runs no Ruby code and keeps the lock
-  bool from_stress = false;
+struct PassRequest {
+  SafePoint point;
+  std::vector<Sighting> owed = {};  // the words that it is for; it judges all the others as well
+  bool is_for_released = false;     // see PassContext::released
+  bool is_awaited = false;          // the program needs the verdicts before it goes on
 };
 
-// Runs passes, and acts on what they find.
+// Runs passes, and acts on what they find. In a large heap a pass runs beside the program, in a
+// worker that reports by itself. It first learns what the passes before it found, so the findings
+// are those that waiting for each would give.
 class PassRunner {
  public:
-  PassRunner(Detector& detector, const StaticAreas& areas, SiteHistory& history)
-      : detector_(detector), areas_(areas), history_(history) {}
+  PassRunner(Detector& detector, const StaticAreas& areas, SiteHistory& history,
+             Explainer& explainer)
+      : detector_(detector), areas_(areas), history_(history), explainer_(explainer) {}
 
-  // Returns the CPU time that it took. The heap must have been surveyed.
-  std::chrono::microseconds Run(const SafePoint& point);
+  // These two need a surveyed heap.
+  void Run(PassRequest request);
+  // Learns from the passes that have ended, and waits until no more than `left` are running.
+  void Collect(size_t left = SIZE_MAX);
 
   void NoteWrapper(const Wrapper& wrapper) { protector_.NoteWrapper(wrapper); }
   void ProtectGhosts(CollectionKind kind) { protector_.Mark(kind, areas_); }
 
-  // A variable that Init fills first and registers later is not worth a finding, so those of an
-  // extension wait while its Init runs. Returns whether any did.
-  bool NoteInit(Word function, bool is_running);
+  // The variables of an extension wait while its Init runs.
+  void NoteInit(const Module& extension, bool is_running);
 
-  // After several failures in a row there is no use in trying again.
-  bool HasGivenUp() const;
   uint64_t error_sightings() const { return error_sightings_; }
 
  private:
-  PassContext DescribeProgram(const SafePoint& point) const;
-  void TakeOutput(std::span<const std::byte> output, const SafePoint& point);
-  void TakeGhost(const Ghost& ghost, const SafePoint& point);
-  void ReportFailure(int error);
+  struct RunningPass {
+    std::unique_ptr<Worker> worker;
+    PassRequest request;
+  };
+
+  // What a finding says about the moment of its pass.
+  struct Stacks {
+    session::NativeStack native;
+    std::vector<std::string> ruby;
+  };
+
+  PassContext DescribeProgram(const PassRequest& request) const;
+  SnapshotResult RunAndReport(const PassRequest& request, const PassContext& context,
+                              const Stacks& stacks);
+  void StartWorker(PassRequest request, const PassContext& context, const Stacks& stacks);
+  // Without `stacks` it only learns.
+  void TakeResult(const SnapshotResult& result, const PassRequest& request, const Stacks* stacks);
+  void TakeGhost(const Ghost& ghost, const SafePoint& point, const Stacks* stacks);
+  void ReportFailure(const PassRequest& request, const std::string& reason);
 
   Detector& detector_;
   const StaticAreas& areas_;
   SiteHistory& history_;
+  Explainer& explainer_;
   GhostReporter ghost_reporter_{detector_};
   Protector protector_{detector_};
   Trap trap_{detector_};
-  absl::flat_hash_map<const Module*, bool> has_ghosts_during_init_;
+  std::deque<RunningPass> running_;
+  std::vector<const Module*> initializing_;
   uint64_t error_sightings_ = 0;
   int failures_in_a_row_ = 0;
 };

@@ -7,13 +7,20 @@ namespace ghostheap::verify {
 void Protector::Add(const Ghost& ghost) {
   const bool is_variable = ghost.path.step_count == 0;
   if (IsError(ghost.verdict) && (is_variable || ghost.fate == Fate::kFreed)) {
-    always_.Add(ghost);
+    always_.Add(ghost.site, is_variable, ghost.value - ghost.target);
   } else if (ghost.fate != Fate::kFreed) {
-    when_compacting_.Add(ghost);
+    when_compacting_.Add(ghost.site, is_variable, ghost.value - ghost.target);
   }
   const bool is_embedded = !is_variable && ghost.path.Steps().back().block.is_embedded;
   if (is_embedded && embedding_types_.insert(ghost.path.owner.type_id()).second) {
     detector_.host().EachWrapper([&](const Wrapper& wrapper) { NoteWrapper(wrapper); });
+  }
+}
+
+void Protector::SetProvisional(std::span<const Sighting> sightings) {
+  provisional_ = {};
+  for (const Sighting& word : sightings) {
+    provisional_.Add(word.site, word.area.module != nullptr, word.value - word.object);
   }
 }
 
@@ -36,18 +43,18 @@ std::vector<Block> Protector::EmbeddedStructs() {
 
 void Protector::Mark(CollectionKind kind, const StaticAreas& areas) {
   const std::vector<Block> embedded = EmbeddedStructs();
+  provisional_.Pin(detector_, areas, embedded);
   always_.Pin(detector_, areas, embedded);
   if (kind != CollectionKind::kCompacting) return;
   when_compacting_.Pin(detector_, areas, embedded);
   for (const Word object : embedding_objects_) detector_.host().PinIfObject(object);
 }
 
-void Protector::Sites::Add(const Ghost& ghost) {
-  const size_t depth = ghost.value - ghost.target;
-  if (ghost.path.step_count == 0) {
-    variables_.insert({ghost.site.origin, depth});
+void Protector::Sites::Add(Site site, bool is_variable, size_t depth) {
+  if (is_variable) {
+    variables_.insert({site.origin, depth});
   } else {
-    offsets_of_origin_[ghost.site.origin].insert({ghost.site.offset, depth});
+    offsets_of_origin_[site.origin].insert({site.offset, depth});
   }
 }
 

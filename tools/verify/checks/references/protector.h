@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tools/verify/checks/references/ghost.h"
+#include "tools/verify/checks/references/sighting.h"
 #include "tools/verify/core/detector.h"
 
 namespace ghostheap::verify {
@@ -13,13 +13,15 @@ class Protector {
 
   void Add(const Ghost& ghost);
   void NoteWrapper(const Wrapper& wrapper);
+  // These sites wait for a pass that runs beside the program. They replace those given before.
+  void SetProvisional(std::span<const Sighting> sightings);
   void Mark(CollectionKind kind, const StaticAreas& areas);
 
  private:
   // A pin also keeps its object alive, so it is withheld unless this collection could do harm.
   class Sites {
    public:
-    void Add(const Ghost& ghost);
+    void Add(Site site, bool is_variable, size_t depth);
     void Pin(Detector& detector, const StaticAreas& areas, std::span<const Block> embedded) const;
 
    private:
@@ -37,6 +39,7 @@ class Protector {
   // faulty site are listed. Any of them may be gone.
   absl::flat_hash_set<Word> embedding_types_;
   absl::flat_hash_set<Word> embedding_objects_;
+  Sites provisional_;
   Sites always_;
   Sites when_compacting_;
 };

@@ -1,20 +1,31 @@
 #include "tools/verify/checks/references/reference_check.h"
 
 #include <algorithm>
-#include <set>
+#include <map>
 
 #include "absl/strings/str_cat.h"
 #include "tools/session/claims.h"
-#include "tools/verify/checks/references/glance.h"
+#include "tools/verify/checks/references/holders.h"
+#include "tools/verify/checks/references/ledger.h"
 #include "tools/verify/checks/references/pass.h"
-#include "tools/verify/checks/references/schedule.h"
+#include "tools/verify/checks/references/scanner.h"
+#include "tools/verify/checks/references/stack_pins.h"
 
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kSlotsPerBlock = 2;
+// A place in the code gets a scan at its 1st, 2nd, 4th, 8th... visit. At the others it gets a quick
+// look for new sites: always at first, and then at intervals that keep step with no loop.
+constexpr uint64_t kVisitsAlwaysLookedAt = 512;
+constexpr uint64_t kLookPeriod = 61;
 
-// Frames that come later must not inherit the addresses that a glance left on the stack.
+// All of an extension's data is scanned when its calls reach this number, and at each power of it.
+constexpr uint64_t kFullScanBackoff = 4;
+
+// Recursion makes a new call path at each depth. Beyond this many, those of a call site are one.
+constexpr size_t kMaxPathsOfCallSite = 24;
+
+// Frames that come later must not inherit the addresses that a scan left on the stack.
 __attribute__((noinline)) void ClearUnusedStack() {
   char unused[16 << 10];
   explicit_bzero(unused, sizeof unused);
@@ -27,21 +38,6 @@ bool KeepsArguments(std::string_view name) {
                                     "push", "put_",   "register", "set",  "start",  "store"};
   return name.ends_with('=') || name == "new" || name == "put" ||
          std::ranges::any_of(kPrefixes, [&](const char* verb) { return name.starts_with(verb); });
-}
-
-void NoteObjectsOnStack(const SafePoint& point, std::span<Sighting> sightings) {
-  // A method that seems further away is on another fiber's stack.
-  constexpr size_t kMaxMethodStackBytes = 32 << 10;
-  if (sightings.empty()) return;
-  std::vector<Word> held = {point.self, point.argument};
-  const Range frames = {point.stack_begin, active_method.sp};
-  if (point.is_callback && frames.size() < kMaxMethodStackBytes) {
-    frames.EachWord([&](Word /*address*/, Word value) { held.push_back(value); });
-  }
-  std::ranges::sort(held);
-  for (Sighting& sighting : sightings) {
-    sighting.is_on_stack = std::ranges::binary_search(held, sighting.object);
-  }
 }
 
 // The first few arguments of the methods that are running. Exceptions and fibers leave entries
@@ -62,6 +58,12 @@ class ArgumentStack {
     return found == calls.end() ? std::span<const Word>() : found->arguments;
   }
 
+  // Whether a method further out than this one has yet to return, or has raised.
+  bool HasOuter(Word sp) const { return size_ != 0 && calls_[0].sp > sp; }
+  void Leave(Word sp) {
+    while (size_ != 0 && calls_[size_ - 1].sp <= sp) --size_;
+  }
+
  private:
   struct Call {
     Word sp = 0;
@@ -72,77 +74,105 @@ class ArgumentStack {
   size_t size_ = 0;
 };
 
-// Chooses the moments at which to run a pass.
+// Scans an extension's data as its code runs, and has a pass run for each site that is owed one.
 class ReferenceCheck final : public Observer {
  public:
   explicit ReferenceCheck(Detector& detector) : detector_(detector), host_(detector.host()) {}
 
   ApiTraits WatchedCalls() const override { return kCallsRuby | kReleasesLock | kWraps; }
 
-  void OnExtensionLoaded(const Module& /*extension*/) override { has_extension_ = true; }
+  void OnExtensionLoaded(const Module& extension) override {
+    extensions_.try_emplace(extension.extent.begin, detector_, extension, history_);
+  }
 
   void OnApiCall(const ApiCall& call) override {
     is_idle_child_ = false;
-    const Urgency urgency = schedule_.Visit(CallPathHash(call.caller()));
-    if (urgency == Urgency::kNone) return;
-    Consider(call.Has(kWraps) ? Urgency::kIfNovel : urgency, PointAt(call));
+    Extension* extension = ExtensionAt(call.caller().pc);
+    if (extension != nullptr && !IsInInit()) Visit(*extension, PlaceOf(call), PointAt(call));
   }
 
-  void OnWrap(const Wrapper& wrapper, Caller /*caller*/) override {
-    glance_.NoteWrapper(wrapper);
+  void OnWrap(const Wrapper& wrapper, Caller caller) override {
+    if (Extension* extension = ExtensionAt(caller.pc)) extension->scanner.NoteWrapper(wrapper);
     passes_.NoteWrapper(wrapper);
   }
 
   void OnMethodEnter(const MethodCall& call) override {
     is_idle_child_ = false;
     arguments_.Enter(call);
-    if (call.self == 0) passes_.NoteInit(call.function, true);
+    if (call.self == 0) passes_.NoteInit(*detector_.modules().Find(call.function), true);
+    if (stack_pins_.IsReviewDue(call) && host_.CanCollect()) ReviewStackPins(call);
   }
 
   void OnMethodExit(const MethodCall& call, Word result) override {
     is_idle_child_ = false;
+    arguments_.Leave(call.sp);
+    Extension* extension = ExtensionAt(call.function);
+    if (extension == nullptr) return;
     if (call.self == 0) {
-      const bool has_waiting_ghosts = passes_.NoteInit(call.function, false);
-      Consider(has_waiting_ghosts ? Urgency::kNow : Urgency::kNowIfNovel, {call.sp});
-      return;
+      passes_.NoteInit(extension->module, false);
+      return Examine(*extension, call.function, {call.sp}, Scanner::Extent::kAll);
     }
-    const Urgency urgency = schedule_.Visit(call.function);
     // A new object goes straight to `initialize`, whose return says more.
-    if (urgency == Urgency::kNone || std::string_view(call.name) == kAllocatorName) return;
-    Consider(urgency, {call.sp, call.self, call.arguments.empty() ? 0 : call.arguments[0], result});
+    if (std::string_view(call.name) == kAllocatorName) return;
+    Visit(*extension, call.function,
+          {.stack_begin = call.sp,
+           .self = call.self,
+           .argument = call.arguments.empty() ? 0 : call.arguments[0],
+           .result = result,
+           .is_nested = arguments_.HasOuter(call.sp)});
   }
 
+  // The collection would meet the ghosts, so they must be known before it.
   void OnCollectionRequested(CollectionKind kind) override {
-    const bool is_due = schedule_.Visit(static_cast<uint64_t>(kind)) >= Urgency::kRepeat;
-    Consider(is_due ? Urgency::kNow : Urgency::kNowIfNovel, {});
+    if (IsPowerOf(2, ++requests_[static_cast<size_t>(kind)])) return RunPassNow();
+    if (!host_.CanCollect()) return;
+    for (auto& [address, extension] : extensions_) {
+      Examine(extension, 0, {}, Scanner::Extent::kRecent);
+    }
+    passes_.Collect(0);
   }
 
   void OnMarkRoots(CollectionKind kind) override { passes_.ProtectGhosts(kind); }
 
   void OnFork() override {
     areas_.ForgetOtherThreads();
-    schedule_.RestartClock();
     is_idle_child_ = true;
   }
 
   void OnExit() override {
-    if (!is_idle_child_) Consider(Urgency::kNow, {});
+    if (!is_idle_child_) RunPassNow();
   }
 
   bool LookUnderStress(const ApiCall& call) {
+    Extension* extension = ExtensionAt(call.caller().pc);
+    if (extension == nullptr || IsInInit()) return false;
     SafePoint point = PointAt(call);
     point.from_stress = true;
-    return Consider(Urgency::kFirstVisit, point);
+    const uint64_t passes = passes_run_;
+    Examine(*extension, PlaceOf(call), point, Scanner::Extent::kRecent);
+    return passes_run_ != passes;
   }
 
   long LookNow() {
     if (!detector_.IsListening() || !host_.CanCollect() || !detector_.Attach()) return -1;
     const DetectorScope scope;
-    Consider(Urgency::kNow, {});
-    return has_extension_ ? static_cast<long>(passes_.error_sightings()) : -1;
+    RunPassNow();
+    return extensions_.empty() ? -1 : static_cast<long>(passes_.error_sightings());
   }
 
  private:
+  struct Extension {
+    Extension(Detector& detector, const Module& loaded, SiteHistory& history)
+        : module(loaded), scanner(detector, loaded, history) {}
+
+    const Module& module;
+    Scanner scanner;
+    uint64_t calls = 0;
+  };
+
+  // The pass at the end of an Init function does for all the calls that it makes.
+  static bool IsInInit() { return active_method.function != 0 && active_method.self == 0; }
+
   static SafePoint PointAt(const ApiCall& call) {
     return {ToWord(&call.registers),
             active_method.self,
@@ -153,83 +183,184 @@ class ReferenceCheck final : public Observer {
             !call.Has(kCallsRuby | kReleasesLock)};
   }
 
-  // Returns whether it ran a pass.
-  bool Consider(Urgency urgency, const SafePoint& point) {
-    // The pass at the end of an Init function does for all the calls that it makes.
-    if (point.is_callback && active_method.function != 0 && active_method.self == 0) return false;
-    if (!has_extension_ || passes_.HasGivenUp() || !host_.CanCollect()) return false;
-    Sight sight = TakeGlance(point);
-    ClearUnusedStack();
-    if (!IsFunded(urgency, sight, point)) return false;
-    if (sight >= Sight::kWorn && urgency != Urgency::kNow && schedule_.AllowsCloseLook()) {
-      sight = LookClosely();
-      ClearUnusedStack();
-      if (!IsFunded(urgency, sight, point)) return false;
+  // After a tail call no frame of the extension is left, and its method stands in.
+  Extension* ExtensionAt(Word code) {
+    const Module* module = detector_.modules().FindExtension(code);
+    if (module == nullptr) module = detector_.modules().FindExtension(active_method.function);
+    const auto found = extensions_.find(module != nullptr ? module->extent.begin : 0);
+    return found != extensions_.end() ? &found->second : nullptr;
+  }
+
+  uint64_t PlaceOf(const ApiCall& call) {
+    const uint64_t path = CallPathHash(call.caller());
+    if (visits_.contains(path)) return path;
+    const uint64_t site = absl::HashOf(call.caller().pc, active_method.function);
+    return ++paths_of_call_site_[site] <= kMaxPathsOfCallSite ? path : site;
+  }
+
+  void Visit(Extension& extension, uint64_t place, const SafePoint& point) {
+    const uint64_t visit = ++visits_[place];
+    const bool is_full = ++extension.calls > 1 && IsPowerOf(kFullScanBackoff, extension.calls);
+    const bool is_looked_at = visit <= kVisitsAlwaysLookedAt || visit % kLookPeriod == 0;
+    if (is_full || IsPowerOf(2, visit) || (is_looked_at && HasNewSite(extension, place, point))) {
+      Examine(extension, place, point, is_full ? Scanner::Extent::kAll : Scanner::Extent::kRecent);
     }
-    if (IsRepeated(urgency, sight, point)) return false;
-    schedule_.SpendOnPass(sight, HeapSize(), passes_.Run(point));
-    triage_.Commit();
-    ClearUnusedStack();
-    return true;
   }
 
-  size_t HeapSize() const { return host_.SlotCount() + kSlotsPerBlock * detector_.blocks().size(); }
-
-  // --stress has a budget of its own.
-  bool IsFunded(Urgency urgency, Sight sight, const SafePoint& point) const {
-    return point.from_stress ? sight >= Sight::kWorn
-                             : schedule_.FundingFor(urgency, sight, HeapSize()) != Funding::kNone;
+  bool HasNewSite(Extension& extension, uint64_t place, const SafePoint& point) {
+    if (!host_.CanCollect()) return false;
+    HandOutNewBlocks();
+    return extension.scanner.HasNewSite(place, point);
   }
 
-  // Suites start the same program many times. The allowance pays for a second opinion on a site, at
-  // one place in the code, in only one process of the run.
-  bool IsRepeated(Urgency urgency, Sight sight, const SafePoint& point) {
-    if (sight != Sight::kUnsettled || point.from_stress ||
-        schedule_.FundingFor(urgency, sight, HeapSize()) != Funding::kAllowance) {
-      return false;
+  void HandOutNewBlocks() {
+    for (const Block& block : detector_.blocks().TakeNew()) {
+      const Module* module = detector_.ExtensionOf(block);
+      if (Extension* extension = ExtensionAt(module != nullptr ? module->extent.begin : 0)) {
+        extension->scanner.NoteBlock(block);
+      }
     }
-    const Reporter& reporter = detector_.reporter();
-    std::string task =
-        absl::StrCat(reporter.KeyOf(active_method.function), " ", reporter.KeyOf(point.call_site));
-    std::set<std::string> sites;
-    for (const Sighting& sighting : triage_.sightings()) {
-      sites.insert(
-          absl::StrCat(" ", reporter.KeyOf(sighting.site.origin), ":", sighting.site.offset));
-    }
-    for (const std::string& site : sites) task += site;
-    return !session::Claim(detector_.options().folder, task) &&
-           !schedule_.HasTimeFor(sight, HeapSize());
   }
 
-  __attribute__((noinline)) Sight LookClosely() {
-    const std::chrono::microseconds start = ProcessCpuTime();
-    const Sight sight = triage_.AssessClosely();
-    schedule_.SpendOnCloseLook(HeapSize(), ProcessCpuTime() - start);
-    return sight;
-  }
-
-  __attribute__((noinline)) Sight TakeGlance(const SafePoint& point) {
+  void Survey() {
     detector_.RefreshModules();
     areas_.NoteThisThread();
     host_.SurveyHeap();
+    HandOutNewBlocks();
+    passes_.Collect();
+  }
+
+  void Examine(Extension& extension, uint64_t place, const SafePoint& point,
+               Scanner::Extent extent) {
+    if (!host_.CanCollect()) return;
+    std::vector<Sighting> owed = FindOwed(extension, place, point, extent);
+    ClearUnusedStack();
+    if (!owed.empty()) RunPass({point, std::move(owed)});
+  }
+
+  // Its copies of objects are on the dead part of the stack by the time that a pass runs.
+  [[gnu::noinline]] std::vector<Sighting> FindOwed(Extension& extension, uint64_t place,
+                                                   const SafePoint& point, Scanner::Extent extent) {
+    Survey();
+    std::vector<Sighting> words = extension.scanner.Scan(place, point, areas_.All(), extent);
+    NoteArguments(words, point);
+    std::erase_if(words, [&](const Sighting& word) { return history_.HasError(word); });
+    holders_.AskNearby(words, extension.scanner.wrappers());
+    std::vector<Sighting> pinned = stack_pins_.TakePinned(words, point);
+
+    const Exposure current = point.from_stress   ? Exposure::kUnderStress
+                             : point.is_callback ? Exposure::kDuringCall
+                                                 : Exposure::kAfterCall;
+    const Word code = point.from_stress ? point.call_site : active_method.function;
+    std::vector<Sighting> owed;
+    KeepOwed(words, owed, [&](const Sighting& word) -> Ledger::Account {
+      if (word.is_current) return {word.signature, current, code};
+      return {word.signature, Exposure::kElsewhere, 0};
+    });
+    for (const Sighting& word : pinned) {
+      explainer_.Say(word, "No verdict yet: the stack pins the object just now.");
+    }
+    // A pin by the stack is sound during a call. But a word that is marked as movable needs its
+    // dcompact, whatever holds the object just now.
+    std::erase_if(pinned, [&](const Sighting& word) {
+      return (point.is_callback || point.is_nested) && word.movable_by == 0;
+    });
+    KeepOwed(pinned, owed, [](const Sighting& word) -> Ledger::Account {
+      return {word.signature, Exposure::kOnlyByStack, 0};
+    });
+    if (!owed.empty()) holders_.AskAll(owed);
+    return owed;
+  }
+
+  void NoteArguments(std::span<const Sighting> words, const SafePoint& point) {
     const bool is_lending = point.is_callback && !KeepsArguments(active_method.name);
-    std::vector<Sighting> sightings =
-        glance_.Look(areas_.All(), std::array{point.self, point.result, point.argument},
-                     is_lending ? arguments_.Of(active_method.sp) : std::span<const Word>());
-    NoteObjectsOnStack(point, sightings);
-    return triage_.Assess(std::move(sightings), glance_.wrappers(), point.is_callback);
+    const auto lent = is_lending ? arguments_.Of(active_method.sp) : std::span<const Word>();
+    for (const Sighting& word : words) {
+      history_.NoteSighting(word.site, std::ranges::count(lent, word.object) != 0);
+    }
+  }
+
+  // Charges each account once, and adds to `owed` the words of those that are owed a pass.
+  void KeepOwed(std::span<const Sighting> words, std::vector<Sighting>& owed,
+                absl::FunctionRef<Ledger::Account(const Sighting&)> account_of) {
+    absl::flat_hash_map<Ledger::Account, bool> is_owed;
+    for (const Sighting& word : words) {
+      const auto [entry, is_new] = is_owed.try_emplace(
+          history_.IsUpdated(word.site) ? Ledger::Account{word.signature, Exposure::kUpdated, 0}
+                                        : account_of(word));
+      if (is_new) {
+        const uint64_t number = ledger_.Charge(entry->first);
+        entry->second = number != 0 && IsOursToDo(word, entry->first, number);
+      }
+      if (entry->second) owed.push_back(word);
+    }
+  }
+
+  // Suites start the same program many times. Each process has its own first look at a site, and
+  // one of them takes the later ones for all.
+  bool IsOursToDo(const Sighting& word, const Ledger::Account& account, uint64_t number) {
+    if (looked_at_.insert(word.signature).second) return true;
+    const Reporter& reporter = detector_.reporter();
+    return session::Claim(detector_.options().folder,
+                          absl::StrCat(reporter.KeyOf(word.site.origin), " ", word.site.offset, " ",
+                                       static_cast<int>(account.exposure), " ",
+                                       reporter.KeyOf(account.place), " ", number));
+  }
+
+  void ReviewStackPins(const MethodCall& call) {
+    std::vector<Sighting> owed = FindUnpinned();
+    ClearUnusedStack();
+    if (owed.empty()) return;
+    absl::flat_hash_set<Word> on_stack;
+    host_.EachStackSlot([&](StackSlot slot) { on_stack.insert(Load(slot.address)); });
+    const auto released = std::ranges::partition(
+        owed, [&](const Sighting& word) { return !on_stack.contains(word.object); });
+    if (!released.empty()) RunPass({{call.sp}, {released.begin(), released.end()}, true});
+    owed.erase(released.begin(), released.end());
+    if (owed.empty()) return;
+    RunPass({{.stack_begin = call.sp, .self = call.self, .is_nested = true}, std::move(owed)});
+  }
+
+  [[gnu::noinline]] std::vector<Sighting> FindUnpinned() {
+    Survey();
+    std::vector<Sighting> words = stack_pins_.TakeUnpinned();
+    std::erase_if(words, [&](const Sighting& word) { return history_.HasError(word); });
+    std::vector<Sighting> owed;
+    KeepOwed(words, owed, [](const Sighting& word) -> Ledger::Account {
+      return {word.signature, Exposure::kLuckHasEnded, 0};
+    });
+    return owed;
+  }
+
+  void RunPassNow() {
+    if (extensions_.empty() || !host_.CanCollect()) return;
+    Survey();
+    ClearUnusedStack();
+    RunPass({.point = {}, .is_awaited = true});
+  }
+
+  void RunPass(PassRequest request) {
+    ++passes_run_;
+    passes_.Run(std::move(request));
+    ClearUnusedStack();
   }
 
   Detector& detector_;
   Host& host_;
   StaticAreas areas_{detector_.modules()};
   SiteHistory history_;
-  Schedule schedule_;
-  Glance glance_{detector_, history_};
-  Triage triage_{detector_, history_};
-  PassRunner passes_{detector_, areas_, history_};
+  Explainer explainer_{detector_};
+  Holders holders_{detector_, history_, explainer_};
+  StackPins stack_pins_{detector_};
+  Ledger ledger_;
+  PassRunner passes_{detector_, areas_, history_, explainer_};
   ArgumentStack arguments_;
-  bool has_extension_ = false;
+  std::map<Word, Extension> extensions_;  // the checked ones, by address
+  absl::flat_hash_map<uint64_t, uint64_t> visits_;
+  absl::flat_hash_map<uint64_t, size_t> paths_of_call_site_;
+  absl::flat_hash_set<uint64_t> looked_at_;
+  std::array<uint64_t, 2> requests_ = {};  // by CollectionKind
+  uint64_t passes_run_ = 0;
   // No extension has run since a fork, so the parent has every word that this process has.
   bool is_idle_child_ = false;
 };

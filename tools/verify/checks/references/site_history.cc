@@ -23,6 +23,7 @@ std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
 }  // namespace
 
 void SiteHistory::Learn(const Ghost& ghost) {
+  if (ghost.verdict == Verdict::kUpdated) NoteUpdated(ghost.site);
   if (ghost.path.step_count == 0) return;
   if (ghost.verdict == Verdict::kOutlivesTarget && IsInPool(ghost.path)) {
     NoteSharedPool(ghost.site.origin, ghost.path.Steps().back().block.size);
@@ -46,12 +47,18 @@ Word SiteHistory::FormerHolderOf(Word address, Word object) const {
   return found != hold_of_word_.end() && found->second.object == object ? found->second.wrapper : 0;
 }
 
-void SiteHistory::NoteVerdict(Site site, Verdict verdict) { has_error_[site] |= IsError(verdict); }
+// A field of a wrapped struct is one finding, wherever the struct was allocated.
+void SiteHistory::NoteError(const Ghost& ghost) {
+  sites_with_errors_.insert(ghost.site);
+  if (const Word type = ghost.path.IsInWrappedStruct() ? ghost.path.owner.type_id() : 0) {
+    sites_with_errors_.insert({type, ghost.site.offset});
+  }
+}
 
-bool SiteHistory::IsUnsettled(Site site) const {
-  auto found = has_error_.find(site);
-  if (found == has_error_.end()) found = has_error_.find(Site{site.origin, Site::kAnyOffset});
-  return found != has_error_.end() && !found->second;
+bool SiteHistory::HasError(const Sighting& sighting) const {
+  return sites_with_errors_.contains(sighting.site) ||
+         sites_with_errors_.contains(Site{sighting.site.origin, Site::kAnyOffset}) ||
+         sites_with_errors_.contains(Site{sighting.owner.type_id(), sighting.site.offset});
 }
 
 // Whether the owner pins nothing in the block, although its type has done so in blocks like it.

@@ -2,7 +2,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
-#include "tools/verify/checks/references/ghost.h"
+#include "tools/verify/checks/references/sighting.h"
 
 namespace ghostheap::verify {
 
@@ -28,9 +28,12 @@ class SiteHistory {
   // The wrapper that did so, or 0.
   Word FormerHolderOf(Word address, Word object) const;
 
-  // Whether the site was safe or doubtful by chance, so that another moment may show an error.
-  bool IsUnsettled(Site site) const;
-  void NoteVerdict(Site site, Verdict verdict);
+  // A dcompact has given a word of the site its new address.
+  void NoteUpdated(Site site) { updated_sites_.insert(site); }
+  bool IsUpdated(Site site) const { return updated_sites_.contains(site); }
+
+  void NoteError(const Ghost& ghost);
+  bool HasError(const Sighting& sighting) const;
 
   bool IsManaged(Site site, Word anchor) const { return managed_sites_.contains({site, anchor}); }
 
@@ -49,7 +52,8 @@ class SiteHistory {
 
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors
   absl::flat_hash_set<std::pair<Word, size_t>> shared_pools_;
-  absl::flat_hash_map<Site, bool> has_error_;
+  absl::flat_hash_set<Site> sites_with_errors_;
+  absl::flat_hash_set<Site> updated_sites_;
   absl::flat_hash_set<std::pair<StackId, Word>> managed_offsets_;
   absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;         // by origin and size
   absl::flat_hash_set<std::tuple<Site, size_t, Word>> managed_nodes_;  // by size and owner's type

@@ -6,6 +6,7 @@
 
 #include "tools/verify/hosts/cruby/collector_watch.h"
 #include "tools/verify/hosts/cruby/page_map.h"
+#include "tools/verify/hosts/cruby/vm_stack.h"
 #include "tools/verify/inspect/table.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -174,6 +175,28 @@ bool ListsRoots(const Objects& objects) {
   return has_local && has_registered;
 }
 
+// A native method that Ruby code calls looks for its receiver and its argument.
+bool HasStackLayout(const Objects& objects) {
+  static const Objects* const reader = &objects;
+  static bool has_argument = false;
+  static int receivers = 0;
+  const auto look = [](int /*count*/, const Word* arguments, Word self) {
+    VmStack(*reader).EachSlot([&](StackSlot slot) {
+      if (!slot.is_operand) return;
+      has_argument |= slot.address == ToWord(arguments);
+      receivers += Load(slot.address) == self ? 1 : 0;
+    });
+    return self;
+  };
+  const Word receiver = NewString(1);
+  const std::string_view text = "look(dup)";
+  const Word code = rb_str_new(text.data(), std::ssize(text));
+  rb_define_singleton_method(receiver, "look", look, -1);
+  rb_funcallv(receiver, rb_intern("instance_eval"), 1, &code);
+  // The frames of instance_eval, of the code and of the method have it, and so does an operand.
+  return has_argument && receivers >= 4;
+}
+
 // This ends the snapshot if it holds. A stale copy on the stack may keep or pin an object, so of
 // those that should be dead or movable there are several, and one is enough.
 bool NotesMarksAndPins(const Objects& objects) {
@@ -220,24 +243,32 @@ constexpr Assumption kAssumptions[] = {
     {"a dynamic Symbol has the known layout", HasSymbolId},
     {"an st_table has the known layout", HasTableLayout},
     {"the roots include the stack and the registered objects", ListsRoots},
+    {"the interpreter's stack has the known layout", HasStackLayout},
     {"GC.compact tells which objects are marked and pinned", NotesMarksAndPins},
 };
 
-Word TryAssumptions(Word objects) {
+struct Trial {
+  const Objects& objects;
+  std::span<const Assumption> assumptions;
+};
+
+Word TryAssumptions(Word address) {
+  const Trial& trial = *reinterpret_cast<const Trial*>(address);
   rb_gc_disable();
-  for (const Assumption& assumption : kAssumptions) {
+  for (const Assumption& assumption : trial.assumptions) {
     WriteSnapshotOutput(&assumption);
-    if (!assumption.holds(*reinterpret_cast<const Objects*>(objects))) FailSnapshot();
+    if (!assumption.holds(trial.objects)) FailSnapshot();
   }
   FinishSnapshot();
 }
 
 }  // namespace
 
-std::string_view FindFalseAssumption(const Objects& objects, BlockTable& blocks) {
+std::string_view FindFalseAssumption(const Objects& objects, BlockTable& blocks, bool may_mark) {
+  const Trial trial = {objects, {kAssumptions, std::size(kAssumptions) - (may_mark ? 0 : 1)}};
   const SnapshotResult result = RunInSnapshot(blocks, [&] {
     int state = 0;
-    rb_protect(TryAssumptions, ToWord(&objects), &state);
+    rb_protect(TryAssumptions, ToWord(&trial), &state);
     FailSnapshot();
   });
   const std::span tried = result.As<const Assumption*>();

@@ -9,7 +9,7 @@ namespace ghostheap::verify {
 
 // Tries what the host takes for granted, and each fact of the series' table, on objects of its own.
 // It does so in a snapshot, since a wrong fact may crash. Returns the first assumption that fails,
-// as a clause, or nothing.
-std::string_view FindFalseAssumption(const Objects& objects, BlockTable& blocks);
+// as a clause, or nothing. The last one takes a mark of the whole heap.
+std::string_view FindFalseAssumption(const Objects& objects, BlockTable& blocks, bool may_mark);
 
 }  // namespace ghostheap::verify

@@ -14,6 +14,7 @@
 #include "tools/verify/hosts/cruby/collector_watch.h"
 #include "tools/verify/hosts/cruby/names.h"
 #include "tools/verify/hosts/cruby/page_map.h"
+#include "tools/verify/hosts/cruby/vm_stack.h"
 #include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/process/peek.h"
 
@@ -78,7 +79,8 @@ class CRubyHost final : public Host {
   void Attach() override {
     ruby_vm_at_exit([](void*) { is_vm_destroyed = true; });
     PrepareRehearsals();
-    const std::string assumption(FindFalseAssumption(*objects_, detector_->blocks()));
+    const std::string assumption(
+        FindFalseAssumption(*objects_, detector_->blocks(), MayMarkTheHeap()));
     if (!assumption.empty()) {
       return Refuse(absl::StrCat("breaks the verifier's assumption that ", assumption));
     }
@@ -143,6 +145,10 @@ class CRubyHost final : public Host {
   void EachRoot(absl::FunctionRef<void(Word, bool)> visit) const override {
     objects_->EachRoot(
         [&](RootGroup group, Word object) { visit(object, group == RootGroup::kThisStack); });
+  }
+
+  void EachStackSlot(absl::FunctionRef<void(StackSlot)> visit) const override {
+    VmStack(*objects_).EachSlot(visit);
   }
 
   bool IsLiveObject(Word word) override {
@@ -212,6 +218,12 @@ class CRubyHost final : public Host {
     detector_->Refuse(absl::StrCat("Ruby ", ruby_version, " ", reason,
                                    ". This version of ghostheap is tested on ", TestedRubies(),
                                    "."));
+  }
+
+  // The program waits for that. In a large heap, a tested series is taken at its word.
+  bool MayMarkTheHeap() const {
+    return series_->version != RunningVersion() ||
+           rb_gc_stat(rb_id2sym(rb_intern("heap_live_slots"))) < kLargeHeapSlots;
   }
 
   void SayIfUntested() const {

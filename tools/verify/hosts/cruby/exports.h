@@ -76,6 +76,7 @@ struct MetadataEntry {
   X(Word, rb_str_subseq, (Word string, long begin, long length))                                \
   X(char*, rb_string_value_ptr, (const Word* string))                                           \
   X(Id, rb_sym2id, (Word symbol))                                                               \
+  X(Word, rb_thread_current, ())                                                                \
   X(void, ruby_init, ())                                                                        \
   X(int, ruby_native_thread_p, ())                                                              \
   X(int, ruby_thread_has_gvl_p, ())                                                             \

@@ -168,6 +168,9 @@ class HeapHost final : public Host {
         &visit);
   }
 
+  // The shim has only the native stack.
+  void EachStackSlot(absl::FunctionRef<void(StackSlot)> /*visit*/) const override {}
+
   bool IsLiveObject(Word word) override { return gh_inspect_is_object(word); }
   size_t SlotSizeOf(Word object) const override { return InfoOf(object).slot_size; }
   bool NeedsBarriers(Word object) const override { return InfoOf(object).wb_protected; }

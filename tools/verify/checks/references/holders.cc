@@ -1,7 +1,8 @@
-#include "tools/verify/checks/references/triage.h"
+#include "tools/verify/checks/references/holders.h"
 
 #include <algorithm>
 
+#include "tools/verify/checks/references/scanner.h"
 #include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -12,9 +13,8 @@ constexpr size_t kMaxKnownHolders = 16;
 constexpr int kOwnerDepth = 2;
 constexpr size_t kMaxWordsToAnOwnedBlock = 4096;
 
-// A site whose words turn out to be pinned this often is as good as covered.
-constexpr int kCloseLooksOfSite = 4;
-constexpr int kPassesOfSite = 4;
+// A walk over more slots would stall the program. A pass then asks the same holders beside it.
+constexpr size_t kMaxWalkedSlots = 10 * kLargeHeapSlots;
 
 // Notes which of the wanted objects some wrappers mark, and which of those they pin.
 class MarkSurvey final : public ApiFilter {
@@ -39,7 +39,7 @@ class MarkSurvey final : public ApiFilter {
   Marker MarkerOf(Word object) const { return markers_.at(object); }
 
   Word Divert(const ApiCall& call) override {
-    if (call.function.role == ApiRole::kMarkPinned) Note(call.argument(0), true);
+    ListMarks(call, [&](Word object, bool pins) { Note(object, pins); });
     return 0;
   }
 
@@ -73,8 +73,9 @@ bool FollowsItsObject(const Host& host, const Sighting& sighting) {
   if (Load(sighting.address) != sighting.object) return true;
   // A dcompact may look into the object at its new place.
   const auto* slot = reinterpret_cast<const Word*>(sighting.object);
-  const std::vector<Word> copy(slot, slot + host.SlotSizeOf(sighting.object) / kWordSize);
-  const Word* moved = copy.data();
+  // It is never freed, since the words that follow keep pointing at it.
+  const Word* moved =
+      (new std::vector<Word>(slot, slot + host.SlotSizeOf(sighting.object) / kWordSize))->data();
   const std::optional<Wrapper> marker = host.WrapperOf(sighting.movable_by);
   const auto locate = [&](Word value) { return value == sighting.object ? ToWord(moved) : value; };
   return marker && RunDcompact(*marker, locate) && Load(sighting.address) == ToWord(moved);
@@ -82,58 +83,31 @@ bool FollowsItsObject(const Host& host, const Sighting& sighting) {
 
 }  // namespace
 
-bool MarksForExtension(Detector& detector, const Wrapper& wrapper) {
-  return wrapper.reference_offsets != nullptr ||
-         detector.modules().FindExtension(wrapper.dmark) != nullptr;
-}
-
-Sight Triage::Assess(std::vector<Sighting> sightings, std::span<const Word> wrappers,
-                     bool is_in_call) {
-  sightings_ = std::move(sightings);
-  if (sightings_.empty()) return Sight::kNothing;
-  std::erase_if(sightings_, [&](const Sighting& seen) {
-    return IsCovered(seen) && !history_.IsUnsettled(seen.site);
-  });
-  DropPinned(wrappers, Pinner::kAny);
+void Holders::AskNearby(std::vector<Sighting>& sightings, std::span<const Word> wrappers) {
+  if (sightings.empty()) return;
+  DropPinned(sightings, wrappers, Pinner::kAny);
   const Host& host = detector_.host();
   std::erase_if(known_holders_, [&](Word object) {
     const bool is_object = host.StateOf(object) == SlotState::kObject;
     const std::optional<Wrapper> wrapper = is_object ? host.WrapperOf(object) : std::nullopt;
     return !wrapper || !MayAsk(*wrapper);
   });
-  DropPinned(known_holders_, Pinner::kOwner);
-  std::erase_if(sightings_, [&](const Sighting& seen) { return IsWorthless(seen, is_in_call); });
-  return Conclude();
+  DropPinned(sightings, known_holders_, Pinner::kOwner);
 }
 
-// A pin by the stack is sound during a call. After one it gives a warning, which is news only once.
-bool Triage::IsWorthless(const Sighting& sighting, bool is_in_call) const {
-  return sighting.is_on_stack && (is_in_call || IsCovered(sighting));
-}
-
-Sight Triage::AssessClosely() {
-  DropRooted();
-  if (sightings_.empty()) return Sight::kExplained;
-  DropPinnedByOwners();
-  DropIfAllFollow();
-  return Conclude();
-}
-
-void Triage::DropPinnedByOwners() {
-  absl::flat_hash_set<uint64_t> explained;
-  for (const Sighting& sighting : sightings_) explained.insert(sighting.signature);
-  for (const Word holder : DropPinned(AllWrappers(), Pinner::kOwner)) {
-    if (known_holders_.size() == kMaxKnownHolders) known_holders_.erase(known_holders_.begin());
-    known_holders_.push_back(holder);
+void Holders::AskAll(std::vector<Sighting>& sightings) {
+  DropRooted(sightings);
+  if (!sightings.empty() && detector_.host().SlotCount() <= kMaxWalkedSlots) {
+    for (const Word holder : DropPinned(sightings, AllWrappers(sightings), Pinner::kOwner)) {
+      if (known_holders_.size() == kMaxKnownHolders) known_holders_.erase(known_holders_.begin());
+      known_holders_.push_back(holder);
+    }
   }
-  for (const Sighting& sighting : sightings_) explained.erase(sighting.signature);
-  for (const uint64_t signature : explained) {
-    if (++times_explained_[signature] == kCloseLooksOfSite) passes_.try_emplace(signature, 0);
-  }
+  DropUpdated(sightings);
 }
 
 // Garbage may have a struct that is gone, and only a checked extension's dmark is guarded.
-bool Triage::MayAsk(const Wrapper& wrapper) const {
+bool Holders::MayAsk(const Wrapper& wrapper) const {
   if (!MarksForExtension(detector_, wrapper)) return false;
   const Module* extension = detector_.ExtensionOf(wrapper);
   return extension != nullptr && extension->is_checked &&
@@ -141,9 +115,9 @@ bool Triage::MayAsk(const Wrapper& wrapper) const {
 }
 
 // Those whose own struct has a sighting come first, since they mostly end the search.
-std::vector<Word> Triage::AllWrappers() const {
+std::vector<Word> Holders::AllWrappers(std::span<const Sighting> sightings) const {
   absl::flat_hash_set<Word> structs;
-  for (const Sighting& sighting : sightings_) structs.insert(sighting.block.address);
+  for (const Sighting& sighting : sightings) structs.insert(sighting.block.address);
   std::vector<Word> wrappers;
   size_t owners = 0;
   detector_.host().EachWrapper([&](const Wrapper& wrapper) {
@@ -154,7 +128,7 @@ std::vector<Word> Triage::AllWrappers() const {
   return wrappers;
 }
 
-bool Triage::Owns(Word object, const Sighting& sighting) const {
+bool Holders::Owns(Word object, const Sighting& sighting) const {
   const std::optional<Wrapper> wrapper = detector_.host().WrapperOf(object);
   const auto lock = detector_.blocks().Lock();
   size_t words_left = kMaxWordsToAnOwnedBlock;
@@ -162,17 +136,19 @@ bool Triage::Owns(Word object, const Sighting& sighting) const {
                             words_left);
 }
 
-std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers, Pinner pinner) {
-  MarkSurvey marks(sightings_);
+std::vector<Word> Holders::DropPinned(std::vector<Sighting>& sightings,
+                                      std::span<const Word> wrappers, Pinner pinner) {
+  MarkSurvey marks(sightings);
   for (const Word wrapper : wrappers) {
     if (marks.PinsAll()) break;
     marks.Run(detector_, wrapper);
   }
   std::vector<Word> holders;
-  std::erase_if(sightings_, [&](Sighting& sighting) {
+  std::erase_if(sightings, [&](Sighting& sighting) {
     const auto [wrapper, pins] = marks.MarkerOf(sighting.object);
     if (!pins && sighting.movable_by == 0) sighting.movable_by = wrapper;
     if (!pins || (pinner == Pinner::kOwner && !Owns(wrapper, sighting))) return false;
+    explainer_.Say(sighting, "Safe: the dmark of a wrapper that is in use pins the object.");
     history_.NoteHeld(sighting.address, sighting.object, wrapper);
     if (const std::optional<Wrapper> holder = detector_.host().WrapperOf(wrapper)) {
       history_.NoteBlockInUse(sighting.site.origin, sighting.block.size, holder->type_id());
@@ -183,53 +159,43 @@ std::vector<Word> Triage::DropPinned(std::span<const Word> wrappers, Pinner pinn
   return holders;
 }
 
-void Triage::DropRooted() {
+void Holders::DropRooted(std::vector<Sighting>& sightings) {
   absl::flat_hash_set<Word> objects;
-  for (const Sighting& sighting : sightings_) objects.insert(sighting.object);
+  for (const Sighting& sighting : sightings) objects.insert(sighting.object);
   absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
   detector_.host().EachPermanentObject([&](Word object) {
     if (objects.contains(object)) rooted.insert(object);
   });
-  std::erase_if(sightings_, [&](const Sighting& seen) { return rooted.contains(seen.object); });
+  std::erase_if(sightings, [&](const Sighting& sighting) {
+    if (!rooted.contains(sighting.object)) return false;
+    explainer_.Say(sighting, "Safe: the interpreter pins this class or module for good.");
+    return true;
+  });
 }
 
 // A word that is marked and updated is safe whatever else holds its object. A table must be hashed
 // again too, which only a pass checks.
-void Triage::DropIfAllFollow() {
+void Holders::DropUpdated(std::vector<Sighting>& sightings) {
   const auto may_follow = [&](const Sighting& sighting) {
     return sighting.movable_by != 0 && !sighting.block.is_table &&
-           Load(sighting.address) == sighting.object && !IsCovered(sighting);
+           sighting.value == sighting.object;
   };
-  if (sightings_.empty() || !std::ranges::all_of(sightings_, may_follow)) return;
+  if (std::ranges::none_of(sightings, may_follow)) return;
   const SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {
-    WriteSnapshotOutput(std::ranges::all_of(sightings_, [&](const Sighting& seen) {
-      return FollowsItsObject(detector_.host(), seen);
-    }));
+    for (const Sighting& sighting : sightings) {
+      if (may_follow(sighting) && FollowsItsObject(detector_.host(), sighting)) {
+        WriteSnapshotOutput(sighting.address);
+      }
+    }
   });
-  if (result.output.empty() || !result.As<bool>().front()) return;
-  Commit();
-  sightings_.clear();
-}
-
-Sight Triage::SightOf(const Sighting& sighting) const {
-  const auto found = passes_.find(sighting.signature);
-  if (found == passes_.end()) {
-    return sighting.is_on_stack && sighting.movable_by == 0 ? Sight::kUnsettled : Sight::kNovel;
-  }
-  return found->second < kPassesOfSite ? Sight::kUnsettled : Sight::kWorn;
-}
-
-Sight Triage::Conclude() const {
-  Sight best = Sight::kExplained;
-  for (const Sighting& sighting : sightings_) best = std::max(best, SightOf(sighting));
-  return best;
-}
-
-void Triage::Commit() {
-  absl::flat_hash_set<uint64_t> signatures;
-  for (const Sighting& sighting : sightings_) {
-    if (signatures.insert(sighting.signature).second) ++passes_[sighting.signature];
-  }
+  const absl::flat_hash_set<Word> updated(result.As<Word>().begin(), result.As<Word>().end());
+  std::erase_if(sightings, [&](const Sighting& sighting) {
+    if (!updated.contains(sighting.address)) return false;
+    history_.NoteUpdated(sighting.site);
+    explainer_.Say(
+        sighting, "Safe: a dmark marks the object as movable, and its dcompact updates this word.");
+    return true;
+  });
 }
 
 }  // namespace ghostheap::verify

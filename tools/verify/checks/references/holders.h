@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "tools/verify/checks/references/explainer.h"
+#include "tools/verify/checks/references/site_history.h"
+
+namespace ghostheap::verify {
+
+// Asks the few holders that can make a word safe, which costs far less than marking the heap. Each
+// method drops the sightings that it finds safe.
+class Holders {
+ public:
+  Holders(Detector& detector, SiteHistory& history, Explainer& explainer)
+      : detector_(detector), history_(history), explainer_(explainer) {}
+
+  // Asks the dmarks of these wrappers, and of some that have explained a word before.
+  void AskNearby(std::vector<Sighting>& sightings, std::span<const Word> wrappers);
+
+  // Asks the roots, every wrapper's dmark, and the dcompacts.
+  void AskAll(std::vector<Sighting>& sightings);
+
+ private:
+  // Whose pin counts. Of the wrappers that the program has not used lately many are garbage, and
+  // such a one vouches only for its own words.
+  enum class Pinner { kAny, kOwner };
+
+  bool MayAsk(const Wrapper& wrapper) const;
+  std::vector<Word> AllWrappers(std::span<const Sighting> sightings) const;
+  bool Owns(Word object, const Sighting& sighting) const;
+  // Returns the wrappers that pin one.
+  std::vector<Word> DropPinned(std::vector<Sighting>& sightings, std::span<const Word> wrappers,
+                               Pinner pinner);
+  void DropRooted(std::vector<Sighting>& sightings);
+  void DropUpdated(std::vector<Sighting>& sightings);
+
+  Detector& detector_;
+  SiteHistory& history_;
+  Explainer& explainer_;
+  std::vector<Word> known_holders_;  // any of them may be gone
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,246 @@
+#include "tools/verify/checks/references/scanner.h"
+
+#include <algorithm>
+
+#include "absl/hash/hash.h"
+
+namespace ghostheap::verify {
+namespace {
+
+// These bound one scan of recent data. A scan of all data has no bounds.
+constexpr size_t kMaxBytesPerArea = size_t{256} << 10;
+constexpr size_t kMaxBytesPerBlock = size_t{8} << 10;
+constexpr size_t kMaxTableEntries = 256;
+constexpr size_t kMaxWordsPerScan = 16384;
+constexpr size_t kMaxNewBlocks = 1024;
+constexpr int kWrapperDepth = 2;
+
+// And these the look that any call gets.
+constexpr size_t kMaxComparedVariableBytes = size_t{16} << 10;
+constexpr size_t kMaxWordsPerCall = 1024;
+
+// Of a scan of all data, since thousands of like words say no more than a few.
+constexpr size_t kMaxSightingsOfSite = 4;
+
+// A wrapped struct holds its piece of a pool directly, or through a small header.
+constexpr int kPoolHolderDepth = 1;
+
+// Words further into a large block than this are taken for elements of one array.
+constexpr Word kMaxFieldOffset = 256;
+
+constexpr Word kAddressSpaceEnd = Word{1} << 47;
+
+bool MayBePool(const Block& block) { return block.size > kMaxBytesPerBlock; }
+
+}  // namespace
+
+bool MarksForExtension(Detector& detector, const Wrapper& wrapper) {
+  return wrapper.reference_offsets != nullptr ||
+         detector.modules().FindExtension(wrapper.dmark) != nullptr;
+}
+
+void Scanner::NoteWrapper(const Wrapper& wrapper) {
+  latest_of_type_[wrapper.type_id()] = wrapper.object;
+}
+
+void Scanner::Begin(uint64_t place, bool is_surveyed) {
+  place_ = place;
+  is_surveyed_ = is_surveyed;
+  is_current_ = true;
+  heap_ = is_surveyed ? detector_.host().HeapExtent() : Range{kPageSize << 4, kAddressSpaceEnd};
+  words_left_ = is_surveyed ? kMaxWordsPerScan : kMaxWordsPerCall;
+  pools_.clear();
+  wrappers_.clear();
+  sightings_.clear();
+  sighted_.clear();
+  std::erase_if(new_blocks_, [&](const Block& block) {
+    const std::optional<Block> now = detector_.blocks().Find(block.address);
+    return !now || now->size != block.size || now->is_table != block.is_table;
+  });
+}
+
+void Scanner::NoteBlock(const Block& block) {
+  if (new_blocks_.size() == kMaxNewBlocks) new_blocks_.pop_front();
+  new_blocks_.push_back(block);
+  recent_blocks_[block.stack % recent_blocks_.size()] = block.address;
+  awaits_pool_holder_ |= MayBePool(block) && pool_stacks_.insert(block.stack).second;
+}
+
+bool Scanner::HasNewSite(uint64_t place, const SafePoint& point) {
+  const auto lock = detector_.blocks().Lock();
+  Begin(place, false);
+  ScanChangedVariables();
+  for (const Word object : {point.self, point.result}) ScanWrapper(object, 0);
+  for (const Block& block : new_blocks_) ScanBlock(block, 0);
+  const bool has_news = !sightings_.empty() || (awaits_pool_holder_ && !point.is_callback);
+  if (!has_news) new_blocks_.clear();
+  return has_news;
+}
+
+std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
+                                    std::span<const StaticArea> areas, Extent extent) {
+  const BlockTable& blocks = detector_.blocks();
+  const auto lock = blocks.Lock();
+  // A variable counts as changed only once, so those that HasNewSite has just found are kept.
+  const std::vector<Sighting> quick = is_surveyed_ ? std::vector<Sighting>() : sightings_;
+  Begin(place, true);
+  if (!point.is_callback) awaits_pool_holder_ = false;
+
+  std::vector<Block> recent;
+  for (const Word address : recent_blocks_) {
+    if (const std::optional<Block> block = blocks.Find(address)) recent.push_back(*block);
+  }
+  std::ranges::copy_if(recent, std::back_inserter(pools_), MayBePool);
+
+  ScanChangedVariables();
+  for (const Sighting& sighting : quick) {
+    if (sighting.area.module != nullptr) Note(sighting);
+  }
+  for (const Word object : {point.self, point.result, point.argument}) {
+    ScanWrapper(object, kWrapperDepth);
+  }
+  for (const Block& block : std::exchange(new_blocks_, {})) ScanBlock(block, 0);
+  MethodFrames(point).EachWord([&](Word /*address*/, Word value) {
+    if (const std::optional<Block> block = blocks.Find(value)) ScanBlock(*block, 0);
+  });
+
+  is_current_ = false;
+  words_left_ = kMaxWordsPerScan;
+  for (const StaticArea& area : areas) {
+    if (extent == Extent::kAll && area.module->extension == &extension_) {
+      ScanVariables(area, area.range.size());
+    } else if (area.module == &extension_) {
+      ScanVariables(area, kMaxBytesPerArea);
+    }
+  }
+  for (const auto& [type, object] : latest_of_type_) ScanWrapper(object, kWrapperDepth);
+  for (const Block& block : recent) ScanBlock(block, 0);
+  if (extent == Extent::kAll) ScanAllBlocks();
+  return std::move(sightings_);
+}
+
+void Scanner::ScanChangedVariables() {
+  if (extension_.globals.empty()) return;
+  const StaticArea area = {&extension_, extension_.globals.back()};
+  const Word begin = (area.range.begin + kWordSize - 1) & ~(kWordSize - 1);
+  const size_t count = begin < area.range.end
+                           ? std::min(area.range.end - begin, kMaxComparedVariableBytes) / kWordSize
+                           : 0;
+  const std::span now(reinterpret_cast<const Word*>(begin), count);
+  variables_.resize(count);
+  if (std::ranges::equal(now, variables_)) return;
+  for (size_t i = 0; i < count; ++i) {
+    if (std::exchange(variables_[i], now[i]) == now[i] || !heap_.Contains(now[i])) continue;
+    Note({.address = ToWord(&now[i]), .value = now[i], .area = area});
+  }
+}
+
+void Scanner::ScanVariables(const StaticArea& area, size_t max_bytes) {
+  const Word end = area.range.begin + std::min(area.range.size(), max_bytes);
+  Range{area.range.begin, end}.EachWord([&](Word address, Word value) {
+    if (heap_.Contains(value)) Note({.address = address, .value = value, .area = area});
+  });
+}
+
+void Scanner::ScanWrapper(Word object, int depth) {
+  if (object == 0 || ObjectOf(object) != object) return;
+  const std::optional<Wrapper> wrapper = detector_.host().WrapperOf(object);
+  if (!wrapper || std::ranges::count(wrappers_, object) != 0) return;
+  const std::optional<Block> block = detector_.StructOf(*wrapper);
+  const size_t first = sightings_.size();
+  if (block) ScanBlock(*block, depth);
+  for (Sighting& sighting : std::span(sightings_).subspan(first)) {
+    if (sighting.block.address == wrapper->data) sighting.owner = *wrapper;
+  }
+  if (is_surveyed_ && MarksForExtension(detector_, *wrapper)) {
+    wrappers_.push_back(object);
+    if (block && !pools_.empty()) NotePoolsHeldBy(*block, kPoolHolderDepth);
+  }
+}
+
+void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
+  if (holder.is_table || holder.size > kMaxBytesPerBlock || !IsSurelyReadable(holder)) return;
+  const BlockTable& blocks = detector_.blocks();
+  holder.range().EachWord([&](Word, Word value) {
+    for (const Block& pool : pools_) {
+      if (!pool.range().Contains(value)) continue;
+      history_.NoteSharedPool(blocks.AllocatorOf(pool.stack), pool.size);
+    }
+    const std::optional<Block> next = depth > 0 ? blocks.Find(value) : std::nullopt;
+    if (next && !IsLarge(*next)) NotePoolsHeldBy(*next, depth - 1);
+  });
+}
+
+void Scanner::ScanBlock(const Block& block, int depth) {
+  if (block.is_table && Table::At(block.address).entries_bound > kMaxTableEntries) return;
+  Block start = block;
+  start.size = std::min(block.size, kMaxBytesPerBlock);
+  if (start.size / kWordSize > words_left_ || !IsSurelyReadable(start)) return;
+  words_left_ -= start.size / kWordSize;
+
+  const BlockTable& blocks = detector_.blocks();
+  EachWordOf(start, [&](Word address, Word value, session::BlockKind kind) {
+    if (blocks.Contains(value)) {
+      if (depth > 0) ScanBlock(*blocks.Find(value), depth - 1);
+    } else if (heap_.Contains(value)) {
+      Note({.site = {0, SiteOffset(block, address, kind)},
+            .address = address,
+            .value = value,
+            .block = block});
+    }
+  });
+}
+
+void Scanner::ScanAllBlocks() {
+  const BlockTable& blocks = detector_.blocks();
+  absl::flat_hash_map<uint64_t, size_t> count_of_site;
+  blocks.Each([&](const Block& block) {
+    if (detector_.ExtensionOf(block) != &extension_ || !IsSurelyReadable(block)) return;
+    EachWordOf(block, [&](Word address, Word value, session::BlockKind kind) {
+      const bool is_noted =
+          heap_.Contains(value) && Note({.site = {0, SiteOffset(block, address, kind)},
+                                         .address = address,
+                                         .value = value,
+                                         .block = block});
+      if (is_noted && ++count_of_site[sightings_.back().signature] > kMaxSightingsOfSite) {
+        sightings_.pop_back();
+        sighted_.erase(address);
+      }
+    });
+  });
+}
+
+// Without a survey, only the collector's own test for a conservative root can tell.
+Word Scanner::ObjectOf(Word value) const {
+  Host& host = detector_.host();
+  if (!is_surveyed_) return host.IsLiveObject(value) ? value : 0;
+  return host.StateOf(value) == SlotState::kObject ? value : ObjectWithStructAt(host, value);
+}
+
+// Takes a word's place and value. Returns whether it became a sighting.
+bool Scanner::Note(Sighting word) {
+  const DeclaredRoots& roots = detector_.roots();
+  if (!is_surveyed_ && IsImmediate(word.value)) return false;
+  word.object = ObjectOf(word.value);
+  if (word.object == 0 || roots.objects.contains(word.object) ||
+      roots.addresses.contains(word.address)) {
+    return false;
+  }
+  if (word.area.module != nullptr) {
+    word.site = {word.area.IdOf(word.address), 0};
+    word.signature = absl::HashOf(word.site, detector_.host().BuiltinTypeOf(word.object));
+  } else {
+    word.site.origin = detector_.blocks().AllocatorOf(word.block.stack);
+    const Word field = std::min(word.site.offset, IsLarge(word.block) ? kMaxFieldOffset : ~Word{0});
+    word.signature = absl::HashOf(word.site.origin, field);
+  }
+  const bool is_new_here = is_current_ && seen_.insert({word.signature, place_}).second;
+  if (is_surveyed_ ? !sighted_.insert(word.address).second : !is_new_here) return false;
+  const std::optional<Wrapper> target = detector_.host().WrapperOf(word.object);
+  if (target && target->data == word.block.address && word.block.address != 0) word.owner = *target;
+  word.is_current = is_current_;
+  sightings_.push_back(word);
+  return true;
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <vector>
+
+#include "tools/verify/checks/references/sighting.h"
+#include "tools/verify/checks/references/site_history.h"
+#include "tools/verify/core/detector.h"
+
+namespace ghostheap::verify {
+
+// Finds the words of one extension that point at objects, in the program itself. The cost follows
+// that extension's own data.
+class Scanner {
+ public:
+  enum class Extent {
+    kRecent,  // its variables, the call's objects, and a sample of its wrappers and blocks
+    kAll,     // and every block and variable of its own and of its libraries
+  };
+
+  Scanner(Detector& detector, const Module& extension, SiteHistory& history)
+      : detector_(detector), extension_(extension), history_(history) {}
+
+  void NoteWrapper(const Wrapper& wrapper);
+  void NoteBlock(const Block& block);
+
+  // Whether the call's objects, the new blocks or the changed variables have a word of a site that
+  // has not been seen at this place in the code. This is cheap enough for every call.
+  bool HasNewSite(uint64_t place, const SafePoint& point);
+
+  // The heap must have been surveyed.
+  std::vector<Sighting> Scan(uint64_t place, const SafePoint& point,
+                             std::span<const StaticArea> areas, Extent extent);
+
+  // Those that the last scan came across, if they mark anything.
+  std::span<const Word> wrappers() const { return wrappers_; }
+
+ private:
+  void Begin(uint64_t place, bool is_surveyed);
+  void ScanChangedVariables();
+  void ScanVariables(const StaticArea& area, size_t max_bytes);
+  void ScanWrapper(Word object, int depth);
+  void ScanBlock(const Block& block, int depth);
+  void ScanAllBlocks();
+  bool Note(Sighting word);
+  Word ObjectOf(Word value) const;
+  void NotePoolsHeldBy(const Block& holder, int depth);
+
+  Detector& detector_;
+  const Module& extension_;
+  SiteHistory& history_;
+  std::map<Word, Word> latest_of_type_;                      // wrappers, which may be gone
+  std::deque<Block> new_blocks_;                             // not scanned yet
+  std::array<Word, 256> recent_blocks_ = {};                 // by a hash of their stacks
+  std::vector<Word> variables_;                              // as last seen
+  absl::flat_hash_set<std::pair<uint64_t, uint64_t>> seen_;  // signatures at places
+  // Whether a large block is a pool shows in who holds it when its method returns.
+  absl::flat_hash_set<StackId> pool_stacks_;
+  bool awaits_pool_holder_ = false;
+
+  // Of the last scan.
+  uint64_t place_ = 0;
+  bool is_surveyed_ = false;
+  bool is_current_ = false;
+  Range heap_;
+  size_t words_left_ = 0;
+  std::vector<Block> pools_;
+  std::vector<Word> wrappers_;
+  std::vector<Sighting> sightings_;
+  absl::flat_hash_set<Word> sighted_;
+};
+
+// Whether the wrapper has references that an extension's code or declaration marks.
+bool MarksForExtension(Detector& detector, const Wrapper& wrapper);
+
+}  // namespace ghostheap::verify

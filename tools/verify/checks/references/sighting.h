@@ -1,0 +1,42 @@
+#pragma once
+
+#include "tools/verify/checks/references/ghost.h"
+
+namespace ghostheap::verify {
+
+// A point in the program at which a collection could happen.
+struct SafePoint {
+  Word stack_begin = 0;  // of the program's part of the stack, with the registers of a thunk
+  Word self = 0;
+  Word argument = 0;
+  Word result = 0;
+  Word call_site = 0;           // of a call into Ruby
+  bool is_callback = false;     // the extension is in the middle of a method
+  bool only_allocates = false;  // the call runs no Ruby code and keeps the lock
+  bool from_stress = false;
+  bool is_nested = false;  // another method of an extension is running further out
+};
+
+// The registers and frames of the method that is calling Ruby; empty at any other point.
+inline Range MethodFrames(const SafePoint& point) {
+  // A method that seems further away is on another fiber's stack.
+  constexpr size_t kMaxBytes = 32 << 10;
+  const Range frames = {point.stack_begin, active_method.sp};
+  return point.is_callback && frames.size() < kMaxBytes ? frames : Range{};
+}
+
+// A word that a scan has found pointing at an object, or into its embedded struct.
+struct Sighting {
+  Site site = {};
+  uint64_t signature = 0;  // the same for words that one verdict can speak for
+  Word address = 0;
+  Word value = 0;
+  Word object = 0;
+  Block block = {};         // empty for a variable
+  StaticArea area = {};     // empty for a word in a block
+  Wrapper owner = {};       // if the block is known to be a wrapped struct
+  bool is_current = false;  // the running method has this word at hand, so its owner is alive
+  Word movable_by = 0;      // a wrapper whose dmark marks the object without pinning it
+};
+
+}  // namespace ghostheap::verify
