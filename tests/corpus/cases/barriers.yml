@@ -4,6 +4,7 @@ stringio_reopen:
   fixed: stringio-3.0.7
   finding: { kind: missing-write-barrier, library: stringio.so, name: StringIO.string }
 json_state_configure:
+  ci: ["3.4", "4.0"]
   buggy: json-2.13.0
   fixed: json-2.13.1
   finding: { kind: missing-write-barrier, library: generator.so, name: JSON_Generator_State.indent }
@@ -12,6 +13,7 @@ ffi_struct_layout:
   fixed: ffi-1.17.0
   finding: { kind: missing-write-barrier, library: ffi_c.so, name: StructLayout.rbFieldMap }
 json_append_str:
+  ci: ["3.4", "4.0"]
   buggy: json-2.19.0
   fixed: json-2.19.1
   finding: { kind: missing-guard, library: generator.so, mentions: fbuffer_append }
@@ -20,6 +22,7 @@ date_julian_to_time:
   fixed: date-3.4.0
   finding: { kind: missing-guard, library: date_core.so, mentions: datetime_to_time }
 msgpack_buffer_new:
+  ci: ["3.4", "4.0"]
   buggy: msgpack-1.6.0
   fixed: msgpack-1.6.1
   finding: { kind: unsafe-callback, library: msgpack.so, mentions: msgpack_buffer_mark|Buffer_mark }

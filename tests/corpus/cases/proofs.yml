@@ -80,6 +80,7 @@ oj_odd_name:
 commonmarker_node:
   extended: true
   buggy: system:commonmarker-0.23.6
+  unavailable: { ">= 4.0": its gemspec refuses this Ruby }
   force: { use: compact }
   finding: { kind: unmarked-reference, library: commonmarker.so, target: "CommonMarker::Node" }
 hiredis_nested_reply:
@@ -100,13 +101,21 @@ nokogiri_stylesheet:
   finding: { kind: unmarked-reference, library: nokogiri.so, target: "Nokogiri::XSLT::Stylesheet" }
 rbs_classes:
   extended: true
-  ruby: "< 3.2" # for the rbs 2.1.0 that comes with Ruby 3.1
+  harmless:
+    ">= 3.3": { because: this Ruby's rbs registers the classes, calls: rb_gc_register_mark_object }
   buggy: []
   force: { use: compact }
   finding: { kind: unregistered-global, library: rbs_extension.so, name: RBS_AST_Declarations_Class }
 ripper_compile_option:
   extended: true
-  ruby: "< 3.2" # not tried on later versions
+  harmless:
+    ">= 3.3": { because: this Ruby's Ripper makes no Hash of its magic comments, never_calls: rb_ident_hash_new }
   buggy: []
   force: { on_comment: collect }
   finding: { kind: dangling-reference|unmarked-reference, library: ripper.so, owner: Reader }
+json_shipped_state:
+  extended: true
+  unavailable: { "< 3.4": it needs the json of Ruby 3.4, ">= 4.0": it needs the json of Ruby 3.4 }
+  buggy: []
+  force: { change: age, use: minor }
+  finding: { kind: missing-write-barrier, library: generator.so, owner: "JSON::Ext::Generator::State", method: _configure }

@@ -1,6 +1,7 @@
 # Released bugs in which a reference goes stale. docs/corpus.md describes the keys.
 statistics_global:
   buggy: system:enumerable-statistics-2.0.7
+  unavailable: { ">= 3.4": it does not compile without NEWOBJ_OF }
   finding: { kind: unregistered-global, library: extension.so, target: "EnumerableStatistics::Histogram" }
 mysql2_error_class:
   buggy: system:mysql2-0.5.3
@@ -18,6 +19,7 @@ bson_registry:
   force: { use: compact }
   finding: { kind: unregistered-global, library: bson_native.so, name: rb_bson_registry }
 stackprof_metadata:
+  ci: ["3.4", "4.0"]
   buggy: stackprof-0.2.14
   fixed: stackprof-0.2.15
   force: { use: collect }
@@ -32,6 +34,7 @@ bigdecimal_obj:
   force: { use: compact }
   finding: { kind: unmarked-reference, library: bigdecimal.so, target: BigDecimal }
 nio4r_monitor:
+  ci: ["3.4", "4.0"]
   buggy: nio4r-2.5.2
   fixed: nio4r-2.5.3
   proven: [nio4r_monitor_unset]
@@ -60,7 +63,6 @@ libxml_doc:
   force: { use: compact }
   finding: { kind: unmarked-reference, library: libxml_ruby.so, target: "LibXML::XML::Document" }
 nokogiri_node:
-  ruby: "< 3.3" # a forced compaction does no harm on 3.3.8, where the finding is a warning
   buggy: nokogiri-1.13.6
   fixed: nokogiri-1.13.7
   force: { use: compact }
@@ -71,6 +73,9 @@ ruby_prof_profile:
   force: { use: compact }
   finding: { kind: stale-after-move, library: ruby_prof.so, name: prof_method_t.profile }
 objspace_trace:
+  ci: ["3.4", "4.0"]
+  harmless:
+    ">= 3.4": { because: this Ruby's objspace gives the table its new keys, calls: rb_gc_pointer_to_heap_p }
   buggy: []
   force: { use: compact }
   finding: { kind: address-key, library: objspace.so, target: Object }
@@ -80,6 +85,7 @@ psych_emitter:
   force: { use: compact }
   finding: { kind: unmarked-reference, library: psych.so, target: "Psych::Emitter" }
 fiddle_closure:
+  ci: ["3.4", "4.0"]
   buggy: []
   force: { use: compact }
   finding: { kind: unmarked-reference, library: fiddle.so, target: "Fiddle::Closure::BlockCaller" }
@@ -135,13 +141,13 @@ oj_circular_cache:
   finding: { kind: address-key, library: oj.so, target: Crate }
 ox_classes:
   extended: true
-  ruby: "< 3.3" # Ox of this age does not load on 3.3
   buggy: ox-2.14.6
   fixed: ox-2.14.7
   force: { use: compact }
   finding: { kind: unregistered-global, library: ox.so, name: ox_element_clas }
 debug_frame_info:
   extended: true
+  unavailable: { ">= 3.4": "it misreads this Ruby's instruction sequences, and crashes without any collection" }
   buggy: debug-1.1.0
   fixed: debug-1.2.0
   force: { use: compact }

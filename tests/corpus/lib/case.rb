@@ -1,7 +1,9 @@
 # frozen_string_literal: true
 
+require "shellwords"
 require "tmpdir"
 require_relative "pinned_gem"
+require_relative "working_copy"
 
 module Corpus
   ROOT = File.expand_path("..", __dir__)
@@ -19,7 +21,11 @@ module Corpus
       end
     end
 
-    def self.kind_for(fields) = fields.key?("tests") ? Suite : Case
+    def self.kind_for(fields)
+      return Project if fields.key?("command")
+
+      fields.key?("tests") ? Suite : Case
+    end
 
     def self.find(name)
       all.find { _1.name == name } or raise ArgumentError, "no case is named #{name.inspect}"
@@ -32,37 +38,60 @@ module Corpus
 
     def [](key) = @fields[key]
     def extended? = @fields.fetch("extended", false)
+    def in_ci_on?(series) = @fields.fetch("ci", []).map(&:to_s).include?(series)
     def options = @fields.fetch("options", [])
-    def command = [RbConfig.ruby, "#{ROOT}/scripts/#{name}.rb"]
+    def script = [RbConfig.ruby, "#{ROOT}/scripts/#{@fields.fetch('script', name)}.rb"]
+    def command = script
     def sides = SIDES & @fields.keys
+    def all_gems = sides.flat_map { gems(_1) }
 
     def gems(side)
       raise ArgumentError, "#{name} has no #{side} version" unless sides.include?(side)
 
-      PinnedGem.resolve(Array(@fields[side]))
+      resolve(side)
     end
 
     def environment(side) = PinnedGem.environment(gems(side))
 
     # Yields a fresh folder to run the command in.
-    def in_workspace(&) = Dir.mktmpdir("corpus", &)
+    def in_workspace(_side, &) = Dir.mktmpdir("corpus", &)
 
     # What must be the same with and without the verifier.
     def outcome(run) = run.out
 
+    # Why the case is not expected to run on this Ruby, or nil.
+    def unavailable = Corpus.for_this_ruby(self["unavailable"])
+
+    # The evidence that the bug can do no harm on this Ruby, or nil.
+    def harmless = Corpus.for_this_ruby(self["harmless"])
+
     # Why this side cannot run here, or nil.
     def obstacle(side)
-      ruby = Gem::Requirement.new(*@fields["ruby"])
-      return "needs Ruby #{ruby}" unless ruby.satisfied_by?(Gem.ruby_version)
+      return unavailable if unavailable
 
       missing = gems(side).reject(&:installed?)
       "#{missing.join(', ')} is not installed" if missing.any?
     end
+
+    private
+
+    def resolve(side) = PinnedGem.resolve(Array(@fields[side]))
   end
 
-  # The tests that a gem ships, for RSpec, Minitest or test-unit.
+  # The outcome of RSpec, Minitest or test-unit.
+  module Totals
+    LINE = /^\d+ (?:runs|tests|examples),.*/
+
+    # The count of assertions depends on timing in some suites.
+    def outcome(run)
+      totals = run.out[LINE]
+      totals&.sub(/ \d+ assertions,/, "") unless totals&.start_with?("0 ")
+    end
+  end
+
+  # The tests that a gem ships, run against the installed gem.
   class Suite < Case
-    TOTALS = /^\d+ (?:runs|tests|examples),.*/
+    include Totals
 
     def extended? = @fields.fetch("extended", true)
 
@@ -76,21 +105,35 @@ module Corpus
     def files = Dir.glob(self["tests"], base: directory) - Dir.glob(self["except"] || [], base: directory)
 
     # Tests write beside themselves, so they get a copy. The gem's code stays on the load path.
-    def in_workspace
+    def in_workspace(side)
       super do |scratch|
         FileUtils.cp_r((Dir.children(directory) - %w[lib ext]).map { File.join(directory, _1) }, scratch)
         yield scratch
       end
     end
 
-    # The count of assertions depends on timing in some suites.
-    def outcome(run)
-      totals = run.out[TOTALS]
-      totals&.sub(/ \d+ assertions,/, "") unless totals&.start_with?("0 ")
+    private
+
+    def directory = gems("clean").first.directory
+  end
+
+  # A gem's tests as its author runs them: in a working copy, through Bundler, with `--fail-on own`.
+  class Project < Case
+    include Totals
+
+    def command = self["command"].shellsplit
+    def options = ["--fail-on", "own", *super]
+    def environment(side) = gems(side).first.environment
+
+    def in_workspace(side)
+      super do |scratch|
+        FileUtils.cp_r("#{gems(side).first.directory}/.", scratch, preserve: true)
+        yield scratch
+      end
     end
 
     private
 
-    def directory = gems("clean").first.directory
+    def resolve(side) = [WorkingCopy.new(self[side], (self["delete"] if side == "buggy"))]
   end
 end

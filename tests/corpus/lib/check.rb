@@ -1,6 +1,8 @@
 # frozen_string_literal: true
 
 require_relative "case"
+require_relative "proof"
+require_relative "released"
 require_relative "run"
 
 module Corpus
@@ -15,11 +17,14 @@ module Corpus
 
     # Returns a line about what was seen.
     def call
-      return [[], ["--stress"]].map { check_clean(_1) }.join("; ") if @side == "clean"
+      return check_clean_in_each_mode if @side == "clean"
 
       pattern = Pattern.new(@example["finding"])
       run = verify(@example.options, @example["finding"].fetch("library"))
-      @side == "buggy" ? check_buggy(run, pattern) : check_fixed(run, pattern)
+      return check_fixed(run, pattern) if @side == "fixed"
+
+      check_released(run)
+      @example.harmless ? check_harmless(run, pattern) : check_buggy(run, pattern)
     end
 
     private
@@ -33,12 +38,14 @@ module Corpus
     def verify(options, library)
       run = Run.verified(@example, @side, options)
       check_outcome(run, options)
-      expected = run.errors.any? ? FOUND_ERRORS : 0
+      expected = failing_errors(run).any? ? FOUND_ERRORS : 0
       raise Failure, "expected exit #{expected} (#{run.ending})" unless run.status == expected
       raise Failure, "#{library} was not checked: #{run.report['checked']}" unless run.checked?(library)
 
       run
     end
+
+    def failing_errors(run) = @example.is_a?(Project) ? run.errors.select { _1["origin"] == "project" } : run.errors
 
     def check_outcome(run, options)
       outcome = @example.outcome(run)
@@ -55,10 +62,28 @@ module Corpus
       found.values_at("kind", "name", "target").compact.join("  ")
     end
 
+    def check_harmless(run, pattern)
+      found = run.errors.grep(pattern.of_any_kind)
+      fail_with("the bug is said to be harmless on this Ruby, but is reported", found) if found.any?
+      Proof.new(@example, @side).call
+    end
+
+    def check_released(run)
+      lost = Released.errors_of(@example).reject { |old| run.errors.any? { _1["fingerprint"] == old["fingerprint"] } }
+      return if lost.empty?
+
+      fail_with("these errors of the release are lost: #{lost.to_json}; the present findings", run.report["findings"])
+    end
+
     def check_fixed(run, pattern)
       found = without(proven, run.errors.grep(pattern.of_any_kind))
       fail_with("the fixed version is still reported", found) if found.any?
       "not reported; #{run.errors.size} other errors"
+    end
+
+    def check_clean_in_each_mode
+      results = [[], ["--stress"]].map { check_clean(@example.options + _1) }
+      [*(plain_outcome if @example.is_a?(Totals)), *results].join("; ")
     end
 
     def check_clean(options)

@@ -17,7 +17,7 @@ module Corpus
   # A finished command, with ghostheap's report if it ran under `verify`.
   Run = Struct.new(:status, :out, :err, :report) do
     def self.plain(example, side, command = example.command, environment: {})
-      example.in_workspace do |folder|
+      example.in_workspace(side) do |folder|
         out, err, status = Open3.capture3(example.environment(side).merge(environment), *TIME_LIMIT, *command,
                                           chdir: folder, rlimit_core: 0)
         new(status.exitstatus || (128 + status.termsig), out.scrub, err.scrub)
@@ -41,7 +41,7 @@ module Corpus
 
   # Regular expressions for whole fields of a finding; `mentions` may match anywhere in it.
   class Pattern
-    def self.describe(finding) = finding.slice("severity", "kind", "library", "name", "owner", "target").to_json
+    def self.describe(finding) = finding.slice(*%w[severity kind library name owner target fingerprint]).to_json
 
     def initialize(fields)
       @fields = fields
