@@ -23,6 +23,12 @@ add_test(NAME Corpus.Install COMMAND "${PROJECT_SOURCE_DIR}/ci/corpus")
 set_tests_properties(Corpus.Install PROPERTIES FIXTURES_SETUP corpus LABELS corpus TIMEOUT 1800)
 gh_corpus_tests(Corpus FIXTURE corpus LAUNCHER "${GH_SYSTEM_RUBY}")
 
+add_test(NAME Corpus.Shuffle COMMAND "${GH_SYSTEM_RUBY}" "${runner}" shuffle 4)
+add_test(NAME Corpus.Matrix COMMAND "${GH_SYSTEM_RUBY}" "${runner}" matrix yajl_parser_ctx sqlite3_function
+         stringio_reopen date_julian_to_time)
+set_tests_properties(Corpus.Shuffle Corpus.Matrix PROPERTIES FIXTURES_REQUIRED corpus LABELS corpus
+  SKIP_RETURN_CODE 77 TIMEOUT 600 ENVIRONMENT "GHOSTHEAP=${PROJECT_BINARY_DIR}/bin/ghostheap")
+
 foreach(series 3.4 4.0)
   set(launcher "${PROJECT_SOURCE_DIR}/ci/rubies" ${series})
   add_test(NAME Corpus.${series}.Install COMMAND ${launcher} "${runner}" install --ci ${series})

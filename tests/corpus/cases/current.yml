@@ -6,7 +6,7 @@ project_bson:
   clean: bson-5.2.0
   library: bson_native.so
   command: bundle exec rake spec
-  proven: [bson_raise_text, json_shipped_temporary]
+  proven: [bson_raise_text, json_shipped_temporary, psych_emitter]
 project_cbor:
   <<: *current
   clean: cbor-0.5.10.3

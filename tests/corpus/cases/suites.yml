@@ -5,7 +5,7 @@ suite_bson:
   library: bson_native.so
   except: spec/bson/{document,raw}_spec.rb # five of their examples need Psych 3
   tests: spec/**/*_spec.rb
-  proven: [bigdecimal_obj]
+  proven: [bigdecimal_obj, psych_emitter]
 suite_liquid_c:
   unavailable: *debian_only
   clean: liquid-c-4.2.0
@@ -41,7 +41,7 @@ suite_sqlite3:
   clean: sqlite3-1.7.1
   library: sqlite3_native.so
   tests: test/test_*.rb
-  proven: [sqlite3_aggregate_context, sqlite3_aggregator, sqlite3_collation]
+  proven: [sqlite3_aggregate_context, sqlite3_aggregator, sqlite3_busy_handler, sqlite3_collation]
 suite_yajl:
   unavailable: *debian_only
   clean: yajl-ruby-1.4.3

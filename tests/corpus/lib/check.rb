@@ -27,7 +27,27 @@ module Corpus
       @example.harmless ? check_harmless(run, pattern) : check_buggy(run, pattern)
     end
 
+    # The buggy version must give its error, with the same fingerprint, in a crowd of each size.
+    def call_in_crowds(sizes)
+      raise Skip, "it is not found in a small script" if @example["missed"] || @example.harmless
+
+      pattern = Pattern.new(@example["finding"])
+      found = sizes.to_h { [_1, fingerprints_in_crowd(_1, pattern)] }
+      raise Failure, "the fingerprints depend on the heap's size: #{found}" if found.values.uniq.size > 1
+
+      "found beside #{sizes.join(', ')} objects"
+    end
+
     private
+
+    def fingerprints_in_crowd(size, pattern)
+      run = Run.verified(@example, @side, @example.options,
+                         environment: { "CORPUS_CROWD" => size.to_s, "RUBYOPT" => "-r#{__dir__}/crowd" })
+      check_outcome(run, @example.options)
+      found = run.errors.grep(pattern)
+      fail_with("beside #{size} objects, no error matches #{pattern}", run.report["findings"]) if found.empty?
+      found.map { _1["fingerprint"] }.sort
+    end
 
     def plain_outcome
       @plain_outcome ||= Run.plain(@example, @side).then do |run|

@@ -24,10 +24,10 @@ module Corpus
       end
     end
 
-    def self.verified(example, side, options)
+    def self.verified(example, side, options, environment: {})
       Tempfile.create("report") do |file|
         run = plain(example, side, [GHOSTHEAP, "verify", "--format", "json", "--output", file.path, *options,
-                                    "--", *example.command])
+                                    "--", *example.command], environment:)
         raise Failure, "verify wrote no report (#{run.ending})" unless File.size?(file.path)
 
         run.tap { _1.report = JSON.parse(File.read(file.path)) }

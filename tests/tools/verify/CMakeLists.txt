@@ -28,5 +28,6 @@ set_target_properties(native_program PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${fixt
 gh_add_test(verify_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_session gh_test_support rapidcheck
             DEPENDS ${fixtures} native_program)
 target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/hosts/series.cc"
+               "${PROJECT_SOURCE_DIR}/tools/verify/checks/references/ledger.cc"
                "${PROJECT_SOURCE_DIR}/tools/verify/process/block_index.cc"
                "${PROJECT_SOURCE_DIR}/tools/verify/process/memory_map.cc")

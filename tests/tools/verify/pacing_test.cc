@@ -31,7 +31,7 @@ TEST_P(Pacing, OneThatDoesNotIsFoundWithoutTheLastPass) {
               ::testing::ElementsAre("error stale-after-move note.body"));
 }
 
-TEST_P(Pacing, SoIsOneInAHeapThatIsLargerThanTheAllowances) {
+TEST_P(Pacing, SoIsOneWhosePassOutlivesTheProgram) {
   const char* script =
       "$big = Array.new(1_000_000) { [] }; $kept = Ghosts.stale; Process.kill(:KILL, $$)";
   EXPECT_THAT(VerifyScript(script, false).Findings(),

@@ -7,8 +7,7 @@ namespace ghostheap::verify {
 // Adds the check for words that point at objects which may be moved or freed unseen.
 void AddReferenceCheck(Detector& detector);
 
-// For --stress: runs a pass at a call that can collect, whatever the schedule says. Does nothing
-// while no word could be a ghost, and then returns false.
+// For --stress: scans at a call that can collect. Returns whether a site was owed a pass.
 bool LookForGhosts(const ApiCall& call);
 
 // Runs a pass for a harness that asks for one. See ghostheap_verify_now for the result.

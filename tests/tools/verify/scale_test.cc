@@ -1,0 +1,50 @@
+// The errors depend on which code ran, and not on what else the process holds or has done.
+
+#include <gmock/gmock.h>
+
+#include "tests/tools/verify/verify_run.h"
+
+namespace ghostheap::testing {
+namespace {
+
+using ::testing::ElementsAre;
+
+class Scale : public HostTest {
+ protected:
+  // The process is killed, so there is no last pass to make up for a site without a verdict.
+  VerifyRun VerifyAndKill(const std::string& script) const {
+    return VerifyScript(GetParam(), script + "\nProcess.kill(:KILL, $$)",
+                        {.ruby_flags = {"-rghosts", "-rholders"}});
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(, Scale, ::testing::ValuesIn(Rubies()), NameByHost());
+
+TEST_P(Scale, AShortLivedWordHasOneFingerprintInAnyHeap) {
+  std::vector<std::string> fingerprints;
+  for (const std::string size : {"0", "250_000", "1_000_000"}) {
+    const VerifyRun run = VerifyAndKill("$app = Array.new(" + size + ") { [] }; Ghosts.one_call");
+    ASSERT_THAT(run.Findings(), ElementsAre("error unmarked-reference note.body")) << size;
+    fingerprints.push_back(run.report.findings[0].fingerprint);
+  }
+  EXPECT_THAT(fingerprints, ::testing::Each(fingerprints[0]));
+}
+
+TEST_P(Scale, OtherSitesDoNotUseUpItsVerdict) {
+  const VerifyRun run = VerifyAndKill(
+      "$app = Array.new(250_000) { [] }\n"
+      "5_000.times { Ghosts.one_call; Cursor.over([1]).advance }\n"
+      "$kept = Ghosts.stale");
+  EXPECT_THAT(run.Findings(), ::testing::Contains("error stale-after-move note.body"));
+}
+
+TEST_P(Scale, AWordIsJudgedAgainWhenTheStackLetsGo) {
+  const std::string holder = "def hold(text) = (Holders.remember(text); yield)\n$kept = [+'x']\n";
+  EXPECT_THAT(VerifyAndKill(holder + "hold($kept[0]) { Process.kill(:KILL, $$) }").Findings(),
+              ElementsAre("warning unregistered-global cached"));
+  EXPECT_THAT(VerifyAndKill(holder + "hold($kept[0]) {}; Holders.ping").Findings(),
+              ElementsAre("error unregistered-global cached"));
+}
+
+}  // namespace
+}  // namespace ghostheap::testing
