@@ -13,6 +13,10 @@ inline constexpr char kPreloadLibrary[] = "libghostheap-verify.so";
 inline constexpr char kFolderVariable[] = "GHOSTHEAP_SESSION";
 inline constexpr char kRecordFileSuffix[] = ".jsonl";
 inline constexpr char kChannelSuffix[] = ".channel";
+inline constexpr char kTallyFile[] = "tally";
+
+// For a process that can no longer reach the folder. See files.h.
+inline constexpr char kTicketVariable[] = "GHOSTHEAP_SESSION_TICKET";
 
 inline constexpr char kStressVariable[] = "GHOSTHEAP_VERIFY_STRESS";
 inline constexpr char kSeedVariable[] = "GHOSTHEAP_VERIFY_SEED";
@@ -20,6 +24,11 @@ inline constexpr char kTrapVariable[] = "GHOSTHEAP_VERIFY_TRAP";
 inline constexpr char kExplainVariable[] = "GHOSTHEAP_VERIFY_EXPLAIN";
 inline constexpr char kOnlyVariable[] = "GHOSTHEAP_VERIFY_ONLY";
 inline constexpr char kSkipVariable[] = "GHOSTHEAP_VERIFY_SKIP";
+
+// All of them, for a child whose environment was cleared.
+inline constexpr const char* kVariables[] = {kFolderVariable, kTicketVariable, kStressVariable,
+                                             kSeedVariable,   kTrapVariable,   kExplainVariable,
+                                             kOnlyVariable,   kSkipVariable};
 
 // The status with which a process stops when --trap catches a use.
 inline constexpr int kTrapStatus = 66;

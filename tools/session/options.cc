@@ -41,6 +41,7 @@ bool Options::Selects(std::string_view path) const {
 
 std::vector<std::pair<std::string, std::string>> ToEnvironment(const Options& options) {
   return {{kFolderVariable, options.folder},
+          {kTicketVariable, options.ticket},
           {kStressVariable, options.stress ? "1" : "0"},
           {kTrapVariable, options.trap ? "1" : "0"},
           {kExplainVariable, options.explain ? "1" : "0"},
@@ -51,6 +52,7 @@ std::vector<std::pair<std::string, std::string>> ToEnvironment(const Options& op
 
 Options OptionsFromEnvironment() {
   return {.folder = Variable(kFolderVariable),
+          .ticket = Variable(kTicketVariable),
           .stress = Variable(kStressVariable) == "1",
           .trap = Variable(kTrapVariable) == "1",
           .explain = Variable(kExplainVariable) == "1",

@@ -10,6 +10,7 @@ namespace ghostheap::session {
 
 struct Options {
   std::string folder = {};
+  std::string ticket = {};
   bool stress = false;
   bool trap = false;
   bool explain = false;  // write an Explanation for each judgement of a word

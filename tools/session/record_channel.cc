@@ -10,6 +10,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/session/environment.h"
+#include "tools/session/files.h"
 #include "tools/session/record_file.h"
 
 namespace ghostheap::session {
@@ -19,21 +20,20 @@ using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kPollInterval{2};
 
-bool IsOpen(const std::filesystem::path& channel) {
-  const int file = open(channel.c_str(), O_RDONLY | O_CLOEXEC);
+}  // namespace
+
+bool IsChannelOpen(const std::string& path) {
+  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0) return false;
   const bool is_open = flock(file, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
   close(file);
   return is_open;
 }
 
-}  // namespace
-
 std::optional<RecordChannel> RecordChannel::Open(const std::string& folder) {
   const std::string name =
       absl::StrCat(getpid(), "-", Clock::now().time_since_epoch().count(), kChannelSuffix);
-  const int file =
-      open((folder + "/" + name).c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
+  const int file = OpenSessionFile(folder.c_str(), name);
   if (file < 0) return std::nullopt;
   // The lock belongs to the open file, so it lasts until the last copy of the descriptor is closed.
   TEMP_FAILURE_RETRY(flock(file, LOCK_EX));
@@ -68,7 +68,7 @@ bool AwaitChannels(const std::string& folder, std::chrono::milliseconds patience
   std::error_code ignored;
   for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
     if (entry.path().extension() != kChannelSuffix) continue;
-    while (IsOpen(entry.path())) {
+    while (IsChannelOpen(entry.path())) {
       if (Clock::now() >= deadline) return false;
       std::this_thread::sleep_for(kPollInterval);
     }

@@ -37,6 +37,8 @@ class RecordChannel {
   bool is_whole_ = true;
 };
 
+bool IsChannelOpen(const std::string& path);
+
 // Waits until no channel in `folder` is open. Returns false if `patience` ran out first.
 bool AwaitChannels(const std::string& folder, std::chrono::milliseconds patience);
 

@@ -1,15 +1,17 @@
 #include "tools/session/record_file.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <chrono>
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
 #include <utility>
 
 #include "tools/session/environment.h"
+#include "tools/session/files.h"
+#include "tools/session/record_channel.h"
 
 namespace ghostheap::session {
 
@@ -30,6 +32,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Type, library, name)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Counter, name, amount)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Problem, message, is_refusal)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Loss, message)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Methods, library, defined, ran)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Undecided, library, place, function, reason)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Explanation, key, library, place, target, text, ruby_stack)
 
@@ -39,8 +42,8 @@ using nlohmann::json;
 
 // In the order of Record's alternatives.
 constexpr std::array<const char*, std::variant_size_v<Record>> kTags = {
-    "finding", "process", "extension", "type",       "counter",
-    "problem", "loss",    "undecided", "explanation"};
+    "finding", "process", "extension", "type",        "counter",
+    "problem", "loss",    "undecided", "explanation", "methods"};
 
 // Paths and class names are bytes, and JSON strings are Unicode. Each byte travels as the code
 // point of the same number, so that a name which is not UTF-8 arrives unchanged.
@@ -77,15 +80,20 @@ void AddOnce(std::vector<T>& list, const T& item, Key key) {
   if (std::ranges::none_of(list, same)) list.push_back(item);
 }
 
+using ExplanationsByTime = std::multimap<int64_t, Explanation>;
+
 // Reads the file of one process.
 class FileReader {
  public:
-  explicit FileReader(Records& records) : records_(records) {}
+  FileReader(Records& records, ExplanationsByTime& explanations)
+      : records_(records), explanations_(explanations) {}
 
   void Read(const std::filesystem::path& path) {
     std::ifstream file(path);
-    is_finished_ = path.extension() != kChannelSuffix;
+    // A daemon that outlives the run may have opened a channel just now.
+    is_finished_ = path.extension() != kChannelSuffix || IsChannelOpen(path);
     for (std::string line; std::getline(file, line);) {
+      if (line.empty()) continue;
       try {
         json record = json::parse(line);
         MapStrings(record, CodePointsToBytes);
@@ -114,7 +122,9 @@ class FileReader {
     } else if (tag == "undecided") {
       records_.undecided.push_back(record.get<Undecided>());
     } else if (tag == "explanation") {
-      records_.explanations.push_back(record.get<Explanation>());
+      explanations_.emplace(record.at("time").get<int64_t>(), record.get<Explanation>());
+    } else if (tag == "methods") {
+      records_.methods.push_back(record.get<Methods>());
     } else if (tag == "finish") {
       is_finished_ = true;
     } else if (tag == "counter") {
@@ -136,6 +146,7 @@ class FileReader {
   }
 
   Records& records_;
+  ExplanationsByTime& explanations_;
   bool has_process_ = false;
   bool is_finished_ = false;
   std::map<std::string, size_t> index_of_key_;
@@ -146,6 +157,9 @@ class FileReader {
 std::string ToLine(const Record& record) {
   json value = std::visit([](const auto& alternative) { return json(alternative); }, record);
   value["record"] = kTags[record.index()];
+  if (std::holds_alternative<Explanation>(record)) {
+    value["time"] = std::chrono::steady_clock::now().time_since_epoch().count();
+  }
   MapStrings(value, BytesToCodePoints);
   return value.dump() + "\n";
 }
@@ -157,15 +171,18 @@ bool WriteLine(int file, std::string_view line) {
   return false;
 }
 
-bool AppendRecord(const std::string& folder, const Record& record) {
-  const std::string path = folder + "/" + std::to_string(getpid()) + kRecordFileSuffix;
-  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0600);
+bool AppendLine(const std::string& folder, std::string_view line) {
+  const int file = OpenOwnRecords(folder.c_str());
   if (file < 0) return false;
-  const bool is_written = WriteLine(file, ToLine(record));
+  const bool is_written = WriteLine(file, line);
   const int error = errno;
   close(file);
   errno = error;
   return is_written;
+}
+
+bool AppendRecord(const std::string& folder, const Record& record) {
+  return AppendLine(folder, ToLine(record));
 }
 
 Records ReadRecords(const std::string& folder) {
@@ -177,7 +194,10 @@ Records ReadRecords(const std::string& folder) {
   }
   std::ranges::sort(files);
   Records records;
-  for (const auto& file : files) FileReader(records).Read(file);
+  ExplanationsByTime explanations;
+  for (const auto& file : files) FileReader(records, explanations).Read(file);
+  for (auto& [time, explanation] : explanations)
+    records.explanations.push_back(std::move(explanation));
   return records;
 }
 

@@ -120,6 +120,13 @@ struct Type {
   std::string name = {};
 };
 
+// Methods of an extension, each as Class#name or Class.name. Records add up.
+struct Methods {
+  std::string library = {};
+  std::vector<std::string> defined = {};
+  std::vector<std::string> ran = {};
+};
+
 // An amount to add to a total of the run, such as "passes".
 struct Counter {
   std::string name = {};
@@ -155,7 +162,7 @@ struct Explanation {
   std::vector<std::string> ruby_stack = {};
 };
 
-using Record =
-    std::variant<Finding, Process, Extension, Type, Counter, Problem, Loss, Undecided, Explanation>;
+using Record = std::variant<Finding, Process, Extension, Type, Counter, Problem, Loss, Undecided,
+                            Explanation, Methods>;
 
 }  // namespace ghostheap::session

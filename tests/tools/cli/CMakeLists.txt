@@ -14,7 +14,7 @@ target_link_libraries(cli_haunted PRIVATE ruby_headers)
 target_link_libraries(cli_bystander PRIVATE libruby)
 target_link_libraries(cli_harness PRIVATE libruby)
 
-gh_add_test(cli_test FOLDERS . LIBRARIES gh_report gh_test_support
+gh_add_test(cli_test FOLDERS . LIBRARIES gh_report gh_session gh_test_support
             DEPENDS ghostheap_cli ghostheap_verify cli_bystander cli_haunted cli_harness
                     cli_without_seccomp)
 if(TARGET ghostheap_ruby_preload)

@@ -7,18 +7,22 @@
 #include "tools/cli/commands/child.h"
 #include "tools/cli/commands/commands.h"
 #include "tools/cli/commands/delivery.h"
+#include "tools/cli/commands/lost_work.h"
 #include "tools/cli/commands/program.h"
 #include "tools/cli/commands/progress.h"
 #include "tools/cli/commands/workspace.h"
 #include "tools/cli/install_tree.h"
-#include "tools/io/atomic_file.h"
+#include "tools/io/descriptor.h"
 #include "tools/io/escape.h"
 #include "tools/log/log.h"
 #include "tools/report/naming/assemble.h"
+#include "tools/report/naming/explanations.h"
+#include "tools/session/broker.h"
 #include "tools/session/environment.h"
 #include "tools/session/options.h"
 #include "tools/session/record_channel.h"
 #include "tools/session/record_file.h"
+#include "tools/session/record_writer.h"
 
 namespace ghostheap::cli {
 namespace {
@@ -26,7 +30,6 @@ namespace {
 constexpr uint64_t kDefaultSeed = 1;
 // Longer than any snapshot is allowed to run, also on a loaded machine.
 constexpr std::chrono::minutes kSnapshotPatience{10};
-constexpr size_t kRoomBytes = 8192;
 
 std::string ShellLine(const std::vector<std::string>& words) {
   return absl::StrJoin(words, " ", [](std::string* line, const std::string& word) {
@@ -54,7 +57,7 @@ std::string WhyNothingWasChecked(const session::Records& records, const Program&
   if (program.kind == Program::Kind::kStatic) {
     return "the command is linked statically, so the verifier cannot be preloaded into it";
   }
-  return "the command started neither Ruby nor a harness, or it cleared LD_PRELOAD";
+  return "the command started neither Ruby nor a harness";
 }
 
 class VerifyCommand : public Subcommand {
@@ -68,7 +71,9 @@ class VerifyCommand : public Subcommand {
          {"--skip", &session_.skip, "Do not check the extensions that match", "LIBRARY"},
          {"--stress", &session_.stress, "Also collect wherever an extension could trigger it"},
          {"--seed", &seed_, "Seed for --stress; 1 by default", "N"},
-         {"--trap", &session_.trap, "Stop at the first real use of a stale reference"}});
+         {"--trap", &session_.trap, "Stop at the first real use of a stale reference"},
+         {"--explain", &explained_, "Log how the words of a variable, field or type were judged",
+          "NAME"}});
     delivery_.AddFilterOptions(options);
     options.insert(options.end(), {{"--debug-dir", &debug_folders_,
                                     "Also look for separate debug files in DIR", "DIR"},
@@ -102,6 +107,11 @@ class VerifyCommand : public Subcommand {
     if (!libraries.ok()) return libraries.status();
 
     session_.folder = (*workspace)->path();
+    if (!session::CreateTally(session_.folder)) return io::SystemError("write in", session_.folder);
+    // Without a broker, the records of a process that changes its user are counted as lost.
+    const std::unique_ptr<session::Broker> broker = session::Broker::Start(session_.folder);
+    if (broker != nullptr) session_.ticket = broker->ticket();
+    session_.explain = !explained_.empty();
     session_.seed = seed_.value_or(kDefaultSeed);
     Environment environment = session::ToEnvironment(session_);
     environment.emplace_back("LD_PRELOAD", *libraries);
@@ -116,8 +126,11 @@ class VerifyCommand : public Subcommand {
       log::Error(outcome.failure);
       return outcome.status;
     }
-    session::AwaitChannels(session_.folder, kSnapshotPatience);
-    return delivery_.Deliver(MakeReport(program, project, outcome), outcome.status);
+    const bool have_passes_ended = session::AwaitChannels(session_.folder, kSnapshotPatience);
+    session::Records records = session::ReadRecords(session_.folder);
+    if (!have_passes_ended) ++records.unfinished_channels;
+    LogExplanations(records);
+    return delivery_.Deliver(MakeReport(records, program, project, outcome), outcome.status);
   }
 
  private:
@@ -157,9 +170,16 @@ class VerifyCommand : public Subcommand {
     return ShellLine(words) + " -- " + ShellLine(command_);
   }
 
-  report::Report MakeReport(const Program& program, const report::Project& project,
-                            const Outcome& outcome) const {
-    const session::Records records = session::ReadRecords(session_.folder);
+  void LogExplanations(const session::Records& records) const {
+    for (const std::string& name : explained_) {
+      for (const std::string& line : report::Explain(records.explanations, name, debug_folders_)) {
+        io::WriteAll(STDERR_FILENO, "ghostheap: explain: " + io::Printable(line) + "\n");
+      }
+    }
+  }
+
+  report::Report MakeReport(const session::Records& records, const Program& program,
+                            const report::Project& project, const Outcome& outcome) const {
     for (const session::Process& process : records.processes) {
       log::Info(
           absl::StrCat("checked ", process.program, " on ", process.host, " ", process.version));
@@ -176,17 +196,7 @@ class VerifyCommand : public Subcommand {
       if (outcome.status != 0)
         absl::StrAppend(&report.failure, " (its status was ", outcome.status, ")");
     }
-    for (const session::Problem& problem : records.problems) {
-      if (problem.is_refusal && report.failure.empty()) {
-        report.failure = "a process was not checked: " + problem.message;
-      }
-    }
-    if (!records.losses.empty()) report.failure = records.losses.front().message;
-    if (records.unfinished_channels != 0) report.failure = "a pass did not finish";
-    // The processes record their findings there, so a full folder may have swallowed some.
-    const absl::Status room =
-        io::WriteFileAtomically(session_.folder + "/room", std::string(kRoomBytes, ' '));
-    if (!room.ok()) report.failure = absl::StrCat("findings may have been lost: ", room.message());
+    AddLostWork(records, session_.folder, report);
     return report;
   }
 
@@ -217,6 +227,7 @@ class VerifyCommand : public Subcommand {
   session::Options session_;
   std::optional<uint64_t> seed_;
   std::vector<std::string> debug_folders_;
+  std::vector<std::string> explained_;
   std::string host_ = "auto";
   std::string progress_ = "auto";
   std::vector<std::string> command_;

@@ -20,6 +20,12 @@ class ReportReader {
     Require(root, "findings");
     report.checked = ReadChecked(Field(root, "checked", Type::kObject));
     report.failure = Text(root, "failure");
+    report.lost = Texts<std::set<std::string>>(root, "lost");
+    if (report.failure.empty() && !report.lost.empty()) report.failure = *report.lost.begin();
+    for (const Json& site : Items(root, "undecided", Type::kObject)) {
+      report.undecided.insert({Text(site, "library"), Text(site, "name"), Text(site, "where"),
+                               Text(site, "function"), Text(site, "reason")});
+    }
     report.notes = Texts(root, "notes");
     for (const Json& run : Items(root, "runs", Type::kObject)) {
       report.runs.push_back({Texts(run, "command"), Count(run, "status")});
@@ -113,6 +119,11 @@ class ReportReader {
     checked.rubies = Texts<std::set<std::string>>(json, "rubies");
     if (&Field(json, "own_extensions", Type::kArray) != &absent_) {
       checked.own_extensions = Texts<std::set<std::string>>(json, "own_extensions");
+    }
+    for (const Json& extension : Items(json, "methods", Type::kObject)) {
+      checked.methods[Text(extension, "library")].Add(
+          {Texts<std::set<std::string>>(extension, "ran"),
+           Texts<std::set<std::string>>(extension, "never_ran")});
     }
     for (size_t i = 0; i < json.items.size(); ++i) {
       if (json.items[i].type == Type::kCount) checked.counts[json.keys[i]] = json.items[i].count;

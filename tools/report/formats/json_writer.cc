@@ -47,12 +47,27 @@ Json FindingToJson(const Finding& finding) {
   return json;
 }
 
+Json MethodsToJson(const std::pair<const std::string, Methods>& extension) {
+  return Json::Object({{"library", extension.first},
+                       {"ran", TextsToJson(extension.second.ran)},
+                       {"never_ran", TextsToJson(extension.second.never_ran)}});
+}
+
+Json UndecidedToJson(const Undecided& site) {
+  return Json::Object({{"library", TextOrNull(site.library)},
+                       {"name", TextOrNull(site.name)},
+                       {"where", TextOrNull(site.where)},
+                       {"function", TextOrNull(site.function)},
+                       {"reason", TextOrNull(site.reason)}});
+}
+
 Json CheckedToJson(const Checked& checked) {
   Json json = Json::Object(
       {{"extensions", TextsToJson(checked.extensions)}, {"types", TextsToJson(checked.types)}});
   if (checked.own_extensions) json.Add("own_extensions", TextsToJson(*checked.own_extensions));
   if (!checked.rubies.empty()) json.Add("rubies", TextsToJson(checked.rubies));
   for (const auto& [key, count] : checked.counts) json.Add(key, count);
+  if (!checked.methods.empty()) json.Add("methods", Json::ArrayOf(checked.methods, MethodsToJson));
   return json;
 }
 
@@ -67,6 +82,10 @@ std::string WriteJson(const Report& report) {
   json.Add("checked", CheckedToJson(report.checked));
   json.Add("runs", Json::ArrayOf(report.runs, RunToJson));
   json.Add("failure", TextOrNull(report.failure));
+  if (!report.lost.empty()) json.Add("lost", TextsToJson(report.lost));
+  if (!report.undecided.empty()) {
+    json.Add("undecided", Json::ArrayOf(report.undecided, UndecidedToJson));
+  }
   json.Add("notes", TextsToJson(report.notes));
   json.Add("findings", Json::ArrayOf(report.findings, FindingToJson));
   json.Add("suppressed", Json::ArrayOf(report.suppressed, FindingToJson));

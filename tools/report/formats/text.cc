@@ -159,6 +159,23 @@ std::string ExcusedLine(const Finding& finding, TextStyle style) {
                                        Whose(finding.provenance)));
 }
 
+// Empty if there is nothing to say.
+std::string CoverageSummary(const Report& report) {
+  size_t ran = 0;
+  size_t defined = 0;
+  for (const auto& [library, methods] : report.checked.methods) {
+    ran += methods.ran.size();
+    defined += methods.ran.size() + methods.never_ran.size();
+  }
+  std::vector<std::string> parts;
+  if (defined > 0) parts.push_back(absl::StrCat(ran, " of ", Counted(defined, "method"), " ran"));
+  if (!report.undecided.empty()) {
+    parts.push_back(Counted(report.undecided.size(), "site") + " left undecided");
+  }
+  if (ran < defined || !report.undecided.empty()) parts.emplace_back("--format json lists them");
+  return absl::StrJoin(parts, "; ");
+}
+
 std::string Verdict(const Report& report, TextStyle style) {
   const auto known =
       static_cast<size_t>(std::ranges::count(report.findings, true, &Finding::known));
@@ -235,8 +252,15 @@ std::string WriteText(const Report& report, const std::filesystem::path& root, T
 
   const auto say = [&](const std::string& line) { text += "ghostheap: " + line + "\n"; };
   for (const std::string& note : NotesToShow(report)) say("note: " + io::Printable(note));
+  if (const std::string coverage = CoverageSummary(report); !coverage.empty()) say(coverage);
   if (!report.checked.extensions.empty()) say(io::Printable(CheckedSummary(report.checked)));
   if (report.failure.empty() || !report.findings.empty()) say(Verdict(report, style));
+  for (const std::string& loss : report.lost) {
+    // The failure often is one of them, under this heading or another.
+    const std::string cause = loss.substr(loss.find(':') + 1);
+    if (report.failure.find(cause) != std::string::npos) continue;
+    say(Paint(style, kRed, "error:") + " " + io::Printable(loss));
+  }
   if (!report.failure.empty()) {
     say(Paint(style, kRed, "error:") + " " + io::Printable(report.failure));
   }

@@ -43,6 +43,7 @@ void AddChecked(Checked& job, Checked& total) {
   total.extensions.merge(job.extensions);
   total.types.merge(job.types);
   total.rubies.merge(job.rubies);
+  for (const auto& [library, methods] : job.methods) total.methods[library].Add(methods);
   if (job.own_extensions) {
     if (!total.own_extensions) total.own_extensions.emplace();
     total.own_extensions->merge(*job.own_extensions);
@@ -97,6 +98,8 @@ Report Merge(std::vector<Report> reports) {
     AddChecked(report.checked, merged.checked);
     for (const std::string& note : report.notes) AddNote(merged, note);
     merged.failure = std::max(merged.failure, report.failure);
+    merged.lost.merge(report.lost);
+    merged.undecided.merge(report.undecided);
     MoveAll(report.runs, merged.runs);
     MoveAll(report.findings, merged.findings);
     MoveAll(report.suppressed, merged.suppressed);

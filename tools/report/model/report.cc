@@ -6,6 +6,16 @@
 
 namespace ghostheap::report {
 
+void Methods::Add(const Methods& other) {
+  for (const std::string& name : other.ran) {
+    ran.insert(name);
+    never_ran.erase(name);
+  }
+  for (const std::string& name : other.never_ran) {
+    if (!ran.contains(name)) never_ran.insert(name);
+  }
+}
+
 const char* SeverityName(Severity severity) {
   return severity == Severity::kError ? "error" : "warning";
 }

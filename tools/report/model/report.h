@@ -75,6 +75,28 @@ struct Finding {
   bool operator==(const Finding&) const = default;
 };
 
+// An extension's methods, each as Class#name or Class.name. None is in both sets.
+struct Methods {
+  std::set<std::string> ran = {};
+  std::set<std::string> never_ran = {};
+
+  // A method that ran anywhere has run.
+  void Add(const Methods& other);
+
+  bool operator==(const Methods&) const = default;
+};
+
+// A site that got no verdict.
+struct Undecided {
+  std::string library;
+  std::string name;
+  std::string where;
+  std::string function;
+  std::string reason;
+
+  auto operator<=>(const Undecided&) const = default;
+};
+
 struct Checked {
   std::set<std::string> extensions;
   std::set<std::string> types;
@@ -82,6 +104,7 @@ struct Checked {
   std::set<std::string> rubies = {};       // versions, such as "4.0.6"
   // Those of `extensions` that are the project's. Reports of the first release do not say.
   std::optional<std::set<std::string>> own_extensions = {};
+  std::map<std::string, Methods> methods = {};  // by extension
 
   bool operator==(const Checked&) const = default;
 };
@@ -97,7 +120,9 @@ struct Report {
   Checked checked;
   std::vector<Run> runs;
   std::vector<std::string> notes;
-  std::string failure;  // why the check did not take place or is not to be trusted
+  std::string failure;         // why the check did not take place or is not to be trusted
+  std::set<std::string> lost;  // work that was due and not done; there is a failure then
+  std::set<Undecided> undecided;
   std::vector<Finding> findings;
   std::vector<Finding> suppressed;
 

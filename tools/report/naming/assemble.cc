@@ -86,6 +86,14 @@ class Assembler {
     return findings;
   }
 
+  Undecided Name(const session::Undecided& record) {
+    const NamedPlace place =
+        NamePlace(symbolizer_, record.place, ContentOf(record.place), record.library);
+    const bool has_function = !record.function.module.empty();
+    return {FileName(record.library), place.name, place.where,
+            has_function ? symbolizer_.FunctionFrame(record.function).function : "", record.reason};
+  }
+
   bool HasDebugInfo(const std::string& path) { return symbolizer_.DebugInfoOf(path) != nullptr; }
 
  private:
@@ -231,12 +239,17 @@ Checked Summarize(const session::Records& records, Attributions& attributions) {
     if (!extension.checked) continue;
     const std::string name = FileName(extension.path);
     checked.extensions.insert(name);
+    checked.methods.try_emplace(name);
     if (!IsOthers(attributions.Of(extension.path).provenance)) own.insert(name);
   }
   for (const session::Process& process : records.processes) {
     if (process.host == "cruby" && process.is_attached) checked.rubies.insert(process.version);
   }
   for (const session::Type& type : records.types) checked.types.insert(type.name);
+  for (const session::Methods& record : records.methods) {
+    checked.methods[FileName(record.library)].Add(
+        {{record.ran.begin(), record.ran.end()}, {record.defined.begin(), record.defined.end()}});
+  }
   checked.counts = records.counters;
   checked.counts.try_emplace("passes", 0);
   checked.counts["processes"] = records.processes.size();
@@ -251,6 +264,8 @@ Report AssembleReport(const session::Records& records, const AssemblyOptions& op
   report.checked = Summarize(records, attributions);
   Assembler assembler(options, attributions);
   report.findings = assembler.Findings(records.findings);
+  for (const session::Undecided& site : records.undecided)
+    report.undecided.insert(assembler.Name(site));
 
   for (const session::Problem& problem : records.problems) AddNote(report, problem.message);
   for (const session::Extension& extension : records.extensions) {

@@ -250,6 +250,10 @@ NamedPlace NamePlace(Symbolizer& symbolizer, const session::Place& place, Conten
   return PlaceWalker(symbolizer, extension).Walk(place, content);
 }
 
+Content ContentOf(const session::Place& place) {
+  return place.points_into_memory ? Content::kEither : Content::kObject;
+}
+
 std::string OwnerName(const session::Root& root) {
   if (root.kind != RootKind::kWrapped) return "";
   // Object is the class of many a private wrapper, which its type's name tells more about.

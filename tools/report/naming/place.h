@@ -31,6 +31,9 @@ struct NamedPlace {
 NamedPlace NamePlace(Symbolizer& symbolizer, const session::Place& place, Content content,
                      const std::string& extension);
 
+// What the word at a place holds.
+Content ContentOf(const session::Place& place);
+
 // The class of the object that wraps the root, or its type's name.
 std::string OwnerName(const session::Root& root);
 

@@ -31,9 +31,10 @@ constexpr ApiRule kApiRules[] = {
     {"rb_data_object_zalloc rb_data_typed_object_zalloc", kWrapTraits, ApiRole::kMakeWrapped},
     {"gh_data_make", kWrapTraits, ApiRole::kMakeNativeWrapped},
 
-    {"rb_define_method rb_define_private_method rb_define_protected_method "
-     "rb_define_singleton_method rb_define_module_function",
-     kMethodTraits, ApiRole::kDefineMethod},
+    {"rb_define_method rb_define_private_method rb_define_protected_method", kMethodTraits,
+     ApiRole::kDefineMethod},
+    {"rb_define_singleton_method rb_define_module_function", kMethodTraits,
+     ApiRole::kDefineSingletonMethod},
     {"rb_define_method_id", kMethodTraits, ApiRole::kDefineMethodById},
     {"rb_define_global_function", kMethodTraits, ApiRole::kDefineGlobalMethod},
     {"rb_get_alloc_func", kDefinesMethod, ApiRole::kGetAllocator},

@@ -36,27 +36,28 @@ enum class ApiRole {
   kReallocArray,  // (block, count, size)
   kNewTable,
   kWrap,
-  kMakeWrapped,         // (class, size, ...)
-  kMakeNativeWrapped,   // (type, size)
-  kDefineMethod,        // (class, name, function, arity)
-  kDefineMethodById,    // (class, id, function, arity)
-  kDefineGlobalMethod,  // (name, function, arity)
-  kDefineAllocator,     // (class, function)
-  kGetAllocator,        // (class)
-  kDefineModule,        // returns a class or module that is pinned for good
-  kRegisterObject,      // (object)
-  kRegisterAddress,     // (address)
-  kUnregisterAddress,   // (address)
-  kEnableTracePoint,    // (object)
-  kDisableTracePoint,   // (object)
-  kMarkPinned,          // (object)
-  kMarkMovable,         // (object)
-  kMarkPinnedRange,     // (begin, end)
-  kMarkMovableRange,    // (begin, end)
-  kMarkAndMove,         // (address)
-  kMarkTableValues,     // (table), pinned
-  kMarkTableKeys,       // (table), pinned
-  kMarkTable,           // (table), pinned
+  kMakeWrapped,            // (class, size, ...)
+  kMakeNativeWrapped,      // (type, size)
+  kDefineMethod,           // (class, name, function, arity)
+  kDefineSingletonMethod,  // (object, name, function, arity)
+  kDefineMethodById,       // (class, id, function, arity)
+  kDefineGlobalMethod,     // (name, function, arity)
+  kDefineAllocator,        // (class, function)
+  kGetAllocator,           // (class)
+  kDefineModule,           // returns a class or module that is pinned for good
+  kRegisterObject,         // (object)
+  kRegisterAddress,        // (address)
+  kUnregisterAddress,      // (address)
+  kEnableTracePoint,       // (object)
+  kDisableTracePoint,      // (object)
+  kMarkPinned,             // (object)
+  kMarkMovable,            // (object)
+  kMarkPinnedRange,        // (begin, end)
+  kMarkMovableRange,       // (begin, end)
+  kMarkAndMove,            // (address)
+  kMarkTableValues,        // (table), pinned
+  kMarkTableKeys,          // (table), pinned
+  kMarkTable,              // (table), pinned
   kMarkMovableTableValues,
   kUpdateTable,  // (table)
   kLocation,     // (object)

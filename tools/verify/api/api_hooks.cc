@@ -2,6 +2,8 @@
 
 #include <dlfcn.h>
 
+#include "absl/container/flat_hash_set.h"
+#include "tools/verify/api/method_names.h"
 #include "tools/verify/core/detector.h"
 #include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/inspect/table.h"
@@ -22,14 +24,35 @@ Word FindSymbol(std::string_view name) {
   return ToWord(dlsym(RTLD_DEFAULT, std::string(name).c_str()));
 }
 
-const char* NameOfId(Word id) {
-  return reinterpret_cast<const char* (*)(Word)>(FindSymbol("rb_id2name"))(id);
-}
-
 // Extensions compare the result with a function of their own, so it must not be our thunk.
 Word FindAllocatorThrough(Word function) {
   static const auto find_allocator = reinterpret_cast<Word (*)(Word)>(function);
   return ToWord(+[](Word klass) { return UnwrapThunk(find_allocator(klass)); });
+}
+
+// The API functions whose addresses the extension takes, and that it does not call through those.
+// They keep their addresses, because the extension or Ruby may compare them.
+absl::flat_hash_set<std::string_view> FunctionsThatKeepTheirAddress(const Module& extension) {
+  absl::flat_hash_set<std::string_view> names;
+  absl::flat_hash_map<Word, std::string_view> slots;
+  extension.EachImport([&](const Import& import) {
+    if (import.is_only_for_calls) return;
+    const ApiFunction function = ClassifyApiFunction(import.name);
+    // To miss a call of any other would make for wrong findings.
+    const bool is_plain =
+        function.role == ApiRole::kNone && (function.traits & ~(kMayAllocate | kHarmless)) == 0;
+    if (function.traits == 0) return;
+    slots.emplace(import.slot, import.name);
+    if (is_plain) names.insert(import.name);
+  });
+  extension.EachIndirectBranch([&](Word slot, bool is_call) {
+    const auto found = slots.find(slot);
+    if (found == slots.end()) return;
+    // Code that does without the PLT, as Rust's does, also loads addresses only to call them.
+    if (is_call) names.clear();
+    names.erase(found->second);
+  });
+  return names;
 }
 
 class ApiHook final : public Interceptor {
@@ -53,6 +76,11 @@ class ApiHook final : public Interceptor {
     const Word next = Prepare(registers);
     return call.return_watch.listener == nullptr ? next
                                                  : CallAndWatchReturn(next, call.return_watch);
+  }
+
+  // A marking function that serves as a dmark must stay a thunk, which alone can be stood in for.
+  Word StandsFor() const override {
+    return (function_.traits & kMarks) != 0 ? 0 : function_.address;
   }
 
  private:
@@ -94,6 +122,7 @@ class ApiHook final : public Interceptor {
     const auto adopt = [&](size_t size) {
       if (detector_.blocks().Contains(result)) return;  // followed through realloc already
       AllocationTracker::Adopt({result, size}, kept_bytes, caller);
+      AllocationTracker::ClearSlack({result, size});
       if (function_.effects.purpose == Purpose::kReturnsRawMemory) {
         AllocationTracker::NoteRawMemory({result, result + size}, caller);
       }
@@ -125,15 +154,18 @@ class ApiHook final : public Interceptor {
 
   void SeeArguments(Word* arguments) {
     const Word first = arguments[0];
+    const auto text = [&](size_t index) { return reinterpret_cast<const char*>(arguments[index]); };
     switch (function_.role) {
       case ApiRole::kDefineMethod:
-        return methods_.Hook(arguments[2], arguments[3], reinterpret_cast<char*>(arguments[1]));
+        return methods_.HookMethod(arguments[2], arguments[3], first, text(1));
       case ApiRole::kDefineMethodById:
-        return methods_.Hook(arguments[2], arguments[3], NameOfId(arguments[1]));
+        return methods_.HookMethod(arguments[2], arguments[3], first, NameOfId(arguments[1]));
+      case ApiRole::kDefineSingletonMethod:
+        return methods_.HookSingletonMethod(arguments[2], arguments[3], first, text(1));
       case ApiRole::kDefineGlobalMethod:
-        return methods_.Hook(arguments[1], arguments[2], reinterpret_cast<char*>(first));
+        return methods_.HookGlobalFunction(arguments[1], arguments[2], text(0));
       case ApiRole::kDefineAllocator:
-        return methods_.Hook(arguments[1], 0, kAllocatorName);
+        return methods_.HookAllocator(arguments[1]);
       case ApiRole::kRegisterObject:
         return ChangeRoots([&](DeclaredRoots& roots) { roots.objects.insert(first); });
       case ApiRole::kRegisterAddress:
@@ -231,7 +263,8 @@ class ExitHook final : public Interceptor {
 Word ApiHooks::ThunkFor(std::string_view name, bool is_checked) {
   ApiFunction function = ClassifyApiFunction(name);
   const ApiTraits hooked = is_checked ? kAlwaysHooked | watched_ : kHookedWhenUnchecked;
-  if ((function.traits & hooked) == 0) return 0;
+  // Ruby knows a method that is not implemented by this function's address.
+  if ((function.traits & hooked) == 0 || name == "rb_f_notimplement") return 0;
   const auto [entry, is_new] = thunks_.try_emplace({function.name, is_checked}, 0);
   if (!is_new) return entry->second;
 
@@ -244,11 +277,14 @@ Word ApiHooks::ThunkFor(std::string_view name, bool is_checked) {
   }
   const bool is_watched = is_checked && (function.traits & watched_) != 0;
   entry->second = MakeThunk(*new ApiHook(detector_, methods_, std::move(function), is_watched));
+  if (entry->second == 0) detector_.reporter().ReportLoss(kOutOfThunks);
   return entry->second;
 }
 
 void ApiHooks::HookExtension(const Module& extension) {
+  const absl::flat_hash_set<std::string_view> kept = FunctionsThatKeepTheirAddress(extension);
   extension.EachImport([&](const Import& import) {
+    if (!import.is_only_for_calls && kept.contains(import.name)) return;
     if (const Word thunk = ThunkFor(import.name, extension.is_checked)) {
       extension.Redirect(import, thunk);
     }

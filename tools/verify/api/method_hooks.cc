@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "tools/verify/api/method_coverage.h"
 #include "tools/verify/core/detector.h"
 #include "tools/verify/process/thunks.h"
 
@@ -17,13 +18,25 @@ constexpr int kRegisterArguments = 6;
 template <size_t>
 using Argument = Word;
 
+}  // namespace
+
 class MethodHook final : public Interceptor {
  public:
-  MethodHook(Detector& detector, Word function, int arity, const char* name)
-      : detector_(detector), function_(function), arity_(arity), name_(name) {}
+  MethodHook(Detector& detector, const Module& extension, Word function, int arity,
+             const char* name)
+      : detector_(detector),
+        function_(function),
+        arity_(arity),
+        name_(name),
+        coverage_(detector.host(), detector.reporter(), extension.path),
+        thunk_(MakeThunk(*this)) {}
+
+  Word thunk() const { return thunk_; }
+  MethodCoverage& coverage() { return coverage_; }
 
   Word Intercept(Registers& /*registers*/) override {
     if (!detector_.IsListening()) return function_;
+    coverage_.NoteCall();
     pending_ = this;
     return arity_ < kRegisterArguments ? Entry(std::make_index_sequence<kRegisterArguments>())
                                        : Entry(std::make_index_sequence<kMaxArity + 1>());
@@ -58,6 +71,9 @@ class MethodHook final : public Interceptor {
     active_method = {call.function, call.self, call.sp, call.name};
     detector_.Notify(&Observer::OnMethodExit, call, arity_ == kInitArity ? 0 : result);
     active_method = outer;
+    if (arity_ != kInitArity) return;
+    const DetectorScope scope;
+    detector_.reporter().FlushMethods();
   }
 
   template <size_t... kIndexes>
@@ -89,22 +105,50 @@ class MethodHook final : public Interceptor {
   Word function_;
   int arity_;
   std::string name_;
+  MethodCoverage coverage_;
+  Word thunk_;
 };
 
-}  // namespace
-
-void MethodHooks::Hook(Word& function, Word arity, const char* name) {
+MethodHook* MethodHooks::Hook(Word& function, Word arity, const char* name) {
   const DetectorScope scope;
   const auto count = static_cast<int>(arity);
-  // Ruby gives its own functions, such as rb_f_notimplement, a meaning by their addresses.
+  // Ruby gives its own functions a meaning by their addresses.
+  function = UnwrapThunk(function);
   const Module* extension = detector_.modules().FindExtension(function);
-  if (extension == nullptr || !extension->is_checked || count > kMaxArity) return;
-  Word& thunk = thunks_[{function, count}];
-  if (thunk == 0) {
-    thunk = MakeThunk(*new MethodHook(detector_, function, count, name == nullptr ? "" : name));
+  if (extension == nullptr || !extension->is_checked || count > kMaxArity || name == nullptr) {
+    return nullptr;
   }
-  if (thunk != 0) function = thunk;
+  MethodHook*& hook = hooks_[{function, count}];
+  if (hook == nullptr) hook = new MethodHook(detector_, *extension, function, count, name);
+  if (hook->thunk() == 0) {
+    detector_.reporter().ReportLoss(kOutOfThunks);
+    return nullptr;
+  }
+  function = hook->thunk();
+  return hook;
 }
+
+void MethodHooks::HookMethod(Word& function, Word arity, Word klass, const char* name) {
+  const DetectorScope scope;
+  if (MethodHook* hook = Hook(function, arity, name); hook != nullptr && detector_.Attach()) {
+    hook->coverage().Define(NameInstanceMethod(detector_.host(), klass, name));
+  }
+}
+
+void MethodHooks::HookSingletonMethod(Word& function, Word arity, Word object, const char* name) {
+  const DetectorScope scope;
+  if (MethodHook* hook = Hook(function, arity, name); hook != nullptr && detector_.Attach()) {
+    hook->coverage().Define(NameSingletonMethod(detector_.host(), object, name));
+  }
+}
+
+void MethodHooks::HookGlobalFunction(Word& function, Word arity, const char* name) {
+  const DetectorScope scope;
+  if (MethodHook* hook = Hook(function, arity, name))
+    hook->coverage().Define({"Kernel", true, name});
+}
+
+void MethodHooks::HookAllocator(Word& function) { Hook(function, 0, kAllocatorName); }
 
 void MethodHooks::HookInit(Word& function, const char* name) {
   Hook(function, static_cast<Word>(kInitArity), name);

@@ -6,6 +6,7 @@
 namespace ghostheap::verify {
 
 class Detector;
+class MethodHook;
 
 // Replaces the C function of a method with one that reports its entry and its return.
 class MethodHooks {
@@ -13,13 +14,19 @@ class MethodHooks {
   explicit MethodHooks(Detector& detector) : detector_(detector) {}
 
   // `arity` is the register that holds rb_define_method's int.
-  void Hook(Word& function, Word arity, const char* name);
+  void HookMethod(Word& function, Word arity, Word klass, const char* name);
+  void HookSingletonMethod(Word& function, Word arity, Word object, const char* name);
+  void HookGlobalFunction(Word& function, Word arity, const char* name);
+  void HookAllocator(Word& function);
   void HookInit(Word& function, const char* name);
 
  private:
+  // Null if the function is not one to watch.
+  MethodHook* Hook(Word& function, Word arity, const char* name);
+
   Detector& detector_;
   // One thunk for each function, because Ruby compares methods by their functions.
-  absl::flat_hash_map<std::pair<Word, int>, Word> thunks_;
+  absl::flat_hash_map<std::pair<Word, int>, MethodHook*> hooks_;
 };
 
 }  // namespace ghostheap::verify

@@ -109,7 +109,7 @@ class Detector {
   std::unique_ptr<Host> host_;
   Modules modules_;
   BlockTable blocks_;
-  Reporter reporter_{options_.folder, modules_, blocks_, *host_};
+  Reporter reporter_{options_, modules_, blocks_, *host_};
   DeclaredRoots roots_;
   HotPaths hot_paths_;
   std::vector<std::unique_ptr<Observer>> observers_;

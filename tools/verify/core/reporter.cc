@@ -1,11 +1,25 @@
 #include "tools/verify/core/reporter.h"
 
-#include <cstdio>
+#include <cstring>
 
 #include "absl/strings/str_cat.h"
-#include "tools/session/record_file.h"
+#include "tools/session/files.h"
+#include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
+namespace {
+
+// A process that was started as another user needs the ticket for its very first file.
+const std::string& Join(const session::Options& options) {
+  session::UseTicket(options.ticket.c_str());
+  return options.folder;
+}
+
+}  // namespace
+
+Reporter::Reporter(const session::Options& options, const Modules& modules,
+                   const BlockTable& blocks, const Host& host)
+    : folder_(Join(options)), writer_(folder_), modules_(modules), blocks_(blocks), host_(host) {}
 
 bool Reporter::IsNews(const std::string& key, bool is_error, uint64_t count) const {
   const auto found = findings_.find(key);
@@ -54,17 +68,31 @@ void Reporter::Write(const session::Record& record) {
     channel_->Append(record);
     return;
   }
-  // The folder is gone when a daemon outlives the run. Nobody is left to tell then.
-  if (session::AppendRecord(folder_, record) || errno == ENOENT) return;
-  if (!std::exchange(has_failed_to_write_, true)) {
-    std::fprintf(stderr, "ghostheap: cannot record findings in %s: %s\n", folder_.c_str(),
-                 std::strerror(errno));
+  // A snapshot without a channel can reach neither a file nor the tally.
+  if (!IsInSnapshot()) writer_.Write(record);
+}
+
+void Reporter::NoteMethodDefined(const std::string& library, std::string name) {
+  unwritten_methods_[library].defined.push_back(std::move(name));
+}
+
+void Reporter::NoteMethodRan(const std::string& library, std::string name) {
+  unwritten_methods_[library].ran.push_back(std::move(name));
+  FlushMethods();
+}
+
+void Reporter::FlushMethods() {
+  for (auto& [library, methods] : std::exchange(unwritten_methods_, {})) {
+    methods.library = library;
+    Write(std::move(methods));
   }
 }
 
 void Reporter::Flush() {
+  FlushMethods();
   for (const auto& [name, amount] : counters_) Write(session::Counter{name, amount});
   counters_.clear();
+  if (!IsInSnapshot()) writer_.Retry();
 }
 
 session::NativeStack Reporter::Describe(const Frames& frames) const {

@@ -5,7 +5,9 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "absl/container/flat_hash_set.h"
+#include "tools/session/options.h"
 #include "tools/session/record_channel.h"
+#include "tools/session/record_writer.h"
 #include "tools/session/records.h"
 #include "tools/verify/hosts/host.h"
 #include "tools/verify/process/block_table.h"
@@ -16,8 +18,8 @@ namespace ghostheap::verify {
 // Turns addresses into records, and writes each record at once.
 class Reporter {
  public:
-  Reporter(std::string folder, const Modules& modules, const BlockTable& blocks, const Host& host)
-      : folder_(std::move(folder)), modules_(modules), blocks_(blocks), host_(host) {}
+  Reporter(const session::Options& options, const Modules& modules, const BlockTable& blocks,
+           const Host& host);
 
   // Whether Report would say anything new. Ask before building a costly finding.
   bool IsNews(const std::string& key, bool is_error, uint64_t count = 1) const;
@@ -37,6 +39,11 @@ class Reporter {
   // Flush before the channel is finished.
   void UseChannel(session::RecordChannel& channel);
 
+  // Definitions come by the thousand, so they wait for FlushMethods, Flush or a method's first run.
+  void NoteMethodDefined(const std::string& library, std::string name);
+  void NoteMethodRan(const std::string& library, std::string name);
+  void FlushMethods();
+
   // Counters are written by Flush.
   void Count(const std::string& name, uint64_t amount = 1) { counters_[name] += amount; }
   void Flush();
@@ -52,6 +59,7 @@ class Reporter {
 
  private:
   std::string folder_;
+  session::RecordWriter writer_;
   const Modules& modules_;
   const BlockTable& blocks_;
   const Host& host_;
@@ -59,7 +67,7 @@ class Reporter {
   absl::flat_hash_set<std::string> problems_;
   std::map<std::string, uint64_t> counters_;
   session::RecordChannel* channel_ = nullptr;
-  bool has_failed_to_write_ = false;
+  std::map<std::string, session::Methods> unwritten_methods_;  // by library
 };
 
 }  // namespace ghostheap::verify

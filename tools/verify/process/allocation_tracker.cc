@@ -39,6 +39,7 @@ void* AllocateTracked(size_t size, size_t alignment, bool zeroed, Caller caller)
   void* address = allocator_switch->AllocateFromSystem(size, alignment, zeroed);
   if (address != nullptr) {
     AllocationTracker::Adopt({ToWord(address), size}, zeroed ? size : 0, caller);
+    AllocationTracker::ClearSlack({ToWord(address), size});
     if (is_raw) AllocationTracker::NoteRawMemory({ToWord(address), ToWord(address) + size}, caller);
   }
   return address;
@@ -54,7 +55,8 @@ void* ReallocateTracked(void* address, size_t size, Caller caller) {
   const std::optional<Block> old = Untrack(address);
   if (!old && !IsTracked(caller)) return allocator_switch->system.realloc(address, size);
 
-  const size_t old_size = old ? old->size : AllocationTracker::UsableSize(address);
+  // The program may have filled all that malloc_usable_size grants.
+  const size_t old_size = AllocationTracker::UsableSize(address);
   const Word moved = ToWord(allocator_switch->system.realloc(address, size));
   const DetectorScope scope;
   if (moved == 0) {
@@ -65,6 +67,7 @@ void* ReallocateTracked(void* address, size_t size, Caller caller) {
   } else {
     AllocationTracker::Adopt({moved, size}, old_size, caller);
   }
+  if (moved != 0) AllocationTracker::ClearSlack({moved, size});
   return reinterpret_cast<void*>(moved);
 }
 
@@ -141,6 +144,11 @@ void AllocationTracker::Adopt(const Block& block, size_t initialized_bytes, Call
   Clear({block.address + initialized_bytes, block.address + block.size});
   const Block added = tracked_blocks->Add(block.address, block.size, caller, block.is_table);
   if (block_listener != nullptr) block_listener->OnBlockAllocated(added, caller);
+}
+
+void AllocationTracker::ClearSlack(const Block& block) {
+  const size_t usable = UsableSize(reinterpret_cast<void*>(block.address));
+  Clear({block.address + block.size, block.address + usable});
 }
 
 void AllocationTracker::NoteRawMemory(Range block, Caller caller) {

@@ -34,6 +34,9 @@ class AllocationTracker {
   // Tracks a block that the interpreter allocated for an extension. The bytes from
   // `initialized_bytes` on are cleared.
   static void Adopt(const Block& block, size_t initialized_bytes, Caller caller);
+  // For a block fresh from malloc or realloc: clears the usable bytes beyond its size. A later
+  // realloc has to keep them, and would otherwise bring old addresses into the block.
+  static void ClearSlack(const Block& block);
   static void NoteRawMemory(Range block, Caller caller);
 
   static size_t UsableSize(void* address);

@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <cstring>
 #include <filesystem>
 #include <span>
 
@@ -46,6 +47,7 @@ Module ReadModule(const dl_phdr_info& info) {
     if (header.p_type != PT_LOAD) continue;
     Extend(module.extent, range);
     if ((header.p_flags & PF_X) != 0) Extend(module.code, range);
+    if ((header.p_flags & (PF_X | PF_R)) == (PF_X | PF_R)) module.code_segments.push_back(range);
     if ((header.p_flags & PF_W) != 0) module.globals.push_back(range);
   }
   for (Range& globals : module.globals) {
@@ -90,7 +92,7 @@ void Module::EachImport(absl::FunctionRef<void(const Import&)> visit) const {
       if (!holds_address) continue;
       const Elf64_Sym& symbol = symbols[ELF64_R_SYM(entry.r_info)];
       if (symbol.st_shndx != SHN_UNDEF) continue;
-      visit({names + symbol.st_name, bias + entry.r_offset});
+      visit({names + symbol.st_name, bias + entry.r_offset, type == R_X86_64_JUMP_SLOT});
     }
   }
 }
@@ -104,6 +106,22 @@ void Module::Redirect(const Import& import, Word target) const {
   if (is_locked && mprotect(page, kPageSize, PROT_READ | PROT_WRITE) != 0) return;
   Store(import.slot, target);
   if (is_locked) mprotect(page, kPageSize, PROT_READ);
+}
+
+void Module::EachIndirectBranch(absl::FunctionRef<void(Word slot, bool is_call)> visit) const {
+  constexpr uint8_t kOpcode = 0xff;
+  constexpr uint8_t kCall = 0x15;  // call *offset(%rip)
+  constexpr uint8_t kJump = 0x25;  // jmp *offset(%rip)
+  constexpr size_t kLength = 6;
+  for (const Range& segment : code_segments) {
+    for (Word at = segment.begin; at + kLength <= segment.end; ++at) {
+      const auto* bytes = reinterpret_cast<const uint8_t*>(at);
+      if (bytes[0] != kOpcode || (bytes[1] != kCall && bytes[1] != kJump)) continue;
+      int32_t offset = 0;
+      std::memcpy(&offset, bytes + 2, sizeof offset);
+      visit(at + kLength + static_cast<Word>(int64_t{offset}), bytes[1] == kCall);
+    }
+  }
 }
 
 std::vector<std::string_view> Module::NeededLibraries() const {

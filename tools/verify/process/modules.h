@@ -24,6 +24,7 @@ enum class ModuleRole {
 struct Import {
   std::string_view name;
   Word slot;
+  bool is_only_for_calls = false;  // the PLT's own; from any other the code may take the address
 };
 
 // A loaded ELF file.
@@ -32,6 +33,7 @@ struct Module {
   Word bias = 0;
   Range extent;
   Range code;
+  std::vector<Range> code_segments;  // the readable parts of `code`
   Range read_only_after_relocation;
   std::vector<Range> globals;
   Word dynamic_section = 0;
@@ -46,6 +48,8 @@ struct Module {
 
   void EachImport(absl::FunctionRef<void(const Import&)> visit) const;
   void Redirect(const Import& import, Word target) const;
+  // Visits what may be a `call` or `jmp` through a slot. It reads bytes, so it may visit too much.
+  void EachIndirectBranch(absl::FunctionRef<void(Word slot, bool is_call)> visit) const;
   std::vector<std::string_view> NeededLibraries() const;
   std::string_view Soname() const;
 };

@@ -31,6 +31,9 @@ class Interceptor {
 // The interceptor must live as long as the process.
 Word MakeThunk(Interceptor& interceptor);
 
+inline constexpr char kOutOfThunks[] =
+    "a process has more methods than the verifier can watch; check fewer extensions with --only";
+
 // The function that a thunk stands for. Any other address is returned as it is.
 Word UnwrapThunk(Word address);
 

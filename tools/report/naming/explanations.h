@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tools/session/records.h"
+
+namespace ghostheap::report {
+
+// The lines of --explain: in order and without repeats, how the words were judged whose variable,
+// field, struct, wrapped type or class matches the glob. Never empty.
+std::vector<std::string> Explain(const std::vector<session::Explanation>& records,
+                                 const std::string& glob,
+                                 const std::vector<std::string>& debug_folders);
+
+}  // namespace ghostheap::report
