@@ -6,6 +6,7 @@ set(verifier_folder "${PROJECT_BINARY_DIR}/lib/ghostheap")
 # It is loaded into every program of a run, so it brings in no C++ runtime.
 add_library(ghostheap_verify MODULE)
 gh_sources(ghostheap_verify preload)
+target_sources(ghostheap_verify PRIVATE "${PROJECT_SOURCE_DIR}/tools/session/files.cc")
 target_compile_options(ghostheap_verify PRIVATE -fno-exceptions -fno-rtti -fno-builtin)
 target_link_libraries(ghostheap_verify PRIVATE ${CMAKE_DL_LIBS})
 target_link_options(ghostheap_verify PRIVATE LINKER:--as-needed LINKER:-z,now)

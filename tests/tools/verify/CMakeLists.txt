@@ -30,3 +30,9 @@ gh_add_test(verify_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_ses
 target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/hosts/series.cc"
                "${PROJECT_SOURCE_DIR}/tools/verify/process/block_index.cc"
                "${PROJECT_SOURCE_DIR}/tools/verify/process/memory_map.cc")
+
+# What a program does to its process, and what it can see there.
+gh_add_fixture(observant O2-0/observant.so SOURCES fixtures/observant.c
+               OPTIONS -O2 ${lenient})
+add_dependencies(verify_test ${observant})
+target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/process/sandbox.cc")

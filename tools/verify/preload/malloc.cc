@@ -2,7 +2,9 @@
 
 #include <dlfcn.h>
 #include <malloc.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 
@@ -30,11 +32,6 @@ bool IsEarly(const void* block) {
          sizeof early_memory;
 }
 
-template <typename Function>
-void ResolveNext(Function& function, const char* name) {
-  function = reinterpret_cast<Function>(dlsym(RTLD_NEXT, name));
-}
-
 // The first allocation comes before any second thread, because starting a thread allocates.
 void ResolveSystemAllocator() {
   is_resolving = true;
@@ -60,14 +57,21 @@ bool Multiply(size_t count, size_t size, size_t& product) {
   return false;
 }
 
-// Like glibc's memalign, this rounds an odd alignment up.
-void* AllocateAligned(size_t alignment, size_t size, Caller caller) {
-  size_t power = sizeof(void*);
-  while (power != 0 && power < alignment) power <<= 1;
-  void* block = power == 0 ? nullptr : Allocate(size, power, false, caller);
-  if (block == nullptr) errno = power == 0 ? EINVAL : ENOMEM;
+bool IsPowerOfTwo(size_t number) { return number != 0 && (number & (number - 1)) == 0; }
+
+// Allocators differ on an odd alignment: some round it up and some refuse it. That is left to them.
+void* AllocateAligned(const char* function, size_t alignment, size_t size, Caller caller) {
+  if (!IsPowerOfTwo(alignment)) {
+    void* (*next)(size_t, size_t) = nullptr;
+    ResolveNext(next, function);
+    return next(alignment, size);
+  }
+  void* block = Allocate(size, std::max(alignment, sizeof(void*)), false, caller);
+  if (block == nullptr) errno = ENOMEM;
   return block;
 }
+
+size_t PageSize() { return static_cast<size_t>(getpagesize()); }
 
 }  // namespace
 
@@ -109,7 +113,7 @@ GH_INTERPOSE void* reallocarray(void* block, size_t count, size_t size) noexcept
 }
 
 GH_INTERPOSE int posix_memalign(void** result, size_t alignment, size_t size) noexcept {
-  if (alignment < sizeof(void*) || (alignment & (alignment - 1)) != 0) return EINVAL;
+  if (alignment < sizeof(void*) || !IsPowerOfTwo(alignment)) return EINVAL;
   void* block = Allocate(size, alignment, false, GH_CALLER());
   if (block == nullptr) return ENOMEM;
   *result = block;
@@ -117,14 +121,30 @@ GH_INTERPOSE int posix_memalign(void** result, size_t alignment, size_t size) no
 }
 
 GH_INTERPOSE void* memalign(size_t alignment, size_t size) noexcept {
-  return AllocateAligned(alignment, size, GH_CALLER());
+  return AllocateAligned("memalign", alignment, size, GH_CALLER());
 }
 
 GH_INTERPOSE void* aligned_alloc(size_t alignment, size_t size) noexcept {
-  return AllocateAligned(alignment, size, GH_CALLER());
+  return AllocateAligned("aligned_alloc", alignment, size, GH_CALLER());
+}
+
+GH_INTERPOSE void* valloc(size_t size) noexcept {
+  return AllocateAligned("memalign", PageSize(), size, GH_CALLER());
+}
+
+GH_INTERPOSE void* pvalloc(size_t size) noexcept {
+  const size_t pages = size / PageSize() + (size % PageSize() != 0 ? 1 : 0);
+  if (!Multiply(pages, PageSize(), size)) return nullptr;
+  return AllocateAligned("memalign", PageSize(), size, GH_CALLER());
 }
 
 GH_INTERPOSE void free(void* block) noexcept { Release(block, GH_CALLER()); }
+
+GH_INTERPOSE void free_sized(void* block, size_t /*size*/) noexcept { Release(block, GH_CALLER()); }
+
+GH_INTERPOSE void free_aligned_sized(void* block, size_t /*alignment*/, size_t /*size*/) noexcept {
+  Release(block, GH_CALLER());
+}
 
 GH_INTERPOSE size_t malloc_usable_size(void* block) noexcept {
   const Allocator* installed = Allocators().installed;
