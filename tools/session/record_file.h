@@ -35,7 +35,7 @@ struct Records {
   std::vector<Undecided> undecided;
   std::vector<Explanation> explanations;  // in the order in which they were written
   std::map<std::string, uint64_t> counters;
-  uint64_t damaged_lines = 0;  // cut short by a full disk or a kill
+  uint64_t damaged_lines = 0;        // cut short by a full disk or a kill
   uint64_t unfinished_channels = 0;  // of those that are closed
 };
 

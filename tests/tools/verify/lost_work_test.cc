@@ -104,7 +104,7 @@ TEST_P(LostWork, EveryWayToStartAProgramIsFollowed) {
 
 TEST_P(LostWork, WorksBesideAPreloadedAsan) {
   const ProcessResult result =
-      RunProcess({GH_BUILD_DIR "/bin/ghostheap", "verify", "--", GetParam().Ruby(),
+      RunProcess({std::string(GH_BUILD_DIR) + "/bin/ghostheap", "verify", "--", GetParam().Ruby(),
                   "--disable-gems", "-I", ExtensionFolder(GetParam()), "-e", kLeaveGhost},
                  {.environment = {"LD_PRELOAD=libasan.so.8", "ASAN_OPTIONS=detect_leaks=0"}});
   if (result.err.find("cannot be preloaded") != std::string::npos) GTEST_SKIP() << "no ASan";

@@ -94,6 +94,7 @@ struct Undecided {
   std::string function;
   std::string reason;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): it takes the ordering's 0 for a pointer.
   auto operator<=>(const Undecided&) const = default;
 };
 
