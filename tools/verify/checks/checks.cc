@@ -20,7 +20,7 @@ class Checks final : public BlockListener, public ReturnListener {
       : context_(detector),
         methods_(detector.options().seed, context_.is_stressing() ? 256 : 32),
         points_(detector.options().seed, context_.is_stressing() ? 16 : 4) {
-    AllocationTracker::SetListener(this);
+    AllocationTracker::AddListener(this);
     detector.SetWalker(std::bind_front(&WrappedTypes::Walk, &types_));
   }
 

@@ -4,6 +4,7 @@
 #include <sys/prctl.h>
 
 #include <algorithm>
+#include <span>
 
 #include "tools/verify/process/thread_state.h"
 
@@ -12,8 +13,11 @@ namespace {
 
 AllocatorSwitch* allocator_switch;
 BlockTable* tracked_blocks;
-BlockListener* block_listener;
+std::array<BlockListener*, 4> block_listeners;
+std::atomic<size_t> listener_count;
 const std::vector<Range>* untracked_ranges;
+
+std::span<BlockListener*> Listeners() { return {block_listeners.data(), listener_count}; }
 
 bool IsTracked(Caller caller) {
   return std::ranges::none_of(*untracked_ranges,
@@ -70,9 +74,11 @@ void* ReallocateTracked(void* address, size_t size, Caller caller) {
 
 void ReleaseTracked(void* address, Caller caller) {
   const std::optional<Block> block = Untrack(address);
-  if (block_listener != nullptr && !is_inside_detector) {
+  if (!Listeners().empty() && !is_inside_detector) {
     const DetectorScope scope;
-    if (block_listener->OnFree(address, block ? &*block : nullptr, caller)) return;
+    for (BlockListener* listener : Listeners()) {
+      if (listener->OnFree(address, block ? &*block : nullptr, caller)) return;
+    }
   }
   AllocationTracker::ReleaseToSystem(address);
 }
@@ -134,17 +140,20 @@ void AllocationTracker::SetUntrackedCode(std::vector<Range> code) {
   untracked_ranges = new std::vector<Range>(std::move(code));
 }
 
-void AllocationTracker::SetListener(BlockListener* listener) { block_listener = listener; }
+void AllocationTracker::AddListener(BlockListener* listener) {
+  block_listeners.at(listener_count) = listener;
+  ++listener_count;
+}
 
 void AllocationTracker::Adopt(const Block& block, size_t initialized_bytes, Caller caller) {
   const DetectorScope scope;
   Clear({block.address + initialized_bytes, block.address + block.size});
   const Block added = tracked_blocks->Add(block.address, block.size, caller, block.is_table);
-  if (block_listener != nullptr) block_listener->OnBlockAllocated(added, caller);
+  for (BlockListener* listener : Listeners()) listener->OnBlockAllocated(added, caller);
 }
 
 void AllocationTracker::NoteRawMemory(Range block, Caller caller) {
-  if (block_listener != nullptr) block_listener->OnRawMemory(block, caller);
+  for (BlockListener* listener : Listeners()) listener->OnRawMemory(block, caller);
 }
 
 size_t AllocationTracker::UsableSize(void* address) {

@@ -29,7 +29,7 @@ class AllocationTracker {
   static void Install(AllocatorSwitch& allocators, BlockTable& blocks);
   // Before Install, and later only while the process has one thread.
   static void SetUntrackedCode(std::vector<Range> code);
-  static void SetListener(BlockListener* listener);
+  static void AddListener(BlockListener* listener);
 
   // Tracks a block that the interpreter allocated for an extension. The bytes from
   // `initialized_bytes` on are cleared.
