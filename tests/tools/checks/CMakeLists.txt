@@ -12,6 +12,7 @@ foreach(name barriers guards callbacks)
   gh_add_fixture(fixtures faulty/${name}.so SOURCES fixtures/${name}.c OPTIONS -O2 -DFIXED=0)
   gh_add_fixture(fixtures fixed/${name}.so SOURCES fixtures/${name}.c OPTIONS -O2 -DFIXED=1)
 endforeach()
+gh_add_fixture(fixtures fixed/unchanged.so SOURCES fixtures/unchanged.c OPTIONS -O2)
 
 gh_add_test(checks_test FOLDERS . LIBRARIES absl::flat_hash_map gh_report gh_test_support
             DEPENDS ${fixtures})

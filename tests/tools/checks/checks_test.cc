@@ -38,6 +38,7 @@ const std::vector<Scenario> kScenarios = {
     {"barriers", "short_lived",
      "error missing-write-barrier Box.first short_lived short_lived String"},
     {"barriers", "rare_path", "error missing-write-barrier Box.first Step step String"},
+    {"barriers", "after_busy_method", "error missing-write-barrier Box.first Step step String"},
     {"barriers", "through_pointer",
      "error missing-write-barrier Box.first LeakToPartner leak String"},
     {"barriers", "seen_late", "error missing-write-barrier Box.first - - String"},
@@ -68,6 +69,9 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "kept_unused", "warning missing-guard Reader.cursor Open open String"},
     {"guards", "kept_struct", "error missing-guard Reader.counter Attach attach Counter"},
     {"guards", "kept_struct_unused", "warning missing-guard Reader.counter Attach attach Counter"},
+    {"guards", "kept_among_many", "error missing-guard Reader.cursor Open open String"},
+    {"guards", "kept_across_collection",
+     "error missing-guard Reader.counter Attach attach Counter"},
     {"guards", "other_branch", "error missing-guard - other_branch other_branch String"},
     {"guards", "conversion", "error missing-guard text ReadAcrossConversion conversion String"},
     {"guards", "needless_conversion", ""},
@@ -81,6 +85,7 @@ const std::vector<Scenario> kScenarios = {
     {"callbacks", "half_built_collected", "error unsafe-callback - MarkThroughNext - -"},
     {"callbacks", "uninitialised", "error unsafe-callback Node.value MarkValue - -"},
     {"callbacks", "garbage", "error unsafe-callback Node.value MarkValue - -"},
+    {"callbacks", "garbage_among_many", "error unsafe-callback Node.value MarkValue - -"},
     {"callbacks", "mark_allocates", "error unsafe-callback - MarkNewString - -"},
     {"callbacks", "compact_calls_ruby", "error unsafe-callback - CompactAndLog - -"},
     {"callbacks", "free_calls_ruby", "error unsafe-callback - FreeAndLog - -"},
@@ -143,6 +148,13 @@ TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
   }
 }
 
+TEST_P(OnEachHost, EachMissingGuardIsFoundBesideALargeHeap) {
+  const ScenarioRun run = RunScenarios(
+      "guards", {"large_heap", "long_string", "argument", "shared_string", "array", "element"},
+      {GetParam()});
+  EXPECT_THAT(run.report.findings, SizeIs(5)) << Summarize(run.report);
+}
+
 TEST_P(OnEachHost, MissingGuardHasBothStacks) {
   const report::Finding finding = OnlyFinding("guards", "without_lock");
   EXPECT_THAT(FunctionsOf(finding, "freed at"), HasSubstr(" without_lock "));
@@ -165,7 +177,8 @@ TEST_P(OnEachHost, CrashOfAnUntypedCallbackNamesTheType) {
 }
 
 TEST_P(OnEachHost, StoreThatIsSeenLateListsTheMethodsThatRan) {
-  EXPECT_THAT(OnlyFinding("barriers", "seen_late").detail, HasSubstr(": `first`, `leak`, `seen_late`."));
+  EXPECT_THAT(OnlyFinding("barriers", "seen_late").detail,
+              HasSubstr(": `first`, `leak`, `seen_late`."));
 }
 
 TEST_P(OnEachHost, RepeatedFaultIsListedOnceWithItsCount) {

@@ -8,15 +8,15 @@ namespace ghostheap::verify {
 namespace {
 
 std::vector<uint64_t> VisitsTaken(uint64_t seed, uint64_t visits) {
-  Backoff backoff(seed, 4);
+  const Sampler sampler(seed, false);
   std::vector<uint64_t> taken;
   for (uint64_t visit = 1; visit <= visits; ++visit) {
-    if (backoff.Takes(visit)) taken.push_back(visit);
+    if (sampler.Takes({{4, 3}}, visit)) taken.push_back(visit);
   }
   return taken;
 }
 
-TEST(Backoff, TakesTheFirstVisitsAndThenFewerAndFewer) {
+TEST(Sampler, TakesTheFirstVisitsAndThenFewerAndFewer) {
   for (uint64_t seed = 0; seed < 20; ++seed) {
     const std::vector<uint64_t> taken = VisitsTaken(seed, 100'000);
     EXPECT_EQ(taken[3], 4U);
@@ -25,7 +25,14 @@ TEST(Backoff, TakesTheFirstVisitsAndThenFewerAndFewer) {
   }
 }
 
-TEST(Backoff, DependsOnTheSeedAlone) {
+TEST(Sampler, LeavesNoLongGap) {
+  for (uint64_t seed = 0; seed < 20; ++seed) {
+    const std::vector<uint64_t> taken = VisitsTaken(seed, 100'000);
+    for (size_t i = 1; i < taken.size(); ++i) EXPECT_LE(taken[i], 2 * taken[i - 1] + 2);
+  }
+}
+
+TEST(Sampler, DependsOnTheSeedAlone) {
   EXPECT_EQ(VisitsTaken(7, 1000), VisitsTaken(7, 1000));
   EXPECT_NE(VisitsTaken(7, 1000), VisitsTaken(8, 1000));
 }

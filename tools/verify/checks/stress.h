@@ -1,24 +1,20 @@
 #pragma once
 
-#include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/pacing/sampling.h"
+#include "tools/verify/inspect/call_sampler.h"
 
 namespace ghostheap::verify {
 
 // For --stress: has the heap collected and compacted, in a snapshot, at the calls where an
 // extension's own code can start a collection.
-class Stress {
+class Stress final : public Observer {
  public:
-  explicit Stress(CheckContext& context);
+  explicit Stress(CheckContext& context) : context_(context) {}
 
-  // Takes the sampled visits of each call path.
-  void OnCollectionPoint(const CollectionPoint& point);
+  ApiTraits WatchedCalls() const override { return CallSampler::kCalls; }
+  void OnApiCall(const ApiCall& call) override;
 
  private:
   CheckContext& context_;
-  HeapBudget budget_;
-  absl::flat_hash_map<Word, uint32_t> passes_of_site_;
-  absl::flat_hash_map<uint64_t, uint32_t> passes_of_path_;
 };
 
 }  // namespace ghostheap::verify

@@ -4,6 +4,7 @@
 #include <cstdint>
 
 #include "tools/verify/api/api.h"
+#include "tools/verify/pacing/limits.h"
 #include "tools/verify/process/stacks.h"
 
 namespace ghostheap::verify {
@@ -22,16 +23,13 @@ class HotPaths {
     Entry& entry = entries_[path % entries_.size()];
     const auto tag = static_cast<uint32_t>(path >> 32);
     if (entry.tag != tag) entry = {tag, 0};
-    if (++entry.visits < kVisitsToHeat + kPeriod) return entry.visits > kVisitsToHeat;
-    entry.visits = kVisitsToHeat;
+    if (++entry.visits < limits::kVisitsOfHotPath + limits::kHotPathPeriod)
+      return entry.visits > limits::kVisitsOfHotPath;
+    entry.visits = limits::kVisitsOfHotPath;
     return false;
   }
 
  private:
-  static constexpr uint32_t kVisitsToHeat = 2048;
-  // A prime, so that the calls that get through keep step with no loop of the program.
-  static constexpr uint32_t kPeriod = 61;
-
   struct Entry {
     uint32_t tag;
     uint32_t visits;

@@ -1,75 +1,74 @@
 #pragma once
 
-// Decides where the checks spend time. It rests on counts and the seed, not on clocks or addresses,
-// so that a run with the same seed looks at the same places.
+// Decides where the checks spend time. Each site counts for itself, and no clock or address plays a
+// part, so what is looked at in one place does not depend on what ran anywhere else.
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 
 #include "absl/container/flat_hash_map.h"
-#include "tools/verify/hosts/host.h"
+#include "absl/container/node_hash_map.h"
+#include "tools/verify/pacing/limits.h"
 #include "tools/verify/process/stacks.h"
 
 namespace ghostheap::verify {
 
-// Takes the first `always` visits of a place. Of the rest it takes about as many each time that
-// their number triples, so cost follows the number of places and not the length of the run.
-class Backoff {
+class Sampler {
  public:
-  Backoff(uint64_t seed, uint32_t always) : state_(seed), always_(always) {}
+  Sampler(uint64_t seed, bool is_stressing) : seed_(seed), is_stressing_(is_stressing) {}
 
-  bool Takes(uint64_t visit) { return visit <= always_ || (Next() * visit) >> 32 < always_; }
-
- private:
-  // The high half of a linear congruential generator.
-  uint64_t Next() {
-    state_ = state_ * 6364136223846793005 + 1442695040888963407;
-    return state_ >> 32;
-  }
-
-  uint64_t state_;
-  uint32_t always_;
-};
-
-// Lets work that depends on the size of the program's data grow only as the program's own does.
-// The unit is about the cost of visiting one reference.
-class Budget {
- public:
-  explicit Budget(int64_t initial) : balance_(initial), limit_(initial) {}
-
-  void Earn(size_t units) { balance_ = std::min(limit_, balance_ + static_cast<int64_t>(units)); }
-  void Spend(size_t units) { balance_ -= static_cast<int64_t>(units); }
-  bool IsSpent() const { return balance_ <= 0; }
-
- private:
-  int64_t balance_;
-  int64_t limit_;
-};
-
-// For work that grows with the whole heap. The program earns it by allocating objects: unlike time,
-// that is the same in each run. The unit is as in Budget.
-class HeapBudget {
- public:
-  HeapBudget(const Host& host, size_t initial, size_t units_per_allocation)
-      : host_(host), initial_(initial), units_per_allocation_(units_per_allocation) {}
-
-  void SpendUnits(size_t units) { spent_ += units; }
-  // A snapshot that marks this many slots.
-  void SpendOnSnapshot(size_t slots) { spent_ += kUnitsPerSnapshot + kUnitsPerSlot * slots; }
-
-  // Whether less than this share of what has been earned is spent.
-  bool IsWithin(size_t percent) const {
-    return spent_ * 100 < (initial_ + units_per_allocation_ * host_.AllocationCount()) * percent;
+  // Whether to look at a site's visit of this number, counted from 1. Each doubling of the count is
+  // cut into equal runs, and the seed picks one visit of each.
+  bool Takes(const ByMode<Quota>& quotas, uint64_t visit) const {
+    const Quota& quota = quotas.For(is_stressing_);
+    if (visit <= quota.first) return true;
+    const uint64_t earlier = visit - 1;
+    const uint64_t doubling = std::bit_floor(earlier);
+    const uint64_t run = (doubling + quota.per_doubling - 1) / quota.per_doubling;
+    const uint64_t position = (earlier - doubling) % run;
+    return position == Scramble(earlier - position) % run;
   }
 
  private:
-  static constexpr size_t kUnitsPerSnapshot = 200'000;
-  static constexpr size_t kUnitsPerSlot = 5;
+  uint64_t Scramble(uint64_t number) const {
+    constexpr uint64_t kOddMultiplier = 0x9e3779b97f4a7c15;
+    const uint64_t mixed = (number + seed_ * kOddMultiplier) * kOddMultiplier;
+    return ((mixed ^ (mixed >> 32)) * kOddMultiplier) >> 16;
+  }
 
-  const Host& host_;
-  size_t initial_;
-  size_t units_per_allocation_;
+  uint64_t seed_;
+  bool is_stressing_;
+};
+
+// The work that one site may do beyond its sampled looks, where the cost of a look follows the size
+// of the extension's data. The unit is about the cost of visiting one reference.
+class Allowance {
+ public:
+  void Spend(size_t units) { spent_ += units; }
+  void Earn(size_t units) { spent_ -= std::min(spent_, units); }
+  bool IsWithin(size_t limit) const { return spent_ < limit; }
+
+ private:
   size_t spent_ = 0;
+};
+
+// A record for each method. Code that runs outside any method has one too.
+template <typename Record>
+class ByMethod {
+ public:
+  Record& Running() {
+    if (latest_ == nullptr || function_ != active_method.function) {
+      function_ = active_method.function;
+      latest_ = &records_[function_];
+    }
+    return *latest_;
+  }
+
+ private:
+  absl::node_hash_map<Word, Record> records_;
+  Word function_ = 0;
+  Record* latest_ = nullptr;
 };
 
 // Counts the visits of each native call path.
@@ -79,17 +78,14 @@ class CallPaths {
   uint64_t Visit(Caller caller, bool variant) {
     const uint64_t path = CallPathHash(caller) + (variant ? 1 : 0);
     if (const auto known = visits_.find(path); known != visits_.end()) return ++known->second;
-    // Recursion makes a new path at each depth. Past a limit, those of one call site count as one.
-    uint64_t& paths = paths_of_site_[caller.pc];
-    if (++paths > kMaxPathsOfSite) return paths - kMaxPathsOfSite;
+    uint64_t& paths = paths_of_site_[{caller.pc, active_method.function}];
+    if (++paths > limits::kPathsOfCallSite) return paths - limits::kPathsOfCallSite;
     return visits_[path] = 1;
   }
 
  private:
-  static constexpr uint64_t kMaxPathsOfSite = 24;
-
   absl::flat_hash_map<uint64_t, uint64_t> visits_;
-  absl::flat_hash_map<Word, uint64_t> paths_of_site_;
+  absl::flat_hash_map<std::pair<Word, Word>, uint64_t> paths_of_site_;
 };
 
 }  // namespace ghostheap::verify

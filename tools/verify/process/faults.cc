@@ -1,5 +1,7 @@
 #include "tools/verify/process/faults.h"
 
+#include <sched.h>
+
 #include <array>
 #include <atomic>
 #include <utility>
@@ -12,7 +14,7 @@ namespace ghostheap::verify {
 namespace {
 
 // The interpreter's alternate stack is too small to unwind and report on.
-struct FaultDesk {
+struct Dispatch {
   std::atomic_flag is_taken;
   const Fault* fault = nullptr;
   bool is_handled = false;
@@ -21,29 +23,33 @@ struct FaultDesk {
   std::array<char, 256 << 10> stack = {};
 };
 
-FaultDesk fault_desk;
+Dispatch dispatch;
+GH_THREAD_LOCAL bool is_dispatching = false;
 std::vector<FaultListener*>& fault_listeners = *new std::vector<FaultListener*>;
 std::array<struct sigaction, NSIG> previous_actions;
 
 void AskListeners() {
   const DetectorScope scope;
   for (FaultListener* listener : fault_listeners) {
-    fault_desk.is_handled = fault_desk.is_handled || listener->OnFault(*fault_desk.fault);
+    dispatch.is_handled = dispatch.is_handled || listener->OnFault(*dispatch.fault);
   }
 }
 
-// A fault in a listener, or in a second thread meanwhile, is passed on.
+// A fault in a listener is passed on. One in a second thread waits its turn.
 bool Handle(const Fault& fault) {
-  if (fault_desk.is_taken.test_and_set()) return false;
-  fault_desk.fault = &fault;
-  fault_desk.is_handled = false;
-  getcontext(&fault_desk.listener_context);
-  fault_desk.listener_context.uc_stack = {fault_desk.stack.data(), 0, fault_desk.stack.size()};
-  fault_desk.listener_context.uc_link = &fault_desk.handler_context;
-  makecontext(&fault_desk.listener_context, AskListeners, 0);
-  swapcontext(&fault_desk.handler_context, &fault_desk.listener_context);
-  const bool is_handled = fault_desk.is_handled;
-  fault_desk.is_taken.clear();
+  if (is_dispatching) return false;
+  is_dispatching = true;
+  while (dispatch.is_taken.test_and_set()) sched_yield();
+  dispatch.fault = &fault;
+  dispatch.is_handled = false;
+  getcontext(&dispatch.listener_context);
+  dispatch.listener_context.uc_stack = {dispatch.stack.data(), 0, dispatch.stack.size()};
+  dispatch.listener_context.uc_link = &dispatch.handler_context;
+  makecontext(&dispatch.listener_context, AskListeners, 0);
+  swapcontext(&dispatch.handler_context, &dispatch.listener_context);
+  const bool is_handled = dispatch.is_handled;
+  dispatch.is_taken.clear();
+  is_dispatching = false;
   return is_handled;
 }
 
@@ -66,6 +72,13 @@ void OnFaultSignal(int signal, siginfo_t* info, void* context) {
       Handle({signal, info->si_code, ToWord(info->si_addr), *static_cast<ucontext_t*>(context)});
   errno = saved_errno;
   if (!is_handled) PassOn(signal, info, context);
+}
+
+void Catch(int signal) {
+  struct sigaction action = {};
+  action.sa_sigaction = OnFaultSignal;
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
+  sigaction(signal, &action, &previous_actions[static_cast<size_t>(signal)]);
 }
 
 // The interpreter's sigaction.
@@ -94,12 +107,13 @@ void AddFaultListener(FaultListener& listener) { fault_listeners.push_back(&list
 void CatchFaults() {
   static bool is_catching = false;
   if (std::exchange(is_catching, true)) return;
-  for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT}) {
-    struct sigaction action = {};
-    action.sa_sigaction = OnFaultSignal;
-    action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
-    sigaction(signal, &action, &previous_actions[static_cast<size_t>(signal)]);
-  }
+  for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT}) Catch(signal);
+}
+
+void CatchFaultsInSnapshot(FaultListener& listener) {
+  dispatch.is_taken.clear();  // by a thread that the snapshot does not have
+  fault_listeners = {&listener};
+  Catch(SIGSEGV);
 }
 
 }  // namespace ghostheap::verify

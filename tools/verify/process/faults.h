@@ -31,6 +31,9 @@ void AddFaultListener(FaultListener& listener);
 // Call when the interpreter has installed its own handlers. Later calls do nothing.
 void CatchFaults();
 
+// Once in a snapshot: this listener alone hears of each SIGSEGV, ahead of the snapshot's handler.
+void CatchFaultsInSnapshot(FaultListener& listener);
+
 // CRuby puts in a fault handler of its own while it compacts, which a callback's crash would reach
 // first. From now on the listeners stay ahead of such a handler.
 void StayAheadOf(const Module& interpreter);

@@ -4,22 +4,19 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "tools/verify/checks/support/fields.h"
-#include "tools/verify/checks/support/reachability.h"
+#include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/trace.h"
 #include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kMaxWatches = 1 << 14;
-constexpr size_t kMaxAnnouncements = 1 << 12;
-constexpr size_t kMaxOpenObjects = 64;
-constexpr size_t kMaxNeighbours = 48;
-constexpr size_t kMaxSuspicions = 64;
-constexpr size_t kMaxWordsToFindAStore = 1 << 16;
 constexpr size_t kMaxWordsToFindANode = 64;
 constexpr size_t kWordsOfANode = 8;
+
+// In the units of an Allowance.
 constexpr size_t kComparisonCost = 30;
+constexpr size_t kSnapshotCost = 100'000;
 constexpr size_t kSuspicionCost = 1000;
 
 bool IsAllocator(const MethodCall& call) { return std::strcmp(call.name, kAllocatorName) == 0; }
@@ -32,15 +29,34 @@ bool IsStack(const std::optional<Wrapper>& wrapper) {
 
 }  // namespace
 
-BarrierCheck::BarrierCheck(CheckContext& context, WrappedTypes& types)
-    : context_(context), types_(types), budget_(context.is_stressing() ? 20'000'000 : 2'000'000) {}
+// A method may get at a struct with no call, so any object that it gets from the API counts.
+void BarrierCheck::OnAttach() {
+  sampler_.AddResultListener([this](Word value) {
+    if (has_protected_type_ && IsChecking()) Touch(value, Access::kGuessed);
+  });
+}
 
-void BarrierCheck::OnWrap(const Wrapper& wrapper) {
+void BarrierCheck::OnApiCall(const ApiCall& call) {
+  const Purpose purpose = call.function.effects.purpose;
+  if (call.Has(kBarrier) && !CallbackGuard::IsRunning()) {
+    if (purpose == Purpose::kAnnouncesStore) {
+      OnAnnouncement(call.argument(0), call.argument(1));
+    } else {
+      watches_.erase(call.argument(0));  // Any reference may have changed, and the collector knows.
+    }
+  }
+  if (!has_protected_type_ || !CallSampler::IsOrdinaryCall()) return;
+  if (call.Has(kUnwraps)) OnUnwrap(call.argument(0), call.caller());
+  if (const auto point = CallSampler::PointAt(call)) OnCollectionPoint(*point);
+  if (purpose == Purpose::kStoresVariable) OnAnnouncement(call.argument(0), call.argument(2));
+}
+
+void BarrierCheck::OnWrap(const Wrapper& wrapper, Caller /*caller*/) {
   if (!wrapper.is_wb_protected) return;
   has_protected_type_ = true;
   watches_.erase(wrapper.object);
   births_[birth_count_++ % births_.size()] = {wrapper.object, now_};
-  if (is_checking_) Touch(wrapper.object, Access::kMade);
+  if (IsChecking()) Touch(wrapper.object, Access::kMade);
 }
 
 void BarrierCheck::OnAnnouncement(Word parent, Word child) {
@@ -53,7 +69,7 @@ void BarrierCheck::OnAnnouncement(Word parent, Word child) {
   if (found == watches_.end()) {
     // The store may come after its barrier, and after the first look at the object.
     last_unwatched_announcement_ = {parent, child};
-  } else if (found->second.announced.size() < kMaxAnnouncements) {
+  } else if (found->second.announced.size() < limits::kAnnouncements) {
     found->second.announced.push_back(child);
   } else {
     watches_.erase(found);
@@ -61,47 +77,57 @@ void BarrierCheck::OnAnnouncement(Word parent, Word child) {
 }
 
 void BarrierCheck::OnUnwrap(Word object, Caller caller) {
-  if (!has_protected_type_) return;
   // The interpreter also runs native code that is no method, such as a block or an event hook.
   const bool is_in_method = caller.sp < active_method.sp;
-  Touch(object, Access::kGiven, is_in_method ? active_method : ActiveMethod{.function = caller.pc - 1});
+  Touch(object, Access::kGiven,
+        is_in_method ? active_method : ActiveMethod{.function = caller.pc - 1});
 }
 
-void BarrierCheck::OnResult(Word value) {
-  if (has_protected_type_ && is_checking_) Touch(value, Access::kGuessed);
+void BarrierCheck::DecideOnChecking(bool is_sampled, size_t earned_work) {
+  Method& method = methods_.Running();
+  method.allowance.Earn(earned_work);
+  method.is_checked =
+      is_sampled || method.allowance.IsWithin(limits::kBarrierWork.For(context_.is_stressing()));
 }
 
-void BarrierCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampled) {
-  budget_.Earn(1);
-  if (!has_protected_type_ || !point.is_certain()) return;
+void BarrierCheck::OnCollectionPoint(const CollectionPoint& point) {
+  // Outside methods there is no entry at which to decide.
+  if (active_method.function == 0) DecideOnChecking(point.is_sampled(), 0);
+  methods_.Running().allowance.Earn(1);
+  if (!point.is_certain()) return;
   CompareYoung();
-  if (is_sampled && !open_.empty() && !budget_.IsSpent()) Compare(open_.back());
-  if (is_sampled && is_checking_) point.EachHeldWord([&](Word word) { Touch(word, Access::kGuessed); });
+  if (point.is_sampled() && IsChecking()) {
+    if (!open_.empty()) Compare(open_.back());
+    point.EachHeldWord([&](Word word) { Touch(word, Access::kGuessed); });
+  }
   now_ += point.effect() >= Effect::kRaises ? kOldAge : 1;
 }
 
-void BarrierCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
-  budget_.Earn(context_.is_stressing() ? 40 : 4);
-  is_checking_ = is_sampled || !budget_.IsSpent();
-  if (!has_protected_type_ || IsAllocator(call)) return;
+void BarrierCheck::OnMethodEnter(const MethodCall& call) {
+  if (!has_protected_type_) return;
+  const bool is_sampled = sampler_.IsSampledMethod();
+  DecideOnChecking(is_sampled, limits::kBarrierWorkPerCall.For(context_.is_stressing()));
+  if (IsAllocator(call)) return;
   CompareYoung();
   // Any time may pass between two methods, even between `allocate` and `initialize`.
   now_ += kOldAge;
   Conclude(call.sp);
   Touch(call.self, Access::kGiven);
-  const size_t watched_arguments = is_checking_ ? std::min(call.arguments.size(), size_t{8}) : 0;
-  for (const Word argument : call.arguments.first(watched_arguments)) Touch(argument, Access::kGiven);
+  const size_t watched_arguments =
+      IsChecking() ? std::min(call.arguments.size(), limits::kArguments) : 0;
+  for (const Word argument : call.arguments.first(watched_arguments))
+    Touch(argument, Access::kGiven);
   if (is_sampled) TouchNeighbours(call);
   log_.Add(active_method);
 }
 
-void BarrierCheck::OnMethodExit(const MethodCall& call, bool is_first_call) {
+void BarrierCheck::OnMethodExit(const MethodCall& call, Word /*result*/) {
   if (!has_protected_type_) return;
   CompareYoung();
   if (IsAllocator(call)) return;
   // A method may reach a struct by a pointer in another, which no call gives away.
-  if (is_first_call && !budget_.IsSpent()) {
-    for (const Word object : recent_) {
+  if (sampler_.IsFirstCallOfMethod()) {
+    for (const Word object : latest_of_extension_[context_.RunningExtension()]) {
       if (std::ranges::count(open_, object, &OpenObject::object) == 0) Compare(object);
     }
   }
@@ -110,29 +136,34 @@ void BarrierCheck::OnMethodExit(const MethodCall& call, bool is_first_call) {
 }
 
 void BarrierCheck::OnExit() {
+  if (!context_.host().CanCollect()) return;
   CompareYoung();
   Conclude(~Word{0});
   std::vector<Word> objects;
   for (const auto& [object, watch] : watches_) objects.push_back(object);
   for (const Word object : objects) Compare(object);
   Conclude(~Word{0});
+  context_.FlushCounts();
 }
 
 // Notes that the running method may store into the object, which may be any word.
 void BarrierCheck::Touch(Word object, Access access, const ActiveMethod& method) {
   if (IsImmediate(object)) return;
   const auto found = watches_.find(object);
-  if (!is_checking_) {
+  if (!IsChecking()) {
     if (found == watches_.end()) return;
     const Word earlier = std::exchange(found->second.writer, method).function;
     found->second.has_several_writers |= earlier != 0 && earlier != method.function;
     return;
   }
+  const auto first_here = std::find_if(open_.rbegin(), open_.rend(), [&](const OpenObject& open) {
+                            return open.method.sp > method.sp;
+                          }).base();
   const auto is_open_here = [&](const OpenObject& open) {
     return open.object == object && open.method.sp == method.sp;
   };
   const bool is_guessed = access == Access::kGuessed;
-  if (const auto open = std::ranges::find_if(open_, is_open_here);
+  if (const auto open = std::find_if(first_here, open_.end(), is_open_here);
       found != watches_.end() && open != open_.end()) {
     open->is_guessed &= is_guessed;
     return;
@@ -143,7 +174,8 @@ void BarrierCheck::Touch(Word object, Access access, const ActiveMethod& method)
   if (access != Access::kMade) Compare(*wrapper, watch);
   watch.writer = method;
   watch.is_writer_guessed = is_guessed;
-  if (open_.size() == kMaxOpenObjects) open_.erase(open_.begin());
+  if (std::cmp_greater_equal(open_.end() - first_here, limits::kOpenObjects))
+    open_.erase(first_here);
   open_.push_back({object, method, is_guessed});
 }
 
@@ -160,13 +192,27 @@ void BarrierCheck::TouchNeighbours(const MethodCall& call) {
   std::vector<Word> neighbours;
   trace.RunNearby([&](Word object) {
     if (types_.IsProtected(object)) neighbours.push_back(object);
-    return neighbours.size() < kMaxNeighbours;
+    return neighbours.size() < limits::kNeighbours;
   });
   for (const Word object : neighbours) Touch(object, Access::kGuessed);
 }
 
 BarrierCheck::Watch& BarrierCheck::StartWatch(const Wrapper& wrapper) {
-  if (watches_.size() == kMaxWatches) watches_.clear();
+  std::deque<Word>& of_type = watched_of_type_[wrapper.type_id()];
+  if (of_type.size() == limits::kWatchedInstances) {
+    // The slot may have gone to another type's object since.
+    const std::optional<Wrapper> oldest = context_.LiveWrapper(of_type.front());
+    if (!oldest || !oldest->is_wb_protected || oldest->type_id() == wrapper.type_id()) {
+      Compare(of_type.front());
+      watches_.erase(of_type.front());
+    }
+    of_type.pop_front();
+  }
+  of_type.push_back(wrapper.object);
+  std::deque<Word>& latest = latest_of_extension_[context_.RunningExtension()];
+  if (latest.size() == limits::kLatestInstances) latest.pop_front();
+  latest.push_back(wrapper.object);
+
   Watch& watch = watches_[wrapper.object];
   for (const Birth& birth : births_) {
     if (birth.object == wrapper.object) watch.born = std::max(watch.born, birth.time);
@@ -175,7 +221,6 @@ BarrierCheck::Watch& BarrierCheck::StartWatch(const Wrapper& wrapper) {
   if (last_unwatched_announcement_.first == wrapper.object) {
     watch.announced.push_back(last_unwatched_announcement_.second);
   }
-  recent_[recent_count_++ % recent_.size()] = wrapper.object;
   return watch;
 }
 
@@ -210,9 +255,10 @@ void BarrierCheck::Compare(Word object) {
 
 void BarrierCheck::Compare(const Wrapper& wrapper, Watch& watch) {
   references_.clear();
-  const bool is_sound = types_.EachReference(wrapper, Occasion::kGlance,
+  const bool is_sound = types_.EachReference(wrapper, Occasion::kInspection,
                                              [&](Word child) { references_.push_back(child); });
-  budget_.Spend(kComparisonCost + 4 * references_.size() + watch.announced.size());
+  const size_t cost = types_.MarksInSnapshots(wrapper) ? kSnapshotCost : kComparisonCost;
+  methods_.Running().allowance.Spend(cost + 4 * references_.size() + watch.announced.size());
   std::ranges::sort(references_);
   const size_t compactions = context_.host().CompactionCount();
   const bool is_comparable = is_sound && watch.has_baseline && now_ != watch.born &&
@@ -244,7 +290,7 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
   bool is_interpreters = false;
   types_.EachOtherReference(wrapper, [&](Word other) { is_interpreters |= other == child; });
   if (is_interpreters) return;
-  budget_.Spend(kSuspicionCost);
+  methods_.Running().allowance.Spend(kSuspicionCost);
 
   session::Finding finding = NewFinding(wrapper, child);
   finding.target = context_.host().Describe(child);
@@ -253,7 +299,10 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
   finding.from_stress = false;
   NameWriter(watch, finding);
   // In a loop the latest store is the one that stays.
-  if (suspicions_.size() == kMaxSuspicions) suspicions_.pop_back();
+  const auto is_alike = [&](const Suspicion& other) { return other.finding.key == finding.key; };
+  if (std::cmp_equal(std::ranges::count_if(suspicions_, is_alike), limits::kPendingStores)) {
+    suspicions_.erase(std::find_if(suspicions_.rbegin(), suspicions_.rend(), is_alike).base() - 1);
+  }
   suspicions_.push_back({wrapper.object, child, watch.writer.sp, std::move(finding)});
 }
 
@@ -266,7 +315,7 @@ session::Finding BarrierCheck::NewFinding(const Wrapper& wrapper, Word child) co
     const auto node = Peek<std::array<Word, kWordsOfANode>>(value);
     return node && std::ranges::count(*node, child) != 0;
   };
-  std::optional<FieldWalk> walk(std::in_place, context_, wrapper, kMaxWordsToFindAStore);
+  std::optional<FieldWalk> walk(std::in_place, context_, wrapper, limits::kDistantWords);
   Word field = walk->Find(holds);
   const bool is_indirect = field == 0;
   if (is_indirect)
@@ -291,7 +340,9 @@ void BarrierCheck::NameWriter(const Watch& watch, session::Finding& finding) con
   } else if (watch.is_writer_guessed) {
     // A method that it called may have had the struct just as well.
     suspects = log_.Since(watch.compared_at);
-    std::erase_if(suspects.methods, [&](const ActiveMethod& method) { return method.function == watch.writer.function; });
+    std::erase_if(suspects.methods, [&](const ActiveMethod& method) {
+      return method.function == watch.writer.function;
+    });
     suspects.methods.push_back(watch.writer);
   }
   const bool is_known = suspects.is_complete && suspects.methods.size() == 1;

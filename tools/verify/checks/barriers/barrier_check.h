@@ -1,33 +1,29 @@
 #pragma once
 
 #include <array>
+#include <deque>
 #include <vector>
 
 #include "tools/verify/checks/barriers/method_log.h"
-#include "tools/verify/checks/callbacks/wrapped_types.h"
-#include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/pacing/sampling.h"
+#include "tools/verify/inspect/call_sampler.h"
+#include "tools/verify/inspect/wrapped_types.h"
 
 namespace ghostheap::verify {
 
 // Compares what the dmark of a barrier-protected object reports over time with what barriers have
 // announced for it. Ages and collections play no part, so one ordinary call shows a bad store.
-class BarrierCheck {
+class BarrierCheck final : public Observer {
  public:
-  BarrierCheck(CheckContext& context, WrappedTypes& types);
+  BarrierCheck(CheckContext& context, CallSampler& sampler, WrappedTypes& types)
+      : context_(context), sampler_(sampler), types_(types) {}
 
-  void OnWrap(const Wrapper& wrapper);
-  void OnAnnouncement(Word parent, Word child);
-  // Any of the object's references may have changed, and the collector knows.
-  void OnBulkAnnouncement(Word parent) { watches_.erase(parent); }
-  // The running method has got hold of this object's struct.
-  void OnUnwrap(Word object, Caller caller);
-  // It may do so with no call, so any object that it gets from the API counts as well.
-  void OnResult(Word value);
-  void OnCollectionPoint(const CollectionPoint& point, bool is_sampled);
-  void OnMethodEnter(const MethodCall& call, bool is_sampled);
-  void OnMethodExit(const MethodCall& call, bool is_first_call);
-  void OnExit();
+  ApiTraits WatchedCalls() const override { return CallSampler::kCalls; }
+  void OnAttach() override;
+  void OnWrap(const Wrapper& wrapper, Caller caller) override;
+  void OnApiCall(const ApiCall& call) override;
+  void OnMethodEnter(const MethodCall& call) override;
+  void OnMethodExit(const MethodCall& call, Word result) override;
+  void OnExit() override;
 
  private:
   // Counts the collections that could have run. Three make an object old.
@@ -66,12 +62,22 @@ class BarrierCheck {
     bool is_guessed;
   };
 
+  struct Method {
+    Allowance allowance;
+    bool is_checked = true;  // in its latest call
+  };
+
   enum class Access {
     kMade,
     kGiven,    // as its receiver or an argument, or it asked for the struct
     kGuessed,  // it could get at the struct with no call
   };
 
+  void OnAnnouncement(Word parent, Word child);
+  void OnUnwrap(Word object, Caller caller);
+  void OnCollectionPoint(const CollectionPoint& point);
+  void DecideOnChecking(bool is_sampled, size_t earned_work);
+  bool IsChecking() { return methods_.Running().is_checked; }
   void Touch(Word object, Access access, const ActiveMethod& method = active_method);
   void TouchNeighbours(const MethodCall& call);
   Watch& StartWatch(const Wrapper& wrapper);
@@ -87,18 +93,19 @@ class BarrierCheck {
   void Conclude(Word sp);
 
   CheckContext& context_;
+  CallSampler& sampler_;
   WrappedTypes& types_;
-  Budget budget_;
+  ByMethod<Method> methods_;
   bool has_protected_type_ = false;
-  bool is_checking_ = true;  // in the running method
   Clock now_ = kOldAge;
   absl::flat_hash_map<Word, Watch> watches_;
   std::array<Birth, kOldAge + 1> births_ = {};
   size_t birth_count_ = 0;
   std::vector<Word> young_;       // watched objects that cannot be old yet
   std::vector<OpenObject> open_;  // those whose struct a running method has
-  std::array<Word, 32> recent_ = {};
-  size_t recent_count_ = 0;
+  // The objects in the order in which their watches began.
+  absl::flat_hash_map<Word, std::deque<Word>> watched_of_type_;
+  absl::flat_hash_map<const Module*, std::deque<Word>> latest_of_extension_;
   std::pair<Word, Word> last_unwatched_announcement_;
   MethodLog log_;
   std::vector<Suspicion> suspicions_;

@@ -5,77 +5,92 @@
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kMaxNewcomers = 4;
-constexpr uint32_t kProbesOfNewcomer = 48;
 constexpr size_t kProbeCost = 20;
-constexpr uint8_t kPoisonedBlocksOfSite = 8;
 
 }  // namespace
 
-CallbackCheck::CallbackCheck(CheckContext& context, WrappedTypes& types)
-    : context_(context),
-      types_(types),
-      free_order_(context, types),
-      instances_(context.detector().options().seed, context.is_stressing() ? 64 : 16),
-      budget_(context.is_stressing() ? 20'000'000 : 2'000'000) {}
-
-void CallbackCheck::OnWrap(const Wrapper& wrapper) {
-  const uint64_t instance = types_.OnWrap(wrapper);
-  if (instance == 0 || !instances_.Takes(instance)) return;
-  if (newcomers_.size() == kMaxNewcomers) newcomers_.erase(newcomers_.begin());
-  newcomers_.push_back({wrapper.object, kProbesOfNewcomer});
+void CallbackCheck::OnWrap(const Wrapper& wrapper, Caller /*caller*/) {
+  const uint64_t number = types_.InstanceCount(wrapper);
+  if (number == 0 || !context_.Takes(limits::kNewInstances, number)) return;
+  const Word type = wrapper.type_id();
+  const auto others = std::ranges::count(new_instances_, type, &NewInstance::type);
+  if (std::cmp_equal(others, limits::kInstancesUnderConstruction)) {
+    new_instances_.erase(std::ranges::find(new_instances_, type, &NewInstance::type));
+  }
+  new_instances_.push_back(
+      {wrapper.object, type, context_.RunningExtension(), limits::kProbesOfNewInstance});
 }
 
-void CallbackCheck::OnCollectionPoint(const CollectionPoint& point, bool is_sampled) {
-  budget_.Earn(1);
-  if (!point.is_certain()) return;
-  if (!newcomers_.empty()) ProbeNewcomers();
-  if (is_sampled) Probe(active_method.self);
+void CallbackCheck::OnApiCall(const ApiCall& call) {
+  const std::optional<CollectionPoint> point = CallSampler::PointAt(call);
+  if (!point || !point->is_certain()) return;
+  ProbeNewInstances();
+  if (point->is_sampled()) ProbeReceiver(point->is_first_visit());
 }
 
-void CallbackCheck::OnMethodExit(const MethodCall& call, Word result, bool is_sampled) {
-  if (!newcomers_.empty()) ProbeNewcomers();
-  if (!is_sampled) return;
-  Probe(call.self);
+void CallbackCheck::OnMethodExit(const MethodCall& call, Word result) {
+  ProbeNewInstances();
+  if (!sampler_.IsSampledMethod()) return;
+  ProbeReceiver(sampler_.IsFirstCallOfMethod());
   if (std::string_view(call.name) == kAllocatorName) return;
   free_order_.Note(call.self);
   free_order_.Note(result);
 }
 
-void CallbackCheck::ProbeNewcomers() {
-  for (Newcomer& newcomer : newcomers_) {
-    Probe(newcomer.object);
-    --newcomer.probes_left;
-  }
-  std::erase_if(newcomers_, [](const Newcomer& newcomer) { return newcomer.probes_left == 0; });
+void CallbackCheck::OnExit() {
+  if (context_.host().CanCollect()) free_order_.CheckAll();
+  context_.FlushCounts();
 }
 
-void CallbackCheck::Probe(Word object) {
-  if (budget_.IsSpent()) return;
+void CallbackCheck::ProbeNewInstances() {
+  if (new_instances_.empty()) return;
+  const Module* running = context_.RunningExtension();
+  std::erase_if(new_instances_, [&](NewInstance& instance) {
+    if (instance.maker != nullptr && instance.maker != running) return false;
+    Probe(instance.object);
+    return --instance.probes_left == 0;
+  });
+}
+
+void CallbackCheck::ProbeReceiver(bool is_owed) {
+  Allowance& allowance = allowances_.Running();
+  if (is_owed || allowance.IsWithin(limits::kProbeWork.For(context_.is_stressing()))) {
+    allowance.Spend(Probe(active_method.self));
+  }
+}
+
+size_t CallbackCheck::Probe(Word object) {
   const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
-  if (!wrapper) return;
-  size_t references = 0;
+  if (!wrapper) return 0;
+  size_t cost = kProbeCost;
   const bool is_sound =
-      types_.EachReference(*wrapper, Occasion::kGlance, [&](Word) { ++references; });
-  budget_.Spend(kProbeCost + 2 * references);
+      types_.EachReference(*wrapper, Occasion::kInspection, [&](Word) { cost += 2; });
   // An extension may switch collections off while its structs are out of order.
-  if (!is_sound && context_.host().IsCollectionDisabled()) return;
-  types_.EachReference(*wrapper, Occasion::kProbe, [](Word) {});
+  if (!is_sound && context_.host().IsCollectionDisabled()) return cost;
+  if (!is_sound || !types_.MarksInSnapshots(*wrapper)) {
+    types_.EachReference(*wrapper, Occasion::kProbe, [](Word) {});
+  }
   if (is_sound) types_.ProbeCompaction(*wrapper);
+  return cost;
 }
 
 // Only the start of a block, because the pages of a large one may never be touched otherwise.
-void CallbackCheck::Poison(Range block, Caller caller) {
-  std::atomic<uint8_t>& count = poisoned_of_site_[CallPathHash(caller) % poisoned_of_site_.size()];
-  const uint8_t poisoned = count.load(std::memory_order_relaxed);
-  if (poisoned >= kPoisonedBlocksOfSite) return;
-  count.store(poisoned + 1, std::memory_order_relaxed);
+void CallbackCheck::OnRawMemory(Range block, Caller caller) {
+  if (active_method.function == 0) return;
+  const uint64_t path = CallPathHash(caller);
+  std::atomic<uint64_t>& finished = finished_paths_[path % finished_paths_.size()];
   // Other libraries allocate on threads of their own, which must not look into the modules.
-  if (active_method.function == 0 || !context_.host().CanCollect()) return;
+  if (finished.load(std::memory_order_relaxed) == path || !context_.host().CanCollect()) return;
+  const DetectorScope scope;
   const Module* extension = context_.detector().modules().FindExtension(caller.pc);
-  if (extension == nullptr || !extension->is_checked) return;
-  block.end = std::min(block.end, block.begin + kPageSize);
-  block.EachWord([](Word address, Word /*value*/) { Store(address, PoisonFor(address)); });
+  if (extension == nullptr || !extension->is_checked ||
+      blocks_of_path_[path] == limits::kPoisonedBlocks) {
+    return finished.store(path, std::memory_order_relaxed);
+  }
+  ++blocks_of_path_[path];
+  Prefix(block, kPageSize).EachWord([](Word address, Word /*value*/) {
+    Store(address, PoisonFor(address));
+  });
 }
 
 }  // namespace ghostheap::verify

@@ -5,41 +5,51 @@
 #include <vector>
 
 #include "tools/verify/checks/callbacks/free_order.h"
-#include "tools/verify/checks/callbacks/wrapped_types.h"
-#include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/pacing/sampling.h"
+#include "tools/verify/inspect/call_sampler.h"
+#include "tools/verify/inspect/wrapped_types.h"
+#include "tools/verify/process/allocation_tracker.h"
 
 namespace ghostheap::verify {
 
 // Calls dmark and dcompact wherever the collector could, above all while a struct is being built.
-class CallbackCheck {
+class CallbackCheck final : public Observer, private BlockListener {
  public:
-  CallbackCheck(CheckContext& context, WrappedTypes& types);
+  CallbackCheck(CheckContext& context, CallSampler& sampler, WrappedTypes& types)
+      : context_(context), sampler_(sampler), types_(types) {}
 
-  void OnWrap(const Wrapper& wrapper);
-  void OnCollectionPoint(const CollectionPoint& point, bool is_sampled);
-  void OnMethodExit(const MethodCall& call, Word result, bool is_sampled);
-  void OnExit() { free_order_.CheckAll(); }
-
-  // Poisons the first blocks that each place in an extension allocates. Any thread may call it.
-  void Poison(Range block, Caller caller);
+  ApiTraits WatchedCalls() const override { return CallSampler::kCalls; }
+  void OnAttach() override { AllocationTracker::AddListener(this); }
+  void OnWrap(const Wrapper& wrapper, Caller caller) override;
+  void OnApiCall(const ApiCall& call) override;
+  void OnMethodExit(const MethodCall& call, Word result) override;
+  void OnExit() override;
 
  private:
-  struct Newcomer {
+  // An object that may still be under construction.
+  struct NewInstance {
     Word object;
+    Word type;
+    const Module* maker;  // the extension whose calls it is probed at; null for those of any
     uint32_t probes_left;
   };
 
-  void ProbeNewcomers();
-  void Probe(Word object);
+  // Poisons the first blocks that each call path in an extension allocates.
+  void OnRawMemory(Range block, Caller caller) override;
+
+  void ProbeNewInstances();
+  void ProbeReceiver(bool is_owed);
+  // Returns the cost, in the units of an Allowance.
+  size_t Probe(Word object);
 
   CheckContext& context_;
+  CallSampler& sampler_;
   WrappedTypes& types_;
-  FreeOrderCheck free_order_;
-  Backoff instances_;
-  Budget budget_;
-  std::vector<Newcomer> newcomers_;
-  std::array<std::atomic<uint8_t>, 1 << 14> poisoned_of_site_ = {};
+  FreeOrderCheck free_order_{context_, types_};
+  std::vector<NewInstance> new_instances_;
+  ByMethod<Allowance> allowances_;
+  absl::flat_hash_map<uint64_t, uint32_t> blocks_of_path_;
+  // Some of the paths that have had their share, for any thread to ask without a lock.
+  std::array<std::atomic<uint64_t>, 1 << 12> finished_paths_ = {};
 };
 
 }  // namespace ghostheap::verify

@@ -1,49 +1,40 @@
 #include "tools/verify/checks/callbacks/free_order.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <bit>
-#include <csignal>
+#include <array>
 
 #include "absl/strings/str_cat.h"
 #include "tools/session/claims.h"
-#include "tools/verify/checks/support/collection_point.h"
-#include "tools/verify/checks/support/fields.h"
-#include "tools/verify/checks/support/reachability.h"
 #include "tools/verify/inspect/callbacks.h"
+#include "tools/verify/inspect/collection_point.h"
+#include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/trace.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kMaxLinkWords = 512;
-constexpr size_t kMaxLinks = 64;
-constexpr size_t kMaxNeighbours = 8;
-constexpr size_t kMaxShapesOfType = 3;
 constexpr size_t kMaxTouchFrames = 16;
 
 // In the snapshot each link that is cut gets this much inaccessible memory to point into.
 constexpr size_t kTrapBytes = 1 << 20;
 
 // In a snapshot: sees where a dfree reads through a pointer, or passes it to Ruby.
-class TouchWatch final : public ApiFilter {
+class TouchWatch final : public ApiFilter, public FaultListener {
  public:
   using Listener = absl::FunctionRef<void(Word address, const Frames& frames)>;
 
   static void Run(const Wrapper& wrapper, Listener listener) {
     TouchWatch watch(listener);
     api_filter = &watch;
-    struct sigaction action = {};
-    action.sa_sigaction = [](int, siginfo_t* info, void* context) {
-      static_cast<TouchWatch*>(api_filter)
-          ->listener_(ToWord(info->si_addr), CaptureInterruptedFrames(context));
-      AbandonGuarded();
-    };
-    action.sa_flags = SA_SIGINFO | SA_NODEFER;
-    sigaction(SIGSEGV, &action, nullptr);
+    CatchFaultsInSnapshot(watch);
     Guarded([&] { reinterpret_cast<void (*)(Word)>(wrapper.dfree)(wrapper.data); });
     api_filter = nullptr;
+  }
+
+  bool OnFault(const Fault& fault) override {
+    listener_(fault.address, CaptureInterruptedFrames(&fault.context));
+    return false;
   }
 
   Word Divert(const ApiCall& call) override {
@@ -71,12 +62,12 @@ struct FreeOrderCheck::Touch {
 void FreeOrderCheck::Note(Word object) {
   const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
   if (!wrapper || wrapper->data == 0) return;
-  owners_[wrapper->data % owners_.size()] = object;
+  owners_[wrapper->data] = object;
   if (wrapper->dfree == 0) return;
   History& history = histories_[wrapper->type_id()];
   history.latest = object;
   // Short-lived types have no instance left at exit.
-  if (std::has_single_bit(++history.notes)) Check(*wrapper, history);
+  if (context_.Takes(limits::kFreeOrderLooks, ++history.notes)) Check(*wrapper, history);
 }
 
 void FreeOrderCheck::CheckAll() {
@@ -88,10 +79,10 @@ void FreeOrderCheck::CheckAll() {
 
 std::vector<FreeOrderCheck::Link> FreeOrderCheck::LinksOf(const Wrapper& wrapper) const {
   std::vector<Link> links;
-  FieldWalk walk(context_, wrapper, kMaxLinkWords);
+  FieldWalk walk(context_, wrapper, limits::kNearbyWords);
   walk.Find([&](Word address, Word value) {
     // Blocks further out may be another object's own.
-    if (walk.block().address != wrapper.data || links.size() == kMaxLinks) return true;
+    if (walk.block().address != wrapper.data || links.size() == limits::kCutPointers) return true;
     if (value == wrapper.object || value == wrapper.data) return false;
     const bool is_block = context_.blocks().Contains(value);
     if (is_block || context_.IsLive(value)) links.push_back({address, value, !is_block});
@@ -107,7 +98,7 @@ std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
   const auto add = [&](Word object) {
     const std::optional<Wrapper> other = context_.LiveWrapper(object);
     if (!other || other->data == 0 || other->data == wrapper.data ||
-        neighbours.size() == kMaxNeighbours || context_.LibraryOf(*other).empty() ||
+        neighbours.size() == limits::kFreedNeighbours || context_.LibraryOf(*other).empty() ||
         std::ranges::count(neighbours, object, &Wrapper::object) != 0) {
       return;
     }
@@ -117,8 +108,9 @@ std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
   for (const Link& link : links) {
     if (link.is_object) {
       add(link.value);
-    } else if (const auto owner = context_.LiveWrapper(owners_[link.value % owners_.size()])) {
-      if (owner->data == link.value) add(owner->object);
+    } else if (const auto noted = owners_.find(link.value); noted != owners_.end()) {
+      const std::optional<Wrapper> owner = context_.LiveWrapper(noted->second);
+      if (owner && owner->data == link.value) add(owner->object);
     }
   }
   std::vector<Word> variables;
@@ -128,7 +120,8 @@ std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
 }
 
 void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
-  if (history.shapes_tried.size() == kMaxShapesOfType || context_.LibraryOf(wrapper).empty())
+  if (history.shapes_tried.size() == limits::kFreeOrderTrials ||
+      context_.LibraryOf(wrapper).empty())
     return;
   const std::vector<Link> links = LinksOf(wrapper);
   const std::vector<Wrapper> neighbours = NeighboursOf(wrapper, links);
@@ -150,7 +143,7 @@ void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
 }
 
 void FreeOrderCheck::Rehearse(const Wrapper& wrapper, std::span<const Wrapper> neighbours,
-                              std::span<const Link> links) const {
+                              std::span<const Link> links) {
   std::vector<Word> owners(links.size());
   for (const Wrapper& neighbour : neighbours) {
     if (!RunRelease(context_.blocks(), neighbour)) return;
@@ -162,9 +155,8 @@ void FreeOrderCheck::Rehearse(const Wrapper& wrapper, std::span<const Wrapper> n
   // A neighbour that frees this struct too has another way to keep the two in step.
   if (!wrapper.is_embedded && !context_.blocks().Contains(wrapper.data)) return;
 
-  const Word traps = ToWord(mmap(nullptr, links.size() * kTrapBytes, PROT_NONE,
-                                 MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
-  if (traps == ToWord(MAP_FAILED)) return;
+  const Word traps = context_.trap_arena().Take(links.size() * kTrapBytes).begin;
+  if (traps == 0) return;
   for (size_t i = 0; i < links.size(); ++i) {
     if (links[i].is_object) owners[i] = links[i].value;
     if (owners[i] != 0 && Load(links[i].address) == links[i].value) {
@@ -188,12 +180,14 @@ bool FreeOrderCheck::DiesWith(const Wrapper& wrapper, Word object) const {
   if (other && !context_.LibraryOf(*other).empty()) return true;
   Trace trace(context_);
   trace.Exclude(wrapper.object);
-  trace.AddRoots([](Word) { return true; });
-  return !trace.Run([&](Word reached) { return reached != object; });
+  const auto judge = [&](Word reached) {
+    return reached == object ? Trace::Explains::kAll : Trace::Explains::kNothing;
+  };
+  return !trace.RunFromRoots([](Word) { return true; }, judge);
 }
 
 void FreeOrderCheck::Report(const Wrapper& wrapper, const Link& link, const Touch& touch) {
-  FieldWalk walk(context_, wrapper, kMaxLinkWords);
+  FieldWalk walk(context_, wrapper, limits::kNearbyWords);
   if (walk.Find([&](Word address, Word) { return address == link.address; }) == 0) return;
   std::optional<session::Finding> finding =
       types_.NewFreeFinding(wrapper, walk.KeyOf(link.address));

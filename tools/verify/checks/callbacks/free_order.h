@@ -1,10 +1,9 @@
 #pragma once
 
-#include <array>
 #include <string>
 #include <vector>
 
-#include "tools/verify/checks/callbacks/wrapped_types.h"
+#include "tools/verify/inspect/wrapped_types.h"
 
 namespace ghostheap::verify {
 
@@ -41,15 +40,14 @@ class FreeOrderCheck {
   std::vector<Wrapper> NeighboursOf(const Wrapper& wrapper, std::span<const Link> links);
   std::vector<Link> LinksOf(const Wrapper& wrapper) const;
   void Rehearse(const Wrapper& wrapper, std::span<const Wrapper> neighbours,
-                std::span<const Link> links) const;
+                std::span<const Link> links);
   bool DiesWith(const Wrapper& wrapper, Word object) const;
   void Report(const Wrapper& wrapper, const Link& link, const Touch& touch);
 
   CheckContext& context_;
   WrappedTypes& types_;
   absl::flat_hash_map<Word, History> histories_;  // by type
-  // Recent wrappers, by a hash of their struct's address.
-  std::array<Word, 1021> owners_ = {};
+  absl::flat_hash_map<Word, Word> owners_;        // the noted wrappers, by their structs
 };
 
 }  // namespace ghostheap::verify

@@ -3,19 +3,12 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "tools/verify/checks/support/fields.h"
-#include "tools/verify/checks/support/reachability.h"
-#include "tools/verify/checks/support/release.h"
+#include "tools/verify/checks/guards/aliases.h"
+#include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/trace.h"
 
 namespace ghostheap::verify {
 namespace {
-
-constexpr size_t kMaxRecent = 48;
-constexpr size_t kMaxBlocksInReach = 12;
-constexpr size_t kMaxElements = 8;
-constexpr size_t kMaxOwnerWords = 512;
-constexpr size_t kMaxScannedBlockBytes = 4096;
-constexpr size_t kMaxTrappedBytes = 8 << 20;
 
 // Contents that are embedded in a slot start within this many bytes.
 constexpr size_t kMaxHeaderBytes = 4 * kWordSize;
@@ -24,36 +17,72 @@ uint64_t SiteOf(const CollectionPoint& point) {
   return CallPathHash({point.call().caller().pc, active_method.sp}) + (point.is_certain() ? 1 : 0);
 }
 
+void Append(std::vector<Word>& list, Word word) {
+  if (!list.empty() && list.back() == word) return;
+  // The oldest stay: a method's long-lived temporaries are mostly the first that it makes.
+  constexpr size_t kThird = limits::kRememberedWords / 3;
+  if (list.size() == limits::kRememberedWords) {
+    list.erase(list.begin() + kThird, list.begin() + 2 * kThird);
+  }
+  list.push_back(word);
+}
+
 }  // namespace
 
-void GuardCheck::Append(std::vector<Recent>& list, Word word) {
-  const Recent recent = {word, active_method.sp};
-  if (!list.empty() && list.back() == recent) return;
-  // The oldest stay: a method's long-lived temporaries are mostly the first that it makes.
-  if (list.size() == kMaxRecent) {
-    list.erase(list.begin() + kMaxRecent / 3, list.begin() + 2 * kMaxRecent / 3);
-  }
-  list.push_back(recent);
+void GuardCheck::OnAttach() {
+  traps_.Attach();
+  sampler_.AddResultListener([this](Word word) { Remember(word); });
+  AllocationTracker::AddListener(this);
+}
+
+void GuardCheck::OnExit() {
+  traps_.SetReporting(false);
+  context_.FlushCounts();
+}
+
+void GuardCheck::OnMarkRoots(CollectionKind /*kind*/) {
+  survival_.MarkRetained();
+  if (context_.host().IsCollecting()) kept_.OnCollectionStart();
 }
 
 void GuardCheck::Remember(Word word) {
-  if (!IsImmediate(word)) Append(recent_, word);
+  if (!IsImmediate(word)) Append(acquired_[active_method.sp].words, word);
 }
 
-void GuardCheck::RememberBlock(Word address) { Append(new_blocks_, address); }
-
-void GuardCheck::OnMethodEnter(const MethodCall& call, bool is_sampled) {
-  traps_.SetReporting(true);  // The exit may have been an exec that failed.
-  Forget(call.sp);
-  loans_.OnMethodEnter(call);
-  if (!is_sampled) return;
-  for (const Word argument : call.arguments.first(std::min(call.arguments.size(), size_t{8}))) {
-    Remember(argument);
+void GuardCheck::OnBlockAllocated(const Block& block, Caller /*caller*/) {
+  if (CallSampler::IsFollowingResults() && active_method.self != 0 &&
+      context_.host().CanCollect()) {
+    Append(acquired_[active_method.sp].blocks, block.address);
   }
+}
+
+const GuardCheck::Acquired& GuardCheck::acquired() const {
+  static const Acquired& nothing = *new Acquired;
+  const auto found = acquired_.find(active_method.sp);
+  return found != acquired_.end() ? found->second : nothing;
+}
+
+void GuardCheck::OnApiCall(const ApiCall& call) {
+  if (!CallSampler::IsOrdinaryCall()) return;
+  if (call.Has(kUnwraps) && CallSampler::IsFollowingResults()) Remember(call.argument(0));
+  if (!lost_.empty()) SeeUses(call);
+  const std::optional<CollectionPoint> point = CallSampler::PointAt(call);
+  if (!point || !point->is_sampled()) return;
+  OnCollectionPoint(*point);
   ClearDeadStack();
 }
 
-void GuardCheck::OnMethodExit(const MethodCall& call, Word result, bool is_sampled) {
+void GuardCheck::OnMethodEnter(const MethodCall& call) {
+  traps_.SetReporting(true);  // The exit may have been an exec that failed.
+  Forget(call.sp);
+  kept_.OnMethodEnter(call);
+  if (!sampler_.IsSampledMethod()) return;
+  const size_t count = std::min(call.arguments.size(), limits::kArguments);
+  for (const Word argument : call.arguments.first(count)) Remember(argument);
+  ClearDeadStack();
+}
+
+void GuardCheck::OnMethodExit(const MethodCall& call, Word result) {
   for (Lost& lost : lost_) {
     if (lost.sp > call.sp || lost.object == 0) continue;
     Trace trace(context_);
@@ -63,26 +92,26 @@ void GuardCheck::OnMethodExit(const MethodCall& call, Word result, bool is_sampl
       ReportUse(lost, {call.function + 1});
     }
   }
-  if (is_sampled) {
-    std::vector<Word> lenders = {call.self};
-    for (const Recent& recent : recent_) {
-      if (recent.sp <= call.sp) lenders.push_back(recent.word);
-    }
-    loans_.OnMethodExit(call, result, lenders);
+  if (sampler_.IsSampledMethod()) {
+    std::vector<Word> words = {call.self};
+    words.insert(words.end(), acquired().words.begin(), acquired().words.end());
+    kept_.OnMethodExit(call, result, words);
   }
   Forget(call.sp);
 }
 
 // The methods at this depth and below have ended.
 void GuardCheck::Forget(Word sp) {
-  while (!recent_.empty() && recent_.back().sp <= sp) recent_.pop_back();
-  while (!new_blocks_.empty() && new_blocks_.back().sp <= sp) new_blocks_.pop_back();
+  acquired_.erase(sp);
   std::erase_if(lost_, [&](const Lost& lost) { return lost.sp <= sp; });
+  std::erase_if(warning_traps_, [&](const WarningTrap& set) { return set.sp <= sp; });
+  sampler_.SeeAllCalls(!lost_.empty());
   survival_.Release(sp);
 }
 
-void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
+[[gnu::noinline]] void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
   FindSuspects(point);
+  UpgradeTraps(point);
   if (suspects_.empty()) return;
   const bool is_conclusive = Judge(point);
   for (const Suspect& suspect : suspects_) {
@@ -104,20 +133,17 @@ void GuardCheck::OnCollectionPoint(const CollectionPoint& point) {
     if (!IsImmediate(word)) held_.push_back(word);
   });
   std::ranges::sort(held_);
-  for (const auto& [word, sp] : recent_) {
-    if (sp <= active_method.sp) AddSuspect(word, true);
-  }
+  for (const Word word : acquired().words) AddSuspect(word, true);
   AddOwnersOfSlots(point);
   if (suspects_.empty()) return;
 
   point.EachSurvivingWord([&](Word address) { LookAt({address}, false); });
   const auto lock = context_.blocks().Lock();
   for (const Block& block : BlocksInReach(point)) {
-    const bool is_new =
-        std::ranges::count(new_blocks_, Recent{block.address, active_method.sp}) != 0;
-    const Range start = {block.address,
-                         block.address + std::min(block.size, kMaxScannedBlockBytes)};
-    start.EachWord([&](Word address, Word) { LookAt({address, block.address}, is_new); });
+    const bool is_new = std::ranges::count(acquired().blocks, block.address) != 0;
+    Prefix(block.range(), limits::kBytesOfBlockInReach).EachWord([&](Word address, Word) {
+      LookAt({address, block.address}, is_new);
+    });
   }
   // The end of embedded contents is the next slot, and a pointer to it may mean that object.
   const auto is_ambiguous = [&](const Pointer& pointer) {
@@ -140,9 +166,8 @@ void GuardCheck::AddSuspect(Word object, bool adds_elements) {
   if (!buffer || IsHeld(buffer->owner)) return;
   suspects_.push_back({object, buffer, {}});
   if (!adds_elements || context_.host().BuiltinTypeOf(object) != BuiltinType::kArray) return;
-  const Range first = {buffer->bytes.begin,
-                       std::min(buffer->bytes.end, buffer->bytes.begin + kMaxElements * kWordSize)};
-  first.EachWord([&](Word /*address*/, Word element) { AddSuspect(element, false); });
+  Prefix(buffer->bytes, limits::kSuspectElements * kWordSize)
+      .EachWord([&](Word /*address*/, Word element) { AddSuspect(element, false); });
 }
 
 // A pointer to embedded contents shows its object, wherever the method got that from. Nearly all
@@ -172,7 +197,7 @@ void GuardCheck::LookAt(Pointer pointer, bool may_hold_objects) {
 std::vector<Block> GuardCheck::BlocksInReach(const CollectionPoint& point) const {
   std::vector<Block> blocks;
   const auto add = [&](Word address) {
-    if (IsImmediate(address) || blocks.size() == kMaxBlocksInReach ||
+    if (IsImmediate(address) || blocks.size() == limits::kBlocksInReach ||
         !context_.blocks().Contains(address) ||
         std::ranges::count(blocks, address, &Block::address) != 0) {
       return;
@@ -184,9 +209,7 @@ std::vector<Block> GuardCheck::BlocksInReach(const CollectionPoint& point) const
   if (const auto self = context_.LiveWrapper(active_method.self)) add(self->data);
   if (point.call().Has(kReleasesLock)) add(point.call().argument(1));
   std::ranges::for_each(held_, add);
-  for (const auto& [block, sp] : new_blocks_) {
-    if (sp == active_method.sp) add(block);
-  }
+  std::ranges::for_each(acquired().blocks, add);
   return blocks;
 }
 
@@ -194,14 +217,13 @@ bool GuardCheck::LeadsTo(Word object, Word block) const {
   const std::optional<Wrapper> wrapper = context_.LiveWrapper(object);
   const auto is_block = [&](Word /*address*/, Word value) { return value == block; };
   return wrapper && (wrapper->data == block ||
-                     FieldWalk(context_, *wrapper, kMaxOwnerWords).Find(is_block) != 0);
+                     FieldWalk(context_, *wrapper, limits::kNearbyWords).Find(is_block) != 0);
 }
 
 // What a wrapped struct leads to without marking it is another check's finding.
 bool GuardCheck::IsTemporary(Word block) const {
   const auto leads_there = [&](Word object) { return LeadsTo(object, block); };
-  return !leads_there(active_method.self) &&
-         std::ranges::none_of(recent_, leads_there, &Recent::word);
+  return !leads_there(active_method.self) && std::ranges::none_of(acquired().words, leads_there);
 }
 
 // Marks the suspects that survive. Returns true if the others are sure to be freed.
@@ -214,10 +236,12 @@ bool GuardCheck::IsTemporary(Word block) const {
   size_t in_doubt = suspects_.size();
   return survival_.LeavesDoubt(
       {SiteOf(point), held_, is_suspect, point.call().caller().sp}, [&](Word object) {
+        const size_t before = in_doubt;
         for (Suspect& suspect : suspects_) {
           if (suspect.owner() == object && !std::exchange(suspect.survives, true)) --in_doubt;
         }
-        return in_doubt == 0;
+        if (in_doubt == before) return Survival::Explains::kNothing;
+        return in_doubt == 0 ? Survival::Explains::kAll : Survival::Explains::kSome;
       });
 }
 
@@ -253,28 +277,48 @@ session::Finding GuardCheck::NewFinding(const CollectionPoint& point,
 
 void GuardCheck::SetTrap(const CollectionPoint& point, const Suspect& suspect) {
   const Buffer& buffer = *suspect.buffer;
-  if (buffer.bytes.size() > kMaxTrappedBytes || !context_.IsLive(buffer.owner)) return;
+  if (buffer.bytes.size() > limits::kTrappedBytes || !context_.IsLive(buffer.owner)) return;
   const std::optional<Wrapper> wrapper = context_.host().WrapperOf(buffer.owner);
+  std::vector<Pointer> pointers = suspect.pointers;
   if (wrapper) {
     // Pointers back from the struct's own blocks go when it does.
     const auto is_own = [&](const Pointer& pointer) {
       return pointer.block != 0 && LeadsTo(buffer.owner, pointer.block);
     };
-    if (std::ranges::all_of(suspect.pointers, is_own)) return;
+    if (std::ranges::all_of(pointers, is_own)) return;
     // A deferred dfree waits until Ruby code runs.
     const bool is_deferred = !wrapper->frees_immediately && wrapper->dfree != 0;
     if (is_deferred && point.effect() != Effect::kRunsRuby) return;
-    if (!IsFreedWithObject(context_, *wrapper)) return;
+    if (!DropWeakPointers(context_, *wrapper, pointers)) return;
   }
   // Strings that share their bytes are one suspect each, and the first has turned the pointers.
-  if (!buffer.Covers(Load(suspect.pointers.front().address))) return;
-  traps_.Set({.original = buffer.bytes,
-              .contents = ContentsOf(buffer),
-              .pointers = suspect.pointers,
-              .finding = NewFinding(point, suspect),
-              .turns_back = wrapper || suspect.survives,
-              .stack_end = point.Frames().end});
+  if (!buffer.Covers(Load(pointers.front().address))) return;
+  if (!wrapper && !AddAliases(context_, buffer, false, {&active_method.self, 1}, pointers)) return;
+  session::Finding finding = NewFinding(point, suspect);
+  const bool is_error = finding.is_error;
+  Traps::Trap* trap = traps_.Set({.original = buffer.bytes,
+                                  .contents = BytesOf(buffer.bytes),
+                                  .pointers = std::move(pointers),
+                                  .finding = std::move(finding),
+                                  .turns_back = wrapper || suspect.survives,
+                                  .stack_end = point.Frames().end});
+  if (trap == nullptr) return;
+  if (!is_error) warning_traps_.push_back({trap, suspect, active_method.sp});
   survival_.Retain(buffer.owner, active_method.sp);
+}
+
+// Turned pointers make no suspect, so a trap would hide the graver calls that follow it.
+void GuardCheck::UpgradeTraps(const CollectionPoint& point) {
+  if (point.effect() != Effect::kRunsRuby) return;
+  std::erase_if(warning_traps_, [&](const WarningTrap& set) {
+    const Suspect& suspect = set.suspect;
+    if (set.sp != active_method.sp || IsHeld(suspect.object) || IsHeld(suspect.owner()))
+      return false;
+    if (traps_.HasSprung(*set.trap) || !context_.IsLive(suspect.object)) return true;
+    if (context_.host().IsCollectionDisabled()) return false;
+    traps_.SetFinding(*set.trap, NewFinding(point, suspect));
+    return true;
+  });
 }
 
 void GuardCheck::NoteLost(const CollectionPoint& point, const Suspect& suspect) {
@@ -285,6 +329,7 @@ void GuardCheck::NoteLost(const CollectionPoint& point, const Suspect& suspect) 
   finding.place.steps = {context_.reporter().Describe(*block, block->address, holder.address)};
   lost_.push_back({suspect.object, holder, active_method.sp, std::move(finding)});
   survival_.Retain(suspect.object, active_method.sp);
+  sampler_.SeeAllCalls(true);
 }
 
 void GuardCheck::SeeUses(const ApiCall& call) {

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <vector>
 
-#include "tools/verify/checks/guards/loans.h"
+#include "tools/verify/checks/guards/kept_pointers.h"
 #include "tools/verify/checks/guards/survival.h"
 #include "tools/verify/checks/guards/traps.h"
-#include "tools/verify/checks/support/collection_point.h"
+#include "tools/verify/inspect/call_sampler.h"
+#include "tools/verify/process/allocation_tracker.h"
 
 namespace ghostheap::verify {
 
@@ -15,36 +16,24 @@ namespace ghostheap::verify {
 // It remembers the objects that the method got from Ruby. At a call that can collect, it looks for
 // one that the method's frames no longer hold although they point into its memory, or that only a
 // native buffer holds. If nothing else keeps that object, a later use is the finding.
-class GuardCheck final {
+class GuardCheck final : public Observer, private BlockListener {
  public:
-  explicit GuardCheck(CheckContext& context)
-      : context_(context),
-        traps_(context),
-        survival_(context),
-        loans_(context, traps_, survival_) {}
+  GuardCheck(CheckContext& context, CallSampler& sampler) : context_(context), sampler_(sampler) {}
 
-  void OnExtensionLoaded(const Module& extension) { traps_.WatchSystemCalls(extension); }
-  void OnExit() { traps_.SetReporting(false); }
-  void OnMarkRoots() const { survival_.MarkRetained(); }
-
-  // The running method has got hold of this word, which may be an object.
-  void Remember(Word word);
-  void RememberBlock(Word address);
-
-  bool AwaitsUse() const { return !lost_.empty(); }
-  void OnApiCall(const ApiCall& call) {
-    if (AwaitsUse()) SeeUses(call);
-  }
-  void OnCollectionPoint(const CollectionPoint& point);
-  void OnMethodEnter(const MethodCall& call, bool is_sampled);
-  void OnMethodExit(const MethodCall& call, Word result, bool is_sampled);
+  ApiTraits WatchedCalls() const override { return CallSampler::kCalls; }
+  void OnAttach() override;
+  void OnExtensionLoaded(const Module& extension) override { traps_.WatchSystemCalls(extension); }
+  void OnApiCall(const ApiCall& call) override;
+  void OnMethodEnter(const MethodCall& call) override;
+  void OnMethodExit(const MethodCall& call, Word result) override;
+  void OnMarkRoots(CollectionKind kind) override;
+  void OnExit() override;
 
  private:
-  struct Recent {
-    Word word;
-    Word sp;  // of the method that got it
-
-    bool operator==(const Recent&) const = default;
+  // What a running method has got hold of.
+  struct Acquired {
+    std::vector<Word> words;  // some of which are objects
+    std::vector<Word> blocks;
   };
 
   // An object that the running method does not hold, but depends on.
@@ -65,7 +54,21 @@ class GuardCheck final {
     session::Finding finding;
   };
 
-  static void Append(std::vector<Recent>& list, Word word);
+  // A trap whose use would be only a warning, because of the call at which it was set.
+  struct WarningTrap {
+    Traps::Trap* trap;
+    Suspect suspect;
+    Word sp;
+  };
+
+  void OnBlockAllocated(const Block& block, Caller caller) override;
+  bool OnFree(void* address, const Block* /*block*/, Caller /*caller*/) override {
+    return kept_.OnFree(ToWord(address));
+  }
+
+  void Remember(Word word);
+  const Acquired& acquired() const;
+  void OnCollectionPoint(const CollectionPoint& point);
   bool IsHeld(Word object) const { return std::ranges::binary_search(held_, object); }
   void FindSuspects(const CollectionPoint& point);
   void AddSuspect(Word object, bool adds_elements);
@@ -76,6 +79,7 @@ class GuardCheck final {
   bool IsTemporary(Word block) const;
   bool Judge(const CollectionPoint& point);
   void SetTrap(const CollectionPoint& point, const Suspect& suspect);
+  void UpgradeTraps(const CollectionPoint& point);
   void NoteLost(const CollectionPoint& point, const Suspect& suspect);
   session::Finding NewFinding(const CollectionPoint& point, const Suspect& suspect) const;
   void SeeUses(const ApiCall& call);
@@ -83,12 +87,13 @@ class GuardCheck final {
   void Forget(Word sp);
 
   CheckContext& context_;
-  Traps traps_;
-  Survival survival_;
-  Loans loans_;
-  std::vector<Recent> recent_;
-  std::vector<Recent> new_blocks_;
+  CallSampler& sampler_;
+  Traps traps_{context_};
+  Survival survival_{context_};
+  KeptPointers kept_{context_, traps_, survival_};
+  absl::flat_hash_map<Word, Acquired> acquired_;  // by the method's sp
   std::vector<Lost> lost_;
+  std::vector<WarningTrap> warning_traps_;
   // Of the point being looked at. They are not locals, since objects on the stack are pinned.
   std::vector<Word> held_;  // sorted
   std::vector<Suspect> suspects_;

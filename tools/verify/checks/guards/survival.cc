@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "tools/verify/checks/guards/frames.h"
-#include "tools/verify/checks/support/reachability.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -44,26 +43,17 @@ class MoveQuestion final : public Rehearsal {
 
 }  // namespace
 
-Survival::Survival(CheckContext& context)
-    : context_(context),
-      budget_(context.host(), context.is_stressing() ? 10'000'000 : 2'000'000,
-              context.is_stressing() ? 15 : 2) {}
-
-bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
-  uint32_t& traces = traces_of_site_[question.site];
-  if (traces >= (context_.is_stressing() ? 6 : 3)) return false;
-  // Sites that have had an answer leave some of the budget to new ones.
-  if (!budget_.IsWithin(traces == 0 ? 100 : 50)) return false;
-  const auto goes_on = [&](Word object) { return !survivor(object); };
-
+bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   Trace nearby(context_);
   for (const Word word : question.held) nearby.Add(word);
-  const bool is_settled = nearby.RunNearby(goes_on);
-  budget_.SpendUnits(nearby.cost());
-  if (is_settled || context_.host().IsCollectionDisabled()) return false;
+  if (nearby.RunNearby([&](Word object) { return judge(object) != Explains::kAll; })) return false;
+  uint64_t& doubts = doubts_of_site_[question.site];
+  const bool is_sampled = context_.Takes(limits::kWholeTraces, doubts + 1);
+  // A moment without collections uses up none of the site's answers.
+  if (is_sampled && context_.host().IsCollectionDisabled()) return false;
+  ++doubts;
+  if (!is_sampled) return false;
 
-  ++traces;
-  context_.reporter().Count("traces");
   Trace whole(context_);
   for (const Word word : question.held) whole.Add(word);
   const auto add = [&](Word word) { whole.Add(word); };
@@ -73,20 +63,18 @@ bool Survival::LeavesDoubt(const Question& question, Survivor survivor) {
     EachStackWord(question.sp, add);
   }
   // The whole of the program's stack has been added, unless this is between calls.
-  whole.AddRoots([&](Word object) { return !question.is_between_calls || question.is_in_doubt(object); });
-  const bool is_in_doubt = !whole.Run(goes_on);
-  budget_.SpendUnits(whole.cost());
-  return is_in_doubt;
+  return !whole.RunFromRoots(
+      [&](Word object) { return !question.is_between_calls || question.is_in_doubt(object); },
+      judge);
 }
 
 bool Survival::WouldMove(uint64_t site, const Word& object, Word sp) {
-  if (!budget_.IsWithin(75) || !rehearsed_sites_.insert(site).second ||
+  if (!context_.Takes(limits::kMoveTrials, ++move_questions_of_site_[site]) ||
       context_.host().IsCollectionDisabled()) {
     return false;
   }
   Host& host = context_.host();
   host.SurveyHeap();
-  budget_.SpendOnSnapshot(host.SlotCount());
   const SnapshotResult result =
       RunInSnapshot(context_.blocks(), [&] { RehearseWithoutOwnCopies(host, object, sp); });
   return !result.output.empty();
@@ -94,6 +82,10 @@ bool Survival::WouldMove(uint64_t site, const Word& object, Word sp) {
 
 void Survival::Release(Word sp) {
   std::erase_if(retained_, [&](const Retained& retained) { return retained.sp <= sp; });
+}
+
+bool Survival::IsRetained(Word object) const {
+  return std::ranges::count(retained_, object, &Retained::object) != 0;
 }
 
 void Survival::MarkRetained() const {

@@ -6,15 +6,10 @@
 #include <algorithm>
 
 #include "tools/session/environment.h"
-#include "tools/verify/process/memory_map.h"
+#include "tools/verify/inspect/invariant.h"
 
 namespace ghostheap::verify {
 namespace {
-
-// A pointer to a copy may be kept for good, so no copy is ever reused.
-constexpr size_t kTrapArenaBytes = size_t{256} << 20;
-constexpr size_t kSmallTrapArenaBytes = size_t{32} << 20;
-constexpr size_t kMaxTraps = 4096;
 
 // A copy keeps the alignment of its original, and has room around it for reads of whole vectors.
 constexpr size_t kTrapAlignment = 64;
@@ -49,10 +44,17 @@ class Traps::SystemCallHook final : public Interceptor {
 
   Word Intercept(Registers& registers) override {
     const Word pointer = registers.arguments[argument_];
-    if (!traps_.arena_.Contains(pointer) || is_inside_detector) return function_;
+    if (!traps_.context_.trap_arena().Contains(pointer) || is_inside_detector) return function_;
     const DetectorScope scope;
     const std::scoped_lock lock(traps_.mutex_);
-    if (Trap* trap = traps_.Find(pointer)) traps_.Spring(*trap, CaptureFrames());
+    Trap* trap = traps_.Find(pointer);
+    if (trap == nullptr) return function_;
+    traps_.Spring(*trap, CaptureFrames());
+    if (trap->request_.turns_back) {
+      trap->TurnBack(ToWord(&registers.arguments[argument_]));
+      traps_.TurnBackOnStack(*trap, ToWord(&registers));
+    }
+    if (registers.arguments[argument_] == pointer) traps_.Open(*trap);
     return function_;
   }
 
@@ -62,13 +64,9 @@ class Traps::SystemCallHook final : public Interceptor {
   size_t argument_;
 };
 
-// The arena is reserved at once, so that a test of memory growth does not see it appear.
-Traps::Traps(CheckContext& context) : context_(context) {
+void Traps::Attach() {
   AddFaultListener(*this);
-  const size_t size = IsAddressSpaceLimited() ? kSmallTrapArenaBytes : kTrapArenaBytes;
-  void* pages = mmap(nullptr, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (pages != MAP_FAILED) arena_ = {ToWord(pages), ToWord(pages) + size};
-  arena_next_ = arena_.begin;
+  context_.trap_arena().Prepare();
 }
 
 void Traps::WatchSystemCalls(const Module& extension) {
@@ -83,51 +81,81 @@ void Traps::WatchSystemCalls(const Module& extension) {
   });
 }
 
-void Traps::Set(Request request) {
+Traps::Trap* Traps::Set(Request request) {
   const std::scoped_lock lock(mutex_);
-  const Word begin = arena_next_ + kTrapAlignment + request.original.begin % kTrapAlignment;
-  const Range copy = {begin, begin + request.original.size()};
-  const Range pages = {arena_next_, (copy.end + kTrapAlignment + kPageSize) & ~(kPageSize - 1)};
-  if (traps_.size() == kMaxTraps || pages.end > arena_.end ||
-      !Protect(pages, PROT_READ | PROT_WRITE)) {
-    return;
-  }
-  arena_next_ = pages.end;
-  request.contents.copy(reinterpret_cast<char*>(copy.begin), copy.size());
-  if (!Protect(pages, PROT_NONE)) return;
+  const Range original = request.original;
+  const Range pages = context_.trap_arena().Take(original.size() + 3 * kTrapAlignment);
+  if (pages.size() == 0 || !Protect(pages, PROT_READ | PROT_WRITE)) return nullptr;
+  const Word begin = pages.begin + kTrapAlignment + original.begin % kTrapAlignment;
+  std::exchange(request.contents, {}).copy(reinterpret_cast<char*>(begin), original.size());
+  if (!Protect(pages, PROT_NONE)) return nullptr;
 
   CatchFaults();
-  for (const Pointer& pointer : request.pointers) {
-    Store(pointer.address, Load(pointer.address) - request.original.begin + copy.begin);
-  }
-  traps_.push_back({pages, copy, request.original.begin, std::move(request.pointers),
-                    std::move(request.finding), request.turns_back, request.stack_end});
+  Trap& trap = traps_[pages.end];
+  trap.pages_ = pages;
+  trap.copy_ = {begin, begin + original.size()};
+  trap.request_ = std::move(request);
+  Turn(trap, trap.request_.pointers);
   context_.reporter().Count("traps");
+  return &trap;
+}
+
+void Traps::Turn(Trap& trap, std::vector<Pointer> pointers) {
+  const std::scoped_lock lock(mutex_);
+  for (const Pointer& pointer : pointers) {
+    // A collection that the check had to finish may have run a dfree, which may have changed it.
+    const Word offset = Load(pointer.address) - trap.request_.original.begin;
+    if (offset <= trap.copy_.size()) Store(pointer.address, trap.copy_.begin + offset);
+  }
+  trap.request_.pointers = std::move(pointers);
+}
+
+bool Traps::HasSprung(const Trap& trap) {
+  const std::scoped_lock lock(mutex_);
+  return trap.has_sprung_;
+}
+
+session::Finding Traps::FindingOf(const Trap& trap) {
+  const std::scoped_lock lock(mutex_);
+  return trap.request_.finding;
+}
+
+void Traps::SetFinding(Trap& trap, session::Finding finding) {
+  const std::scoped_lock lock(mutex_);
+  trap.request_.finding = std::move(finding);
 }
 
 Traps::Trap* Traps::Find(Word address) {
-  const auto found = std::ranges::upper_bound(traps_, address, {},
-                                              [](const Trap& trap) { return trap.pages.end; });
-  return found != traps_.end() && found->pages.Contains(address) ? &*found : nullptr;
+  const auto found = traps_.upper_bound(address);
+  return found != traps_.end() && found->second.pages_.Contains(address) ? &found->second : nullptr;
 }
 
 bool Traps::OnFault(const Fault& fault) {
-  if (fault.signal != SIGSEGV || fault.code != SEGV_ACCERR || !arena_.Contains(fault.address)) {
+  if (fault.signal != SIGSEGV || fault.code != SEGV_ACCERR ||
+      !context_.trap_arena().Contains(fault.address)) {
     return false;
   }
   const std::scoped_lock lock(mutex_);
   Trap* trap = Find(fault.address);
   if (trap == nullptr) return false;
   Spring(*trap, CaptureInterruptedFrames(&fault.context));
-  if (trap->turns_back) TurnBack(*trap, fault.context);
-  return trap->is_open;
+  if (!trap->request_.turns_back) return Open(*trap);
+  // The copy stays shut if it can, so that a pointer which is missed now comes here as well.
+  greg_t* registers = fault.context.uc_mcontext.gregs;
+  bool has_turned = false;
+  for (int i = REG_R8; i < REG_RSP; ++i) has_turned |= trap->TurnBack(ToWord(&registers[i]));
+  TurnBackOnStack(*trap, static_cast<Word>(registers[REG_RSP]) - kRedZoneBytes);
+  return has_turned || Open(*trap);
+}
+
+bool Traps::Open(Trap& trap) {
+  trap.is_open_ = trap.is_open_ || Protect(trap.pages_, PROT_READ | PROT_WRITE);
+  return trap.is_open_;
 }
 
 void Traps::Spring(Trap& trap, const Frames& frames) {
-  if (trap.is_open) return;
-  trap.is_open = Protect(trap.pages, PROT_READ | PROT_WRITE);
-  if (!is_reporting_) return;
-  session::Finding& finding = trap.finding;
+  if (std::exchange(trap.has_sprung_, true) || !is_reporting_) return;
+  session::Finding finding = trap.request_.finding;
   finding.stack = context_.reporter().Describe(frames);
   finding.other_stacks.push_back({"used at", finding.stack});
   finding.proven = true;
@@ -140,20 +168,26 @@ void Traps::Spring(Trap& trap, const Frames& frames) {
   }
 }
 
-void Traps::Trap::TurnBack(Word address) const {
-  const Word value = Load(address);
-  if (value - copy.begin <= copy.size()) Store(address, value - copy.begin + original);
+bool Traps::Trap::TurnBack(Word address) const {
+  const Word offset = Load(address) - copy_.begin;
+  if (offset > copy_.size()) return false;
+  Store(address, request_.original.begin + offset);
+  return true;
 }
 
-void Traps::TurnBack(const Trap& trap, ucontext_t& interrupted) const {
-  greg_t* registers = interrupted.uc_mcontext.gregs;
-  for (int i = REG_R8; i < REG_RSP; ++i) trap.TurnBack(ToWord(&registers[i]));
-  const Range stack = {static_cast<Word>(registers[REG_RSP]) - kRedZoneBytes,
-                       trap.stack_end != 0 ? trap.stack_end : active_method.sp};
+void Traps::TurnBackOnStack(const Trap& trap, Word sp) {
+  const Word end = trap.request_.stack_end;
+  const Range stack = {sp, end != 0 ? end : active_method.sp};
   if (stack.size() < kMaxTurnedStackBytes) {
     stack.EachWord([&](Word address, Word /*value*/) { trap.TurnBack(address); });
   }
-  for (const auto& [address, block] : trap.pointers) {
+  TurnBack(trap);
+}
+
+void Traps::TurnBack(const Trap& trap) {
+  const std::scoped_lock lock(mutex_);
+  GH_INVARIANT(trap.request_.turns_back);
+  for (const auto& [address, block] : trap.request_.pointers) {
     const std::optional<Block> found = context_.blocks().Find(block);
     const bool is_global = context_.detector().modules().Find(address) != nullptr;
     if (is_global || (found && found->range().Contains(address))) trap.TurnBack(address);

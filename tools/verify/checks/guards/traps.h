@@ -1,10 +1,10 @@
 #pragma once
 
-#include <deque>
+#include <map>
 #include <mutex>
 #include <string_view>
 
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
 #include "tools/verify/process/faults.h"
 
 namespace ghostheap::verify {
@@ -15,9 +15,10 @@ struct Pointer {
   Word block = 0;  // the native block that it is in, if it is not on the stack or in a global
 };
 
-// Quarantines memory that a collection could just have taken away. The memory itself shares its
+// Sees uses of memory that a collection could just have taken away. The memory itself shares its
 // pages with other things, so the program's pointers to it are turned to a protected copy. Their
-// first use faults and is reported; the copy then opens, and the program goes on unharmed.
+// first use faults and is reported. The program then goes on with the original, if anyone else may
+// use that, and otherwise with the copy.
 class Traps final : public FaultListener {
  public:
   struct Request {
@@ -31,9 +32,34 @@ class Traps final : public FaultListener {
     Word stack_end = 0;
   };
 
-  explicit Traps(CheckContext& context);
+  // It lasts as long as the process.
+  class Trap {
+    friend Traps;
 
-  void Set(Request request);
+    // Returns false if the word does not point into the copy.
+    bool TurnBack(Word address) const;
+
+    Request request_;
+    Range pages_;
+    Range copy_;
+    bool has_sprung_ = false;
+    bool is_open_ = false;
+  };
+
+  explicit Traps(CheckContext& context) : context_(context) {}
+
+  // Once the heap is running.
+  void Attach();
+
+  // Returns null if no pages are to be had.
+  Trap* Set(Request request);
+  // These turn pointers into the original to the trap, and back.
+  void Turn(Trap& trap, std::vector<Pointer> pointers);
+  void TurnBack(const Trap& trap);
+
+  bool HasSprung(const Trap& trap);
+  session::Finding FindingOf(const Trap& trap);
+  void SetFinding(Trap& trap, session::Finding finding);
 
   // At exit every object dies, and an owner's dfree may follow pointers into its own struct.
   void SetReporting(bool is_reporting) { is_reporting_ = is_reporting; }
@@ -46,29 +72,15 @@ class Traps final : public FaultListener {
  private:
   class SystemCallHook;
 
-  struct Trap {
-    Range pages;
-    Range copy;
-    Word original;
-    std::vector<Pointer> pointers;
-    session::Finding finding;
-    bool turns_back;
-    Word stack_end;
-    bool is_open = false;
-
-    void TurnBack(Word address) const;
-  };
-
   Trap* Find(Word address);
   void Spring(Trap& trap, const Frames& frames);
-  void TurnBack(const Trap& trap, ucontext_t& interrupted) const;
+  bool Open(Trap& trap);
+  void TurnBackOnStack(const Trap& trap, Word sp);
 
   CheckContext& context_;
   std::recursive_mutex mutex_;  // a thread without the interpreter's lock may spring a trap
-  Range arena_;
-  Word arena_next_ = 0;
   bool is_reporting_ = true;
-  std::deque<Trap> traps_;  // by address
+  std::map<Word, Trap> traps_;  // by the end of their pages
   absl::flat_hash_map<Word, Word> system_call_thunks_;
 };
 

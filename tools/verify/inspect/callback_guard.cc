@@ -1,16 +1,16 @@
-#include "tools/verify/checks/callbacks/callback_guard.h"
+#include "tools/verify/inspect/callback_guard.h"
 
 #include <algorithm>
 #include <csetjmp>
 
 #include "absl/strings/str_cat.h"
-#include "tools/verify/checks/support/fields.h"
+#include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/invariant.h"
 
 namespace ghostheap::verify {
 namespace {
 
 constexpr char kUnsafeCallback[] = "unsafe-callback";
-constexpr size_t kMaxWordsToNameAField = 4096;
 
 // The Ruby stack cannot be read while objects are being moved or freed.
 constexpr char kInsideCollector[] = "(inside the collector)";
@@ -149,7 +149,7 @@ class CallbackGuard::Call final : public ApiFilter {
   void Report(const std::string& site, const std::string& deed, bool is_error, Word value,
               const Frames& frames) {
     has_failed_ = has_failed_ || is_error;
-    if (occasion_ == Occasion::kGlance) return;
+    if (occasion_ == Occasion::kInspection) return;
     CheckContext& context = guard_.context_;
     session::Finding finding = guard_.NewFinding(callback_, site);
     finding.is_error = is_error;
@@ -167,7 +167,7 @@ class CallbackGuard::Call final : public ApiFilter {
   void NameField(Word value, session::Finding& finding) const {
     Wrapper wrapper = callback_.sample;
     wrapper.data = data_;
-    FieldWalk walk(guard_.context_, wrapper, kMaxWordsToNameAField);
+    FieldWalk walk(guard_.context_, wrapper, limits::kDistantWords);
     const Word field = walk.Find([&](Word, Word word) { return word == value; });
     if (field != 0) finding.place.steps = walk.StepsTo(field);
   }
@@ -184,13 +184,15 @@ class CallbackGuard::Call final : public ApiFilter {
   sigjmp_buf exit_;
 };
 
-CallbackGuard::CallbackGuard(CheckContext& context) : context_(context) {
+void CallbackGuard::Attach() {
   AddFaultListener(*this);
-  for (const Word code : context.host().OwnCode())
-    StayAheadOf(*context.detector().modules().Find(code));
+  for (const Word code : context_.host().OwnCode()) {
+    StayAheadOf(*context_.detector().modules().Find(code));
+  }
 }
 
 bool CallbackGuard::Run(const Callback& callback, Word data, Occasion occasion) {
+  GH_INVARIANT(!IsRunning());
   Call call(*this, callback, data, occasion);
   if (call.Invoke()) return !call.has_failed();
   if (callback.kind == CallbackKind::kMark) KeepFieldsAlive(data);

@@ -1,4 +1,4 @@
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
 
 #include "absl/strings/str_cat.h"
 
@@ -18,7 +18,7 @@ std::string CheckContext::LibraryOf(const Wrapper& wrapper) const {
 std::string CheckContext::LibraryOf(const Frames& frames) const {
   const Module* extension = detector_.ExtensionOf(frames);
   // After a tail call no frame of the extension is left.
-  if (extension == nullptr) extension = detector_.modules().FindExtension(active_method.function);
+  if (extension == nullptr) extension = RunningExtension();
   return CheckedPath(extension);
 }
 

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "tools/verify/checks/callbacks/untyped_callbacks.h"
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
+#include "tools/verify/inspect/untyped_callbacks.h"
 #include "tools/verify/process/faults.h"
 
 namespace ghostheap::verify {
@@ -18,13 +18,16 @@ inline bool IsPoison(Word value) { return value - kPoison < kPageSize; }
 enum class Occasion {
   kCollection,  // by the collector
   kProbe,       // by the checks, where the collector could call it
-  kGlance,      // by the checks, at a moment when the struct need not be in order
+  kInspection,  // by the checks, at a moment when the struct need not be in order
 };
 
 // Runs callbacks so that what they must not do becomes a finding, and the program goes on.
 class CallbackGuard final : public FaultListener {
  public:
-  explicit CallbackGuard(CheckContext& context);
+  explicit CallbackGuard(CheckContext& context) : context_(context) {}
+
+  // Once the heap is running.
+  void Attach();
 
   // Returns false if the callback crashed or did anything else that is an error.
   bool Run(const Callback& callback, Word data, Occasion occasion);

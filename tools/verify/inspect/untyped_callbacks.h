@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "absl/container/flat_hash_map.h"
-#include "tools/verify/checks/callbacks/callback.h"
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
+#include "tools/verify/inspect/type_callback.h"
 
 namespace ghostheap::verify {
 

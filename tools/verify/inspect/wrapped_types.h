@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "absl/container/flat_hash_map.h"
-#include "tools/verify/checks/callbacks/callback_guard.h"
+#include "tools/verify/inspect/callback_guard.h"
 
 namespace ghostheap::verify {
 
@@ -11,14 +11,23 @@ namespace ghostheap::verify {
 //
 // A type's descriptor is changed in place. The dmark of untyped data is guarded only during the
 // detector's own calls, and for good once it has proved unsafe: see UntypedCallbacks.
-class WrappedTypes {
+//
+// A callback that writes, as one does that ages a cache, would show the program these extra calls.
+// Once that has been seen, it is called in snapshots.
+class WrappedTypes final : public Observer {
  public:
   struct Type;
 
   explicit WrappedTypes(CheckContext& context) : context_(context), guard_(context) {}
 
-  // Returns the number of this instance of its type, from 1; 0 if the type is not checked.
-  uint64_t OnWrap(const Wrapper& wrapper);
+  void OnAttach() override;
+  void OnWrap(const Wrapper& wrapper, Caller caller) override;
+
+  // How many objects of the wrapper's type have been made; 0 if the type is not checked.
+  uint64_t InstanceCount(const Wrapper& wrapper) const;
+
+  // Whether each call of its dmark takes a snapshot.
+  bool MarksInSnapshots(const Wrapper& wrapper) const;
 
   // Whether the live object is of a checked type that promises write barriers.
   bool IsProtected(Word object) const;
@@ -44,7 +53,7 @@ class WrappedTypes {
 
   // How the checks' own call of a dmark is to go.
   struct Request {
-    Occasion occasion = Occasion::kGlance;
+    Occasion occasion = Occasion::kInspection;
     bool is_muted = false;
     bool has_failed = false;
   };
@@ -55,6 +64,11 @@ class WrappedTypes {
   void Install(Word slot, const Hook* hook) const;
   void Ask(const Wrapper& wrapper, Type& type, Request& request,
            absl::FunctionRef<void(Word)> visit);
+  void AskHere(const Wrapper& wrapper, Type& type, Request& request,
+               absl::FunctionRef<void(Word)> visit);
+  void RunAndLookForWrites(const Wrapper& wrapper, Hook& hook, absl::FunctionRef<void()> run,
+                           absl::FunctionRef<void()> repeat);
+  size_t DigestOfState(const Wrapper& wrapper, const Hook& hook) const;
 
   CheckContext& context_;
   CallbackGuard guard_;

@@ -1,19 +1,27 @@
 #pragma once
 
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
 
 // A call from an extension during which the collector can run, as seen just before it is made.
 class CollectionPoint {
  public:
-  CollectionPoint(const CheckContext& context, const ApiCall& call);
+  struct Visit {
+    bool is_certain;
+    bool is_sampled;
+    bool is_first;  // of its call path
+  };
+
+  CollectionPoint(const ApiCall& call, Visit visit) : call_(call), visit_(visit) {}
 
   const ApiCall& call() const { return call_; }
   Effect effect() const { return call_.function.effects.effect; }
 
   // False if the call would collect only with other data, such as a longer string to append.
-  bool is_certain() const { return is_certain_; }
+  bool is_certain() const { return visit_.is_certain; }
+  bool is_sampled() const { return visit_.is_sampled; }
+  bool is_first_visit() const { return visit_.is_first; }
 
   // The frames of the running method, up to the interpreter's.
   Range Frames() const;
@@ -28,10 +36,12 @@ class CollectionPoint {
 
  private:
   const ApiCall& call_;
-  bool is_certain_;
+  Visit visit_;
 };
 
 bool IsCollectionPoint(const CheckContext& context, const ApiCall& call);
+// For a call that is one: see CollectionPoint::is_certain.
+bool IsCertainToAllocate(const CheckContext& context, const ApiCall& call);
 
 // How many of the call's argument registers may hold objects.
 size_t ObjectArgumentCount(const ApiCall& call);

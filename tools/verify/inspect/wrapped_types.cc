@@ -1,9 +1,11 @@
-#include "tools/verify/checks/callbacks/wrapped_types.h"
+#include "tools/verify/inspect/wrapped_types.h"
 
 #include <algorithm>
 #include <utility>
 
+#include "absl/hash/hash.h"
 #include "tools/verify/hosts/layout.h"
+#include "tools/verify/inspect/fields.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -24,7 +26,8 @@ class WrappedTypes::Hook final : public Interceptor {
 
   Word Intercept(Registers& registers) override {
     // One callback may call another through its descriptor, and so may a method.
-    if (IsInSnapshot() || CallbackGuard::IsRunning()) return callback_.function;
+    if (CallbackGuard::IsRunning()) return callback_.function;
+    if (IsInSnapshot() && types_.request_ == nullptr) return callback_.function;
     const bool is_called_by_extension =
         types_.context_.detector().modules().FindExtension(registers.return_address) != nullptr;
     if (is_called_by_extension) return callback_.function;
@@ -34,12 +37,15 @@ class WrappedTypes::Hook final : public Interceptor {
       // Outside a collection, a dmark is called by whoever walks the heap.
       const bool is_real =
           callback_.kind != CallbackKind::kMark || types_.context_.host().IsCollecting();
-      types_.guard_.Run(callback_, data, is_real ? Occasion::kCollection : Occasion::kGlance);
+      types_.guard_.Run(callback_, data, is_real ? Occasion::kCollection : Occasion::kInspection);
     } else if (!request->is_muted) {
       request->has_failed = !types_.guard_.Run(callback_, data, request->occasion);
     }
     return ToWord(&ReturnAtOnce);
   }
+
+  uint64_t extra_calls = 0;
+  bool writes = false;
 
  private:
   WrappedTypes& types_;
@@ -111,14 +117,29 @@ void WrappedTypes::NoteUntyped(const Wrapper& wrapper) {
   }
 }
 
-uint64_t WrappedTypes::OnWrap(const Wrapper& wrapper) {
+void WrappedTypes::OnAttach() {
+  guard_.Attach();
+  context_.detector().SetWalker(std::bind_front(&WrappedTypes::Walk, this));
+}
+
+void WrappedTypes::OnWrap(const Wrapper& wrapper, Caller /*caller*/) {
   Type* type = Find(wrapper);
   if (type == nullptr) type = Add(wrapper);
   if (type->is_checked && wrapper.descriptor == 0) NoteUntyped(wrapper);
   if (type->is_unsafe && wrapper.descriptor == 0) {
     Store(wrapper.dmark_slot, type->dmark->entry());
   }
-  return type->is_checked ? ++type->instances : 0;
+  if (type->is_checked) ++type->instances;
+}
+
+uint64_t WrappedTypes::InstanceCount(const Wrapper& wrapper) const {
+  const Type* type = Find(wrapper);
+  return type != nullptr ? type->instances : 0;
+}
+
+bool WrappedTypes::MarksInSnapshots(const Wrapper& wrapper) const {
+  const Type* type = Find(wrapper);
+  return type != nullptr && type->dmark != nullptr && type->dmark->writes;
 }
 
 bool WrappedTypes::IsProtected(Word object) const {
@@ -127,8 +148,59 @@ bool WrappedTypes::IsProtected(Word object) const {
   return type != nullptr && type->is_checked;
 }
 
+size_t WrappedTypes::DigestOfState(const Wrapper& wrapper, const Hook& hook) const {
+  size_t digest = 0;
+  FieldWalk(context_, wrapper, limits::kNearbyWords).Find([&](Word /*address*/, Word value) {
+    digest = absl::HashOf(digest, value);
+    return false;
+  });
+  if (const Module* module = context_.detector().modules().FindExtension(hook.StandsFor())) {
+    for (const Range globals : module->globals) {
+      digest = absl::HashOf(digest, BytesOf(Prefix(globals, limits::kGlobalBytes)));
+    }
+  }
+  return digest;
+}
+
+// A write may be another thread's, or be made only once. So `repeat` must show one in a snapshot.
+void WrappedTypes::RunAndLookForWrites(const Wrapper& wrapper, Hook& hook,
+                                       absl::FunctionRef<void()> run,
+                                       absl::FunctionRef<void()> repeat) {
+  if (hook.writes || !context_.Takes(limits::kWriteTests, ++hook.extra_calls)) return run();
+  const auto writes = [&](absl::FunctionRef<void()> call) {
+    const size_t before = DigestOfState(wrapper, hook);
+    call();
+    return DigestOfState(wrapper, hook) != before;
+  };
+  if (!writes(run)) return;
+  const auto confirm = [&] {
+    if (!writes(repeat)) FailSnapshot();
+  };
+  hook.writes = RunInSnapshot(context_.blocks(), confirm).finished;
+}
+
 void WrappedTypes::Ask(const Wrapper& wrapper, Type& type, Request& request,
                        absl::FunctionRef<void(Word)> visit) {
+  const auto ask = [&] { AskHere(wrapper, type, request, visit); };
+  if (type.dmark == nullptr || request.is_muted) return ask();
+  const auto ask_in_snapshot = [&] {
+    Request trial;
+    AskHere(wrapper, type, trial, [](Word child) { WriteSnapshotOutput(child); });
+    if (trial.has_failed) FailSnapshot();
+  };
+  if (type.dmark->writes) {
+    // A faulty call is made again here, where it can be reported.
+    const SnapshotResult result = RunInSnapshot(context_.blocks(), ask_in_snapshot);
+    if (result.finished) {
+      for (const Word child : result.As<Word>()) visit(child);
+      return;
+    }
+  }
+  RunAndLookForWrites(wrapper, *type.dmark, ask, ask_in_snapshot);
+}
+
+void WrappedTypes::AskHere(const Wrapper& wrapper, Type& type, Request& request,
+                           absl::FunctionRef<void(Word)> visit) {
   const bool is_untyped = wrapper.descriptor == 0 && type.dmark != nullptr;
   if (is_untyped) Store(wrapper.dmark_slot, type.dmark->entry());
   request_ = &request;
@@ -149,6 +221,10 @@ bool WrappedTypes::EachReference(const Wrapper& wrapper, Occasion occasion,
 
 void WrappedTypes::Walk(Word object, absl::FunctionRef<void(Word)> visit) {
   const std::optional<Wrapper> wrapper = context_.host().WrapperOf(object);
+  if (wrapper && IsInSnapshot()) {
+    Guarded([&] { context_.host().EachReference(object, visit); });
+    return;
+  }
   Type* type = wrapper ? Find(*wrapper) : nullptr;
   if (type == nullptr) return context_.host().EachReference(object, visit);
   Request request;
@@ -171,7 +247,13 @@ void WrappedTypes::EachOtherReference(const Wrapper& wrapper, absl::FunctionRef<
 void WrappedTypes::ProbeCompaction(const Wrapper& wrapper) {
   const Type* type = Find(wrapper);
   if (type == nullptr || type->dcompact == nullptr || wrapper.data == 0) return;
-  guard_.Run(type->dcompact->callback(), wrapper.data, Occasion::kProbe);
+  Hook& hook = *type->dcompact;
+  const auto run_in_snapshot = [&] {
+    if (!guard_.Run(hook.callback(), wrapper.data, Occasion::kInspection)) FailSnapshot();
+  };
+  if (hook.writes && RunInSnapshot(context_.blocks(), run_in_snapshot).finished) return;
+  const auto run = [&] { guard_.Run(hook.callback(), wrapper.data, Occasion::kProbe); };
+  RunAndLookForWrites(wrapper, hook, run, run_in_snapshot);
 }
 
 std::optional<session::Finding> WrappedTypes::NewFreeFinding(const Wrapper& wrapper,

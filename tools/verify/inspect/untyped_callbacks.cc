@@ -1,4 +1,4 @@
-#include "tools/verify/checks/callbacks/untyped_callbacks.h"
+#include "tools/verify/inspect/untyped_callbacks.h"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-#include "tools/verify/checks/support/collection_point.h"
+#include "tools/verify/inspect/collection_point.h"
 
 #include <algorithm>
 
@@ -17,18 +17,15 @@ size_t CountedArguments(const ApiCall& call) {
          size_t{static_cast<uint32_t>(call.argument(effects.object_arguments - size_t{1}))};
 }
 
-bool OutgrowsReceiver(const CheckContext& context, const ApiCall& call) {
+}  // namespace
+
+bool IsCertainToAllocate(const CheckContext& context, const ApiCall& call) {
+  if (call.function.effects.effect != Effect::kGrowsReceiver) return true;
   if (IsImmediate(call.argument(0))) return false;
   const std::optional<Buffer> buffer = context.host().BufferOf(call.argument(0));
   const bool is_counted = call.function.effects.purpose == Purpose::kAppendsBytes;
   return !buffer || buffer->spare_bytes < (is_counted ? call.argument(2) : 1);
 }
-
-}  // namespace
-
-CollectionPoint::CollectionPoint(const CheckContext& context, const ApiCall& call)
-    : call_(call),
-      is_certain_(effect() != Effect::kGrowsReceiver || OutgrowsReceiver(context, call)) {}
 
 Range CollectionPoint::Frames() const {
   const Word sp = call_.caller().sp;

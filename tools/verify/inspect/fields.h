@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
 

@@ -4,8 +4,18 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "tools/verify/core/detector.h"
+#include "tools/verify/inspect/trap_arena.h"
+#include "tools/verify/pacing/sampling.h"
 
 namespace ghostheap::verify {
+
+inline std::string_view BytesOf(Range range) {
+  return {reinterpret_cast<const char*>(range.begin), range.size()};
+}
+
+inline Range Prefix(Range range, size_t size) {
+  return {range.begin, range.begin + std::min(range.size(), size)};
+}
 
 // What all the checks share.
 class CheckContext {
@@ -17,6 +27,18 @@ class CheckContext {
   BlockTable& blocks() const { return detector_.blocks(); }
   Reporter& reporter() const { return detector_.reporter(); }
   bool is_stressing() const { return detector_.options().stress; }
+  TrapArena& trap_arena() { return trap_arena_; }
+
+  bool Takes(const ByMode<Quota>& quotas, uint64_t visit) const {
+    return sampler_.Takes(quotas, visit);
+  }
+
+  // That of the running method, if there is one.
+  const Module* RunningExtension() const {
+    std::optional<const Module*>& extension = extensions_.Running();
+    if (!extension) extension = detector_.modules().FindExtension(active_method.function);
+    return *extension;
+  }
 
   // These take any word.
   bool IsLive(Word word) const { return !IsImmediate(word) && host().IsLiveObject(word); }
@@ -47,6 +69,9 @@ class CheckContext {
   };
 
   Detector& detector_;
+  Sampler sampler_{detector_.options().seed, is_stressing()};
+  TrapArena trap_arena_;
+  mutable ByMethod<std::optional<const Module*>> extensions_;
   absl::flat_hash_map<std::string, Tally> tallies_;
   mutable absl::flat_hash_map<Word, absl::flat_hash_set<size_t>> far_offsets_of_type_;
 };

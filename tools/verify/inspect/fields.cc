@@ -1,4 +1,4 @@
-#include "tools/verify/checks/support/fields.h"
+#include "tools/verify/inspect/fields.h"
 
 #include <algorithm>
 

@@ -4,7 +4,7 @@
 #include <deque>
 #include <memory>
 
-#include "tools/verify/checks/support/context.h"
+#include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
 
@@ -33,21 +33,26 @@ class Trace {
   void Add(Word word);
   void Exclude(Word object) { seen_.Insert(object); }
 
-  // All that keeps objects alive. For those that `is_disputed` picks, the copies in the detector's
-  // own frames and registers do not count: the caller adds what the program's frames hold.
-  void AddRoots(absl::FunctionRef<bool(Word object)> is_disputed);
+  // What an object that a whole trace has reached means to the caller.
+  enum class Explains { kNothing, kSome, kAll };
+  using Judge = absl::FunctionRef<Explains(Word object)>;
 
-  // Returns true if `visit` ended it.
-  bool Run(Visit visit);
-  // Looks only a little way, and not through classes, which lead everywhere.
+  // Goes on from the roots through the whole heap, and returns true if `judge` ended that. It runs
+  // in a snapshot, where no dmark can change the program. `judge` then sees once more, in the
+  // program, the objects that explained something.
+  //
+  // For the objects that `is_disputed` picks, the copies on this thread's stack do not count, since
+  // the detector's frames have some. The caller adds what the program's frames hold.
+  bool RunFromRoots(absl::FunctionRef<bool(Word object)> is_disputed, Judge judge);
+
+  // Looks only a little way, and not through classes, which lead everywhere. Returns true if
+  // `visit` ended it.
   bool RunNearby(Visit visit);
-
-  // In the units of a Budget.
-  size_t cost() const { return cost_; }
 
  private:
   void AddObject(Word object);
-  bool Run(Visit visit, size_t max_cost, bool enters_classes);
+  bool Run(Visit visit, bool is_whole);
+  void Expand(Word object, size_t max_cost);
 
   const CheckContext& context_;
   ObjectSet seen_;

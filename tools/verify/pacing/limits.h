@@ -1,0 +1,124 @@
+#pragma once
+
+// Every limit on what the checks look at. Each applies to one site (a method, a call path, a type
+// or a field) or to one look, and none is shared between sites.
+
+#include <cstddef>
+#include <cstdint>
+
+namespace ghostheap::verify {
+
+// The visits of a site that Sampler takes: all of the first, and then some each time that their
+// number doubles. So cost follows the amount of code, and not the length of the run.
+struct Quota {
+  uint32_t first;
+  uint32_t per_doubling;
+};
+
+template <typename T>
+struct ByMode {
+  T plain;
+  T stress = plain;
+
+  constexpr const T& For(bool is_stressing) const { return is_stressing ? stress : plain; }
+};
+
+namespace limits {
+
+// Methods and their calls
+
+// Calls of a method. Tests reach most of a method's branches within a few dozen.
+inline constexpr ByMode<Quota> kMethodCalls = {{32, 24}, {256, 192}};
+// Visits of a call path that can collect. The frames look much alike at each.
+inline constexpr ByMode<Quota> kCollectionPoints = {{4, 3}, {16, 12}};
+// API calls whose results are followed once a method is sampled or takes a new path. Following one
+// clears 4 KiB of stack, which is too slow for an inner loop.
+inline constexpr uint32_t kFollowedCalls = 256;
+// Recursion makes a new path at each depth. Further ones of a call site in a method count as one.
+inline constexpr uint64_t kPathsOfCallSite = 24;
+// Visits after which a call path is taken for an inner loop, and its calls are thinned.
+inline constexpr uint32_t kVisitsOfHotPath = 2048;
+// One in this many then gets through. A prime keeps step with no loop of the program.
+inline constexpr uint32_t kHotPathPeriod = 61;
+// Arguments of a method that are followed. A longer list is a collection of like things.
+inline constexpr size_t kArguments = 8;
+
+// Walks
+
+// References that a trace visits in the program itself, which takes some tens of microseconds.
+inline constexpr size_t kNearbyReferences = 2000;
+// A whole trace leaves longer Arrays for last, since most of a large heap hangs from a few.
+inline constexpr size_t kShortArrayBytes = 8 << 10;
+// Words of a struct and its blocks that a routine look reads.
+inline constexpr size_t kNearbyWords = 512;
+// Those that are read once, for a finding or a trap.
+inline constexpr size_t kDistantWords = 1 << 16;
+// Bytes of an extension's globals that a routine look reads. Large tables come after the variables.
+inline constexpr size_t kGlobalBytes = 64 << 10;
+// Calls of a type's dmark, or dcompact, that are watched for writes. Watching costs two walks.
+inline constexpr ByMode<Quota> kWriteTests = {{64, 16}};
+
+// Guards
+
+// Objects, and blocks, that are remembered for one running method. Each is a suspect at each look.
+inline constexpr size_t kRememberedWords = 48;
+// Elements that are suspects along with their Array. A loop treats the rest alike.
+inline constexpr size_t kSuspectElements = 8;
+// Blocks that are searched for pointers at a collection point, and the bytes of each.
+inline constexpr size_t kBlocksInReach = 12;
+inline constexpr size_t kBytesOfBlockInReach = 4096;
+// Questions of one site that nothing nearby answers, and that get a trace of the whole heap.
+inline constexpr ByMode<Quota> kWholeTraces = {{3, 1}, {6, 1}};
+// Those that get a compaction, which costs several traces.
+inline constexpr ByMode<Quota> kMoveTrials = {{1, 1}};
+// The largest memory that a trap copies, and that is held back for a kept pointer.
+inline constexpr size_t kTrappedBytes = 8 << 20;
+inline constexpr size_t kKeptBytes = 256 << 10;
+// Pointers in one field or global that are followed from call to call.
+inline constexpr ByMode<Quota> kKeptPointers = {{16, 4}};
+// Later calls before which such a pointer's target is asked for. It is mostly dropped at once.
+inline constexpr ByMode<Quota> kKeptPointerReviews = {{4, 1}};
+// Sampled calls of a method after which the globals are searched for kept pointers.
+inline constexpr ByMode<Quota> kGlobalScans = {{2, 1}};
+
+// Barriers
+
+// A method's Allowance for checking calls that are not sampled: some thousands, of a small struct.
+inline constexpr ByMode<size_t> kBarrierWork = {500'000, 5'000'000};
+// What each of its calls earns back, so that a busy method still has a share of them checked.
+inline constexpr ByMode<size_t> kBarrierWorkPerCall = {4, 40};
+// Instances of a type whose references are remembered. The oldest gets a last look and makes room.
+inline constexpr size_t kWatchedInstances = 1 << 14;
+// Barriers that are remembered for an object between two looks. It starts afresh after more.
+inline constexpr size_t kAnnouncements = 1 << 12;
+// Objects that are compared when one method returns. Earlier ones are at their next use.
+inline constexpr size_t kOpenObjects = 64;
+// Objects near a method's arguments that it is assumed to reach without a call.
+inline constexpr size_t kNeighbours = 48;
+// An extension's latest objects, which are compared after the first call of each of its methods.
+inline constexpr size_t kLatestInstances = 32;
+// Stores of one site that wait for a late barrier. One of them is enough for the finding.
+inline constexpr size_t kPendingStores = 64;
+
+// Callbacks
+
+// Instances of a type whose callbacks are tried while they are being built.
+inline constexpr ByMode<Quota> kNewInstances = {{16, 12}, {64, 48}};
+// How many of a type are tried at a time, and at how many of the extension's calls. That is enough
+// for a constructor that allocates each field.
+inline constexpr size_t kInstancesUnderConstruction = 4;
+inline constexpr uint32_t kProbesOfNewInstance = 48;
+// A method's Allowance for trying its receiver's callbacks again, at places where it has done so.
+inline constexpr ByMode<size_t> kProbeWork = {2'000'000, 20'000'000};
+// Blocks of an allocating call path that are poisoned. The rest are cleared.
+inline constexpr uint32_t kPoisonedBlocks = 8;
+// Uses of a type after which its struct is looked at for the order of freeing.
+inline constexpr ByMode<Quota> kFreeOrderLooks = {{2, 1}};
+// Sets of filled fields for which a type's dfree is tried. Each takes a snapshot.
+inline constexpr size_t kFreeOrderTrials = 3;
+// Pointers that one such trial cuts, and wrappers that it frees first.
+inline constexpr size_t kCutPointers = 64;
+inline constexpr size_t kFreedNeighbours = 8;
+
+}  // namespace limits
+}  // namespace ghostheap::verify
