@@ -132,7 +132,7 @@ C
 def method_source(klass, method)
   <<~C
     static VALUE method_#{klass}_#{method}(VALUE self, VALUE text, VALUE other) {
-      State* s = #{["DATA_PTR(self)", "rb_check_typeddata(self, &type_#{klass})"].sample};
+      State* s = #{['DATA_PTR(self)', "rb_check_typeddata(self, &type_#{klass})"].sample};
       long sum = 0;
       #{Array.new(rand(1..5)) { STATEMENTS.values.sample.call }.join("\n  ")}
       RB_GC_GUARD(self);
@@ -145,7 +145,7 @@ def class_source(klass)
   flags = %w[RUBY_TYPED_FREE_IMMEDIATELY RUBY_TYPED_WB_PROTECTED].select { rand(2).zero? }
   <<~C
     static const rb_data_type_t type_#{klass} = {
-        "state #{klass}", {mark, release, 0, compact}, .flags = #{[0, *flags].join(" | ")}};
+        "state #{klass}", {mark, release, 0, compact}, .flags = #{[0, *flags].join(' | ')}};
 
     static VALUE allocate_#{klass}(VALUE klass) {
       return rb_data_typed_object_zalloc(klass, sizeof(State), &type_#{klass});
@@ -165,7 +165,7 @@ def call(depth = 0)
   klass = rand(CLASSES)
   object = -> { rand(4).zero? ? "C#{klass}.new" : "$objects[#{klass}][#{rand(3)}]" }
   block = depth < 2 && rand(4).zero? ? "#{call(depth + 1)} % 7" : rand(9)
-  "#{object.call}.m#{rand(METHODS)}('#{[*"a".."z"].sample}' * #{size}, #{object.call}) { #{block} }"
+  "#{object.call}.m#{rand(METHODS)}('#{[*'a'..'z'].sample}' * #{size}, #{object.call}) { #{block} }"
 end
 
 def step
