@@ -4,6 +4,9 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
+#include <csignal>
 #include <filesystem>
 #include <thread>
 #include <utility>
@@ -19,6 +22,13 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 constexpr std::chrono::milliseconds kPollInterval{2};
+
+bool IsAskedToStop() {
+  sigset_t pending;
+  sigpending(&pending);
+  return std::ranges::any_of(std::array{SIGINT, SIGTERM, SIGHUP, SIGQUIT},
+                             [&](int signal) { return sigismember(&pending, signal) == 1; });
+}
 
 }  // namespace
 
@@ -69,7 +79,7 @@ bool AwaitChannels(const std::string& folder, std::chrono::milliseconds patience
   for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
     if (entry.path().extension() != kChannelSuffix) continue;
     while (IsChannelOpen(entry.path())) {
-      if (Clock::now() >= deadline) return false;
+      if (Clock::now() >= deadline || IsAskedToStop()) return false;
       std::this_thread::sleep_for(kPollInterval);
     }
   }

@@ -39,7 +39,8 @@ class RecordChannel {
 
 bool IsChannelOpen(const std::string& path);
 
-// Waits until no channel in `folder` is open. Returns false if `patience` ran out first.
+// Waits until no channel in `folder` is open. Returns false if `patience` ran out first, or one
+// of the blocked signals that ask a process to stop arrived.
 bool AwaitChannels(const std::string& folder, std::chrono::milliseconds patience);
 
 }  // namespace ghostheap::session

@@ -184,8 +184,8 @@ TEST_F(Origins, OwnKeepsTheCommandsStatusAndNeedsTheProjectsExtension) {
 
 TEST_F(Origins, TheReplayCommandKeepsTheFlag) {
   const ProcessResult result =
-      Sh("ghostheap verify --stress --fail-on own $RUBY -r./haunt"
-         " -e '50.times { Haunted.drop_diarist }; Haunted.remember(nil)'");
+      Sh("ghostheap verify --stress --fail-on own $RUBY -rhaunted"
+         " -e 'Haunted.remember_briefly'");
   EXPECT_THAT(result.err, HasSubstr("ghostheap verify --stress --seed 1 --fail-on own -- "));
 }
 

@@ -6,6 +6,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <cstring>
 #include <filesystem>
 
@@ -51,6 +52,19 @@ TEST(Sandbox, RefusesTheSystemCallsOfOtherArchitectures) {
   EXPECT_EQ(
       StatusOf(StartSandboxed(-1, [] { return syscall(kX32 | SYS_getpid) < 0 && errno == EIO; })),
       0);
+}
+
+TEST(Sandbox, ASignalEndsTheWaitForAChannel) {
+  const testing::ScratchDirectory folder;
+  const std::optional<session::RecordChannel> channel = session::RecordChannel::Open(folder.path());
+  sigset_t blocked;
+  sigemptyset(&blocked);
+  sigaddset(&blocked, SIGTERM);
+  pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
+  raise(SIGTERM);
+  EXPECT_FALSE(session::AwaitChannels(folder.path(), std::chrono::hours(1)));
+  EXPECT_EQ(sigwaitinfo(&blocked, nullptr), SIGTERM);
+  pthread_sigmask(SIG_UNBLOCK, &blocked, nullptr);
 }
 
 TEST(Sandbox, AChannelIsAwaitedAndCanBeWrittenInside) {

@@ -38,6 +38,15 @@ TEST_P(Scale, OtherSitesDoNotUseUpItsVerdict) {
   EXPECT_THAT(run.Findings(), ::testing::Contains("error stale-after-move note.body"));
 }
 
+TEST_P(Scale, PassesThatRunAtOnceLearnFromEachOther) {
+  const std::string calls =
+      "$kept = %i[stale block global vector table_key].map { Ghosts.send(_1) }";
+  const VerifyRun run = VerifyAndKill("$app = Array.new(500_000) { [] }\n" + calls);
+  EXPECT_EQ(run.Findings(), VerifyAndKill(calls).Findings());
+  EXPECT_THAT(run.Findings(), ::testing::SizeIs(5));
+  EXPECT_THAT(run.report.lost, ::testing::IsEmpty());
+}
+
 TEST_P(Scale, AWordIsJudgedAgainWhenTheStackLetsGo) {
   const std::string holder = "def hold(text) = (Holders.remember(text); yield)\n$kept = [+'x']\n";
   EXPECT_THAT(VerifyAndKill(holder + "hold($kept[0]) { Process.kill(:KILL, $$) }").Findings(),

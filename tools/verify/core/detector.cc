@@ -193,6 +193,7 @@ void Detector::NotifyApiCall(const ApiCall& call) {
   for (size_t i = 0; i < observers_.size(); ++i) {
     if (call.Has(watched_calls_[i])) observers_[i]->OnApiCall(call);
   }
+  ClearVectorRegisters();
 }
 
 void Detector::NotifyMarkRoots(CollectionKind kind) {

@@ -88,6 +88,7 @@ class Detector {
     if (!IsListening() || !Attach()) return;
     const DetectorScope scope;
     for (const auto& observer : observers_) (*observer.*event)(arguments...);
+    ClearVectorRegisters();
   }
   void NotifyApiCall(const ApiCall& call);
   // Unlike other events this is sent inside the detector too, whose own work can start or finish a

@@ -128,8 +128,6 @@ class Host {
 
   // Changes whenever objects may have moved.
   virtual size_t CompactionCount() const = 0;
-  // Of objects, since the process began.
-  virtual size_t AllocationCount() const = 0;
 
   // The file of the extension being loaded, if `path` is only a passing copy of it. Else `path`.
   virtual std::string OriginalFileOf(const std::string& path) const = 0;

@@ -101,9 +101,4 @@ void Trace::Expand(Word object, size_t max_cost) {
   });
 }
 
-[[gnu::noinline]] void ClearDeadStack() {
-  std::array<char, 6 << 10> dead;
-  explicit_bzero(dead.data(), dead.size());
-}
-
 }  // namespace ghostheap::verify

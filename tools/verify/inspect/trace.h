@@ -60,7 +60,4 @@ class Trace {
   size_t cost_ = 0;
 };
 
-// Clears the stack beneath the caller, where calls that have returned left copies of objects.
-void ClearDeadStack();
-
 }  // namespace ghostheap::verify

@@ -171,6 +171,7 @@ size_t AllocationTracker::UsableSize(void* address) {
 void AllocationTracker::ReleaseToSystem(void* address) { allocator_switch->system.free(address); }
 
 void AllocationTracker::LeaveSystemAllocator() {
+  if (arena.size() != 0) return;  // A worker's snapshot needs what the worker has allocated.
   for (size_t size = kArenaSize; size >= kPageSize && arena.size() == 0; size /= 4) {
     void* pages = mmap(nullptr, size, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cstdio>
 #include <cstdlib>
+#include <string>
 #include <vector>
 
 namespace ghostheap::verify {
@@ -46,20 +46,25 @@ void RestorePages(int page_map, Range pages, std::vector<uint64_t>& entries) {
 
 }  // namespace
 
-// Each line of the file starts "begin-end rwxs".
+// Each line of the file starts "begin-end rwxs". A snapshot must not use stdio, whose lock another
+// thread of the program may have held.
 void EachWritableMapping(absl::FunctionRef<void(Range, bool)> visit) {
-  FILE* maps = fopen("/proc/self/maps", "re");
-  if (maps == nullptr) return;
-  char* line = nullptr;
-  size_t capacity = 0;
-  while (getline(&line, &capacity, maps) > 0) {
+  const int file = open("/proc/self/maps", O_RDONLY | O_CLOEXEC);
+  if (file < 0) return;
+  std::string text;
+  for (ssize_t count = 1; count > 0;) {
+    const size_t size = text.size();
+    text.resize(size + kPageSize);
+    count = TEMP_FAILURE_RETRY(read(file, &text[size], kPageSize));
+    text.resize(size + static_cast<size_t>(std::max<ssize_t>(count, 0)));
+  }
+  close(file);
+  for (size_t at = 0, next = 0; (next = text.find('\n', at)) != std::string::npos; at = next + 1) {
     char* rest = nullptr;
-    const Word begin = strtoul(line, &rest, 16);
+    const Word begin = strtoul(&text[at], &rest, 16);
     const Word end = strtoul(rest + 1, &rest, 16);
     if (rest[2] == 'w') visit({begin, end}, rest[4] == 's');
   }
-  free(line);
-  fclose(maps);
 }
 
 bool IsAddressSpaceLimited() {

@@ -1,5 +1,6 @@
 #include "tools/verify/process/snapshot.h"
 
+#include <poll.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -24,6 +25,7 @@ struct SharedOutput {
 
   size_t size;
   std::atomic<State> state;
+  std::atomic<bool> has_closed_descriptors;
   std::byte bytes[kCapacity];
 };
 
@@ -38,6 +40,7 @@ constexpr int kMaxTicks = 120;
 // Only its parent can wait for a worker. Others look this often, for at most ten minutes.
 constexpr timespec kPollInterval = {0, 1'000'000};
 constexpr int kMaxPolls = 600'000;
+constexpr timespec kClosingInterval = {0, 50'000};
 
 SharedOutput* snapshot_output = nullptr;  // set in a snapshot only
 bool is_sealed = false;
@@ -106,6 +109,16 @@ void WaitFor(pid_t child) {
   TEMP_FAILURE_RETRY(waitpid(child, nullptr, static_cast<int>(__WCLONE)));
 }
 
+// Also true of a process that is not our child, or that nobody has waited for yet.
+bool HasExited(pid_t process) {
+  const auto descriptor = static_cast<int>(syscall(SYS_pidfd_open, process, 0));
+  if (descriptor < 0) return kill(process, 0) != 0;
+  pollfd exit = {descriptor, POLLIN, 0};
+  const bool has_exited = poll(&exit, 1, 0) > 0;
+  close(descriptor);
+  return has_exited;
+}
+
 SnapshotResult ResultOf(const SharedOutput& output) {
   return {.finished = output.state == SharedOutput::State::kFinished,
           .output = {output.bytes, output.bytes + std::min(output.size, SharedOutput::kCapacity)}};
@@ -134,9 +147,14 @@ Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> bod
     : output_(MapOutput()), parent_(getpid()) {
   child_ = StartChild(output_, blocks, [&] {
     CloseDescriptorsBut(descriptor);
+    output_->has_closed_descriptors = true;
     body();
   });
   if (child_ < 0) error_ = errno;
+  // Until then a file that the program closes would stay open, with its lock or its port.
+  while (!HasEnded() && !output_->has_closed_descriptors && !HasExited(child_)) {
+    nanosleep(&kClosingInterval, nullptr);
+  }
 }
 
 Worker::~Worker() {
@@ -150,7 +168,7 @@ bool Worker::HasEnded() const {
 SnapshotResult Worker::Join() const {
   if (child_ < 0) return {.error = error_};
   if (getpid() == parent_) WaitFor(child_);
-  for (int poll = 0; poll < kMaxPolls && !HasEnded() && kill(child_, 0) == 0; ++poll) {
+  for (int polls = 0; polls < kMaxPolls && !HasEnded() && !HasExited(child_); ++polls) {
     nanosleep(&kPollInterval, nullptr);
   }
   return ResultOf(*output_);

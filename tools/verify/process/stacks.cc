@@ -46,6 +46,30 @@ std::vector<Caller> WalkStack() {
   return Walk(cursor, kMaxWalkedFrames);
 }
 
+OuterFrame FirstFrameOutside(Range skipped) {
+  unw_context_t context;
+  unw_cursor_t cursor;
+  unw_getcontext(&context);
+  unw_init_local(&cursor, &context);
+  while (skipped.Contains(RegisterOf(cursor, UNW_REG_IP))) {
+    if (unw_step(&cursor) <= 0) return {};
+  }
+  return {RegisterOf(cursor, UNW_REG_SP),
+          {RegisterOf(cursor, UNW_X86_64_RBX), RegisterOf(cursor, UNW_X86_64_RBP),
+           RegisterOf(cursor, UNW_X86_64_R12), RegisterOf(cursor, UNW_X86_64_R13),
+           RegisterOf(cursor, UNW_X86_64_R14), RegisterOf(cursor, UNW_X86_64_R15)}};
+}
+
+[[gnu::noinline]] void ClearVectorRegisters() {
+  asm volatile(".irp n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15\n pxor %%xmm\\n, %%xmm\\n\n .endr" ::
+                   : "xmm0", "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6", "xmm7", "xmm8", "xmm9",
+                     "xmm10", "xmm11", "xmm12", "xmm13", "xmm14", "xmm15");
+  if (!__builtin_cpu_supports("avx512vl")) return;
+  asm volatile(
+      ".irp n,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n"
+      "vpxord %%xmm\\n, %%xmm\\n, %%xmm\\n\n .endr" ::);
+}
+
 uint64_t AllocationPathHash(Caller caller) {
   constexpr size_t kMaxBytes = 1024;
   constexpr Word kModuleReach = Word{1} << 22;

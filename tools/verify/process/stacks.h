@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstring>
 #include <deque>
 #include <mutex>
 #include <vector>
@@ -22,6 +24,28 @@ Frames CaptureInterruptedFrames(void* signal_context);
 
 // Every frame of the calling thread or fiber, with its stack pointer.
 std::vector<Caller> WalkStack();
+
+// The innermost frame whose code is outside `skipped`, with what the frames below it have saved.
+struct OuterFrame {
+  Word sp = 0;
+  std::array<Word, 6> saved_registers = {};
+};
+OuterFrame FirstFrameOutside(Range skipped);
+
+// Structs are copied through them, and the loader spills them on the stack as it binds a symbol.
+void ClearVectorRegisters();
+
+// How far below its caller an API call, or a scan, leaves copies of objects.
+inline constexpr size_t kStackOfCall = 6 << 10;
+inline constexpr size_t kStackOfScan = 16 << 10;
+
+// Frames that come later must not inherit those copies, which would pin their objects.
+template <size_t kBytes = kStackOfCall>
+[[gnu::noinline]] void ClearDeadStack() {
+  std::array<char, kBytes> dead;
+  explicit_bzero(dead.data(), dead.size());
+  ClearVectorRegisters();
+}
 
 // Tells native call paths apart without unwinding. Two calls from one place, at the same depth
 // below the same extension method, almost always came the same way.

@@ -60,7 +60,9 @@ void Examination::Run() {
     if (IsReleased(Load(slot.address))) Store<Word>(slot.address, 0);
   });
   UnpinLeftoversOnStack();
-  const volatile Word pins[] = {context_.held[0], context_.held[1]};
+  ClearDeadStack<kStackOfScan>();
+  volatile Word pins[8] = {context_.held[0], context_.held[1]};
+  std::ranges::copy(context_.registers, &pins[2]);
   host_.Rehearse(*this);
   static_cast<void>(pins[0]);
 }

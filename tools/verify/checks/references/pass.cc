@@ -30,6 +30,7 @@ void PassRunner::Run(PassRequest request) {
   if (failures_in_a_row_ >= kMaxFailuresInARow) {
     return ReportFailure(request, "No more passes were tried after several had failed.");
   }
+  request.is_collection_disabled = !request.owed.empty() && detector_.host().IsCollectionDisabled();
   const bool is_awaited =
       request.is_awaited || detector_.options().trap ||
       detector_.host().SlotCount() + detector_.blocks().size() < kLargeHeapSlots;
@@ -112,13 +113,18 @@ PassContext PassRunner::DescribeProgram(const PassRequest& request) const {
   context.history = &history_;
 
   const std::vector<Caller> frames = WalkStack();
-  const Word begin = point.stack_begin != 0 ? point.stack_begin : frames.front().sp;
+  // Our own frames are full of leftovers, which would pin their objects by chance.
+  const Range own_code = detector_.modules().Find(frames.front().pc)->extent;
+  const OuterFrame outer =
+      point.stack_begin != 0 ? OuterFrame{point.stack_begin} : FirstFrameOutside(own_code);
+  const Word begin = outer.sp != 0 ? outer.sp : frames.front().sp;
   context.stack = {begin, std::max(begin, frames.back().sp)};
   context.held_stack_begin = context.stack.end;
   for (size_t i = 0; i < frames.size(); ++i) {
     const Module* extension = detector_.modules().FindExtension(frames[i].pc);
     if (extension == nullptr) continue;
     context.held_stack_begin = begin;
+    context.registers = outer.saved_registers;
     if (extension->is_program && active_method.function == 0) continue;
     // The innermost frame's registers are at the start of the stack.
     const bool is_innermost = frames[i].sp == begin + sizeof(Registers);
@@ -132,6 +138,10 @@ PassContext PassRunner::DescribeProgram(const PassRequest& request) const {
 
 void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& request,
                             const Stacks* stacks) {
+  // With collections disabled a struct may be half built, and no collection could have met it.
+  if (!result.finished && result.error == 0 && request.is_collection_disabled) {
+    return LeaveUndecided(request, "A pass failed while collections were disabled.");
+  }
   failures_in_a_row_ = result.finished ? 0 : failures_in_a_row_ + 1;
   if (!result.finished) {
     ReportFailure(
@@ -195,6 +205,10 @@ void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point, const Sta
 
 void PassRunner::ReportFailure(const PassRequest& request, const std::string& reason) {
   detector_.reporter().ReportLoss(reason);
+  LeaveUndecided(request, reason);
+}
+
+void PassRunner::LeaveUndecided(const PassRequest& request, const std::string& reason) {
   for (Sighting sighting : request.owed) {
     sighting.owner = {};  // It may be gone by now.
     explainer_.LeaveUndecided(sighting, reason);

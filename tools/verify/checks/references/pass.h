@@ -19,6 +19,7 @@ struct PassRequest {
   std::vector<Sighting> owed = {};  // the words that it is for; it judges all the others as well
   bool is_for_released = false;     // see PassContext::released
   bool is_awaited = false;          // the program needs the verdicts before it goes on
+  bool is_collection_disabled = false;  // set by Run
 };
 
 // Runs passes, and acts on what they find. In a large heap a pass runs beside the program, in a
@@ -63,6 +64,7 @@ class PassRunner {
   void TakeResult(const SnapshotResult& result, const PassRequest& request, const Stacks* stacks);
   void TakeGhost(const Ghost& ghost, const SafePoint& point, const Stacks* stacks);
   void ReportFailure(const PassRequest& request, const std::string& reason);
+  void LeaveUndecided(const PassRequest& request, const std::string& reason);
 
   Detector& detector_;
   const StaticAreas& areas_;

@@ -25,12 +25,6 @@ constexpr uint64_t kFullScanBackoff = 4;
 // Recursion makes a new call path at each depth. Beyond this many, those of a call site are one.
 constexpr size_t kMaxPathsOfCallSite = 24;
 
-// Frames that come later must not inherit the addresses that a scan left on the stack.
-__attribute__((noinline)) void ClearUnusedStack() {
-  char unused[16 << 10];
-  explicit_bzero(unused, sizeof unused);
-}
-
 // Whether a method of this name is expected to keep what it is given.
 bool KeepsArguments(std::string_view name) {
   // `put` is no prefix, or it would take in `puts`.
@@ -234,7 +228,7 @@ class ReferenceCheck final : public Observer {
                Scanner::Extent extent) {
     if (!host_.CanCollect()) return;
     std::vector<Sighting> owed = FindOwed(extension, place, point, extent);
-    ClearUnusedStack();
+    ClearDeadStack<kStackOfScan>();
     if (!owed.empty()) RunPass({point, std::move(owed)});
   }
 
@@ -248,9 +242,11 @@ class ReferenceCheck final : public Observer {
     holders_.AskNearby(words, extension.scanner.wrappers());
     std::vector<Sighting> pinned = stack_pins_.TakePinned(words, point);
 
-    const Exposure current = point.from_stress   ? Exposure::kUnderStress
-                             : point.is_callback ? Exposure::kDuringCall
-                                                 : Exposure::kAfterCall;
+    // A collection may be asked for in the middle of a method, and must not take its return's turn.
+    const bool has_returned = !point.is_callback && point.stack_begin != 0;
+    const Exposure current = point.from_stress ? Exposure::kUnderStress
+                             : has_returned    ? Exposure::kAfterCall
+                                               : Exposure::kDuringCall;
     const Word code = point.from_stress ? point.call_site : active_method.function;
     std::vector<Sighting> owed;
     KeepOwed(words, owed, [&](const Sighting& word) -> Ledger::Account {
@@ -309,7 +305,7 @@ class ReferenceCheck final : public Observer {
 
   void ReviewStackPins(const MethodCall& call) {
     std::vector<Sighting> owed = FindUnpinned();
-    ClearUnusedStack();
+    ClearDeadStack<kStackOfScan>();
     if (owed.empty()) return;
     absl::flat_hash_set<Word> on_stack;
     host_.EachStackSlot([&](StackSlot slot) { on_stack.insert(Load(slot.address)); });
@@ -335,14 +331,14 @@ class ReferenceCheck final : public Observer {
   void RunPassNow() {
     if (extensions_.empty() || !host_.CanCollect()) return;
     Survey();
-    ClearUnusedStack();
+    ClearDeadStack<kStackOfScan>();
     RunPass({.point = {}, .is_awaited = true});
   }
 
   void RunPass(PassRequest request) {
     ++passes_run_;
     passes_.Run(std::move(request));
-    ClearUnusedStack();
+    ClearDeadStack<kStackOfScan>();
   }
 
   Detector& detector_;

@@ -87,7 +87,6 @@ class CRubyHost final : public Host {
     SayIfUntested();
     pages_.emplace();
     compactions_key_ = rb_id2sym(rb_intern("compact_count"));
-    allocations_key_ = rb_id2sym(rb_intern("total_allocated_objects"));
     rb_gc_stat(compactions_key_);  // The first call interns names, which allocates.
     MakeQuestioner();
     WatchCollector(*detector_, *objects_);
@@ -108,7 +107,6 @@ class CRubyHost final : public Host {
   }
 
   size_t CompactionCount() const override { return rb_gc_stat(compactions_key_); }
-  size_t AllocationCount() const override { return rb_gc_stat(allocations_key_); }
 
   std::string OriginalFileOf(const std::string& path) const override {
     const bool is_copy =
@@ -291,7 +289,6 @@ class CRubyHost final : public Host {
   std::optional<Objects> objects_;  // from Boot on
   std::optional<PageMap> pages_;    // from Attach on
   Word compactions_key_ = 0;
-  Word allocations_key_ = 0;
   Word questioner_ = 0;
   Word word_in_question_ = 0;
   // For the snapshot.

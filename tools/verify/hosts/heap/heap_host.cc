@@ -127,7 +127,6 @@ class HeapHost final : public Host {
   }
 
   size_t CompactionCount() const override { return Statistic("compact_count"); }
-  size_t AllocationCount() const override { return Statistic("total_allocated_objects"); }
 
   std::string OriginalFileOf(const std::string& path) const override { return path; }
   bool IsInterpreterPart(const std::string& /*path*/) const override { return false; }
