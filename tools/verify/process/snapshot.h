@@ -22,6 +22,7 @@ struct SnapshotResult {
   // The output, when all of it was written as T.
   template <typename T>
   std::span<const T> As() const {
+    // NOLINTNEXTLINE(bugprone-sizeof-expression): T may be a pointer
     return {reinterpret_cast<const T*>(output.data()), output.size() / sizeof(T)};
   }
 };

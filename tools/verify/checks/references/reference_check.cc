@@ -309,10 +309,11 @@ class ReferenceCheck final : public Observer {
     if (owed.empty()) return;
     absl::flat_hash_set<Word> on_stack;
     host_.EachStackSlot([&](StackSlot slot) { on_stack.insert(Load(slot.address)); });
-    const auto released = std::ranges::partition(
-        owed, [&](const Sighting& word) { return !on_stack.contains(word.object); });
-    if (!released.empty()) RunPass({{call.sp}, {released.begin(), released.end()}, true});
-    owed.erase(released.begin(), released.end());
+    const auto released = std::partition(owed.begin(), owed.end(), [&](const Sighting& word) {
+      return !on_stack.contains(word.object);
+    });
+    if (released != owed.end()) RunPass({{call.sp}, {released, owed.end()}, true});
+    owed.erase(released, owed.end());
     if (owed.empty()) return;
     RunPass({{.stack_begin = call.sp, .self = call.self, .is_nested = true}, std::move(owed)});
   }
