@@ -23,9 +23,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Step, kind, size, entry, offset, allocation)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Place, root, steps, omitted_steps, points_into_memory)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Target, name, type, is_module)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LabelledStack, label, frames)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, key, kind, is_error, library, place, target, count,
-                                   detail, function, method, stack, ruby_stack, other_stacks,
-                                   proven, from_stress)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, key, kind, rule, library, place, target, count, detail,
+                                   function, method, stack, ruby_stack, other_stacks, evidence,
+                                   from_stress)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Observation, key, evidence, stack, ruby_stack)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Process, program, host, version, is_attached)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extension, path, checked)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Type, library, name)
@@ -42,8 +43,8 @@ using nlohmann::json;
 
 // In the order of Record's alternatives.
 constexpr std::array<const char*, std::variant_size_v<Record>> kTags = {
-    "finding", "process", "extension", "type",        "counter",
-    "problem", "loss",    "undecided", "explanation", "methods"};
+    "finding", "process",   "extension",   "type",    "counter",    "problem",
+    "loss",    "undecided", "explanation", "methods", "observation"};
 
 // Paths and class names are bytes, and JSON strings are Unicode. Each byte travels as the code
 // point of the same number, so that a name which is not UTF-8 arrives unchanged.
@@ -125,6 +126,8 @@ class FileReader {
       explanations_.emplace(record.at("time").get<int64_t>(), record.get<Explanation>());
     } else if (tag == "methods") {
       records_.methods.push_back(record.get<Methods>());
+    } else if (tag == "observation") {
+      records_.observations.push_back(record.get<Observation>());
     } else if (tag == "finish") {
       is_finished_ = true;
     } else if (tag == "counter") {

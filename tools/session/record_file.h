@@ -26,6 +26,7 @@ bool AppendRecord(const std::string& folder, const Record& record);
 // All that the processes of a run recorded.
 struct Records {
   std::vector<Finding> findings;  // the last for each key in each process
+  std::vector<Observation> observations = {};
   std::vector<Process> processes;
   std::vector<Extension> extensions;  // each once, as are types and problems
   std::vector<Type> types;

@@ -8,6 +8,8 @@
 #include <variant>
 #include <vector>
 
+#include "tools/session/rules.h"
+
 namespace ghostheap::session {
 
 // An address in a loaded file, less the file's load bias: the address that its ELF and DWARF use.
@@ -86,7 +88,7 @@ struct LabelledStack {
 struct Finding {
   std::string key = {};   // the same for the same fault in every process of a run
   std::string kind = {};  // such as "unregistered-global"
-  bool is_error = true;
+  Rule rule = Rule::kCallbackFault;
   std::string library = {};  // path of the extension to blame
   Place place = {};
   Target target = {};
@@ -97,8 +99,16 @@ struct Finding {
   NativeStack stack = {};   // where the program was when this was seen
   std::vector<std::string> ruby_stack = {};
   std::vector<LabelledStack> other_stacks = {};
-  bool proven = false;       // a real use was caught; its stack is among `other_stacks`
-  bool from_stress = false;  // replaying it takes --stress and the run's seed
+  Evidence evidence = Evidence::kUnobserved;  // for a read, its stack is among `other_stacks`
+  bool from_stress = false;                   // replaying it takes --stress and the run's seed
+};
+
+// What a watch saw of the word of the findings with this key, in this process or any other.
+struct Observation {
+  std::string key = {};
+  Evidence evidence = Evidence::kUnobserved;
+  NativeStack stack = {};  // of a read
+  std::vector<std::string> ruby_stack = {};
 };
 
 // A collector was found in the process. It is recorded again once the verifier has attached to it.
@@ -163,6 +173,6 @@ struct Explanation {
 };
 
 using Record = std::variant<Finding, Process, Extension, Type, Counter, Problem, Loss, Undecided,
-                            Explanation, Methods>;
+                            Explanation, Methods, Observation>;
 
 }  // namespace ghostheap::session

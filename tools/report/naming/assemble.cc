@@ -64,8 +64,10 @@ class Assembler {
       if (first) continue;
       session::Finding& kept = entry->second;
       const uint64_t count = kept.count + record.count;
-      if (std::tie(record.proven, record.is_error) > std::tie(kept.proven, kept.is_error))
-        kept = record;
+      const auto weight = [](const session::Finding& finding) {
+        return std::pair(finding.evidence == session::Evidence::kRead, IsError(finding.rule));
+      };
+      if (weight(record) > weight(kept)) kept = record;
       kept.count = count;
     }
 
@@ -117,7 +119,7 @@ class Assembler {
   Finding Describe(const session::Finding& record, const NamedPlace& place) {
     Finding finding;
     finding.kind = record.kind;
-    finding.severity = record.is_error ? Severity::kError : Severity::kWarning;
+    finding.severity = IsError(record.rule) ? Severity::kError : Severity::kWarning;
     finding.library = FileName(record.library);
     finding.name = place.name;
     finding.owner = OwnerName(record.place.root);
@@ -152,8 +154,8 @@ class Assembler {
   // Extensions often keep a module in a global only to define classes under it.
   bool IsUnusedAfterInit(const session::Finding& record) {
     const session::Place& place = record.place;
-    if (!record.method.starts_with("Init_") || record.proven || !place.steps.empty() ||
-        place.root.kind != session::RootKind::kGlobal) {
+    if (!record.method.starts_with("Init_") || record.evidence == session::Evidence::kRead ||
+        !place.steps.empty() || place.root.kind != session::RootKind::kGlobal) {
       return false;
     }
     Module& module = symbolizer_.ModuleAt(place.root.address.module);

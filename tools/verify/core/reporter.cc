@@ -25,14 +25,15 @@ bool Reporter::IsNews(const std::string& key, bool is_error, uint64_t count) con
   const auto found = findings_.find(key);
   if (found == findings_.end()) return true;
   const session::Finding& known = found->second;
-  return is_error == known.is_error ? count > known.count : is_error;
+  return is_error == IsError(known.rule) ? count > known.count : is_error;
 }
 
 void Reporter::Report(session::Finding finding) {
-  if (!finding.proven && !IsNews(finding.key, finding.is_error, finding.count)) return;
+  const bool is_read = finding.evidence == session::Evidence::kRead;
+  if (!is_read && !IsNews(finding.key, IsError(finding.rule), finding.count)) return;
   const auto [entry, is_new] = findings_.try_emplace(finding.key);
   session::Finding& known = entry->second;
-  if (is_new || finding.proven || finding.is_error != known.is_error) {
+  if (is_new || is_read || IsError(finding.rule) != IsError(known.rule)) {
     if (finding.stack.empty()) finding.stack = Describe(CaptureFrames());
     if (finding.ruby_stack.empty()) finding.ruby_stack = host_.RubyStack();
     known = std::move(finding);

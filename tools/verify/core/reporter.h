@@ -15,6 +15,8 @@
 
 namespace ghostheap::verify {
 
+using session::Rule;
+
 // Turns addresses into records, and writes each record at once.
 class Reporter {
  public:
@@ -24,7 +26,7 @@ class Reporter {
   // Whether Report would say anything new. Ask before building a costly finding.
   bool IsNews(const std::string& key, bool is_error, uint64_t count = 1) const;
 
-  // The first finding with a key stands, unless a later one is graver or proven. A higher count
+  // The first finding with a key stands, unless a later one is graver or was read. A higher count
   // replaces the count alone. Stacks that are left empty become the current ones.
   void Report(session::Finding finding);
 

@@ -152,7 +152,7 @@ class CallbackGuard::Call final : public ApiFilter {
     if (occasion_ == Occasion::kInspection) return;
     CheckContext& context = guard_.context_;
     session::Finding finding = guard_.NewFinding(callback_, site);
-    finding.is_error = is_error;
+    if (!is_error) finding.rule = Rule::kCallbackMayAllocate;
     finding.stack = context.reporter().Describe(frames);
     finding.detail = Sentence(callback_.kind, deed);
     if (occasion_ == Occasion::kCollection) {
@@ -213,8 +213,9 @@ session::Finding CallbackGuard::NewFinding(const Callback& callback,
                                            const std::string& site) const {
   const Reporter& reporter = context_.reporter();
   session::Finding finding =
-      context_.NewFinding(kUnsafeCallback, absl::StrCat(reporter.KeyOf(callback.sample.type_id()),
-                                                        " ", NameOf(callback.kind), " ", site));
+      context_.NewFinding(kUnsafeCallback, Rule::kCallbackFault,
+                          absl::StrCat(reporter.KeyOf(callback.sample.type_id()), " ",
+                                       NameOf(callback.kind), " ", site));
   finding.library = callback.library;
   finding.place.root = {.kind = session::RootKind::kWrapped, .type = callback.type};
   finding.function = context_.detector().modules().Describe(callback.function);
@@ -252,7 +253,8 @@ void CallbackGuard::ReportUnguarded(const Fault& fault,
     finding = NewFinding(*callback, "crash");
     finding.detail = Sentence(callback->kind, DescribeCrash(fault));
   } else {
-    finding = context_.NewFinding(kUnsafeCallback, context_.reporter().KeyOf(interrupted.function));
+    finding = context_.NewFinding(kUnsafeCallback, Rule::kCallbackFault,
+                                  context_.reporter().KeyOf(interrupted.function));
     finding.library = context_.LibraryOf(frames);
     finding.function = context_.detector().modules().Describe(interrupted.function);
     finding.method.clear();

@@ -31,28 +31,31 @@ size_t CheckContext::FoldOffset(const Wrapper& wrapper, size_t offset) const {
   return known.contains(offset) ? offset : SIZE_MAX;
 }
 
-session::Finding CheckContext::NewFinding(const std::string& kind, const std::string& site) const {
+session::Finding CheckContext::NewFinding(const std::string& kind, Rule rule,
+                                          const std::string& site) const {
   return {.key = absl::StrCat(kind, " ", site),
           .kind = kind,
+          .rule = rule,
           .function = detector_.modules().Describe(active_method.function),
           .method = active_method.name,
+          .evidence = session::Evidence::kObserved,
           .from_stress = is_stressing()};
 }
 
 void CheckContext::Report(session::Finding finding) {
   if (finding.library.empty()) return;
   Tally& tally = tallies_[finding.key];
-  if (tally.count != 0 && (tally.is_error || !finding.is_error)) {
-    tally.count += tally.is_error == finding.is_error ? 1 : 0;
+  if (tally.count != 0 && (IsError(tally.rule) || !IsError(finding.rule))) {
+    tally.count += IsError(tally.rule) == IsError(finding.rule) ? 1 : 0;
     return;
   }
-  tally = {1, finding.is_error};
+  tally = {1, finding.rule};
   reporter().Report(std::move(finding));
 }
 
 void CheckContext::FlushCounts() {
   for (const auto& [key, tally] : tallies_) {
-    reporter().Report({.key = key, .is_error = tally.is_error, .count = tally.count});
+    reporter().Report({.key = key, .rule = tally.rule, .count = tally.count});
   }
 }
 

@@ -55,7 +55,7 @@ class CheckContext {
   size_t FoldOffset(const Wrapper& wrapper, size_t offset) const;
 
   // A finding in the running method. `site` tells it from others of its kind.
-  session::Finding NewFinding(const std::string& kind, const std::string& site) const;
+  session::Finding NewFinding(const std::string& kind, Rule rule, const std::string& site) const;
 
   // Counts the finding and passes it on, unless it blames no checked extension.
   void Report(session::Finding finding);
@@ -65,7 +65,7 @@ class CheckContext {
  private:
   struct Tally {
     uint64_t count = 0;
-    bool is_error = false;
+    Rule rule = {};
   };
 
   Detector& detector_;

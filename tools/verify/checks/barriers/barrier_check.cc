@@ -294,8 +294,8 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
 
   session::Finding finding = NewFinding(wrapper, child);
   finding.target = context_.host().Describe(child);
-  finding.detail = ReasonToDoubt(wrapper, watch, child);
-  finding.is_error = finding.detail.empty();
+  finding.rule = JudgeStore(wrapper, watch, child);
+  if (!IsError(finding.rule)) finding.detail = EntryOf(finding.rule).meaning;
   finding.from_stress = false;
   NameWriter(watch, finding);
   // In a loop the latest store is the one that stays.
@@ -322,8 +322,9 @@ session::Finding BarrierCheck::NewFinding(const Wrapper& wrapper, Word child) co
     field = walk.emplace(context_, wrapper, kMaxWordsToFindANode).Find(points_to_holder);
 
   const Reporter& reporter = context_.reporter();
-  session::Finding finding = context_.NewFinding(
-      "missing-write-barrier", field != 0 ? walk->KeyOf(field) : reporter.KeyOf(wrapper.type_id()));
+  session::Finding finding =
+      context_.NewFinding("missing-write-barrier", Rule::kUnannouncedStore,
+                          field != 0 ? walk->KeyOf(field) : reporter.KeyOf(wrapper.type_id()));
   finding.library = context_.LibraryOf(wrapper);
   finding.place.root = {.kind = session::RootKind::kWrapped, .type = reporter.Describe(wrapper)};
   if (field != 0) {
@@ -363,19 +364,15 @@ void BarrierCheck::NameWriter(const Watch& watch, session::Finding& finding) con
   }
 }
 
-// Why the collector can do without the barrier. Empty if it cannot.
-std::string BarrierCheck::ReasonToDoubt(const Wrapper& wrapper, const Watch& watch,
-                                        Word child) const {
+Rule BarrierCheck::JudgeStore(const Wrapper& wrapper, const Watch& watch, Word child) const {
   if (now_ - watch.born < kOldAge) {
-    return "The object was made just before, so it cannot be old yet. One more allocation or call "
-           "in between could change that.";
+    return Rule::kYoungParent;
   }
   const DeclaredRoots& roots = context_.detector().roots();
   const session::Target target = context_.host().Describe(child);
   if (target.is_module || target.name == "Encoding" || roots.objects.contains(child) ||
       std::ranges::any_of(roots.addresses, [&](Word address) { return Load(address) == child; })) {
-    return "This target is kept alive for good, so the collector need not hear of the store. "
-           "Another target would be lost.";
+    return Rule::kPermanentTarget;
   }
   Trace trace(context_);
   trace.Exclude(wrapper.object);
@@ -384,10 +381,9 @@ std::string BarrierCheck::ReasonToDoubt(const Wrapper& wrapper, const Watch& wat
     if (!IsStack(context_.LiveWrapper(other))) trace.Add(other);
   }
   if (trace.RunNearby([&](Word object) { return object != child; })) {
-    return "Another object that this one refers to holds the target as well. The store is safe "
-           "only for as long as that lasts.";
+    return Rule::kHeldBySibling;
   }
-  return "";
+  return Rule::kUnannouncedStore;
 }
 
 // The method has ended, so a later store is by one further out, or by none that is known.
@@ -414,10 +410,8 @@ void BarrierCheck::Conclude(Word sp) {
     const auto found = watches_.find(suspicion.parent);
     if (found == watches_.end()) return true;
     if (!std::ranges::binary_search(found->second.known, suspicion.child)) {
-      suspicion.finding.is_error = false;
-      suspicion.finding.detail =
-          "The field was overwritten before the method returned. The store is safe only if "
-          "something else, such as an argument, holds the target meanwhile.";
+      suspicion.finding.rule = Rule::kStoreUndone;
+      suspicion.finding.detail = EntryOf(Rule::kStoreUndone).meaning;
     }
     context_.Report(std::move(suspicion.finding));
     return true;

@@ -88,7 +88,7 @@ class BarrierCheck final : public Observer {
   void Suspect(const Wrapper& wrapper, const Watch& watch, Word child);
   session::Finding NewFinding(const Wrapper& wrapper, Word child) const;
   void NameWriter(const Watch& watch, session::Finding& finding) const;
-  std::string ReasonToDoubt(const Wrapper& wrapper, const Watch& watch, Word child) const;
+  Rule JudgeStore(const Wrapper& wrapper, const Watch& watch, Word child) const;
   void Close(OpenObject ended);
   void Conclude(Word sp);
 

@@ -192,6 +192,7 @@ void FreeOrderCheck::Report(const Wrapper& wrapper, const Link& link, const Touc
   std::optional<session::Finding> finding =
       types_.NewFreeFinding(wrapper, walk.KeyOf(link.address));
   if (!finding) return;
+  finding->rule = Rule::kFreeOrder;
   finding->place = walk.PlaceOf(link.address);
   finding->place.points_into_memory = !link.is_object;
   finding->target = context_.host().Describe(touch.owner);

@@ -252,15 +252,17 @@ session::Finding GuardCheck::NewFinding(const CollectionPoint& point,
   const session::Target target = context_.host().Describe(suspect.object);
   const Module* caller = context_.detector().modules().FindExtension(point.call().caller().pc);
   // One missing guard shows at each call up to the last use, so the key leaves the call out.
-  session::Finding finding = context_.NewFinding(
-      "missing-guard", absl::StrCat(reporter.KeyOf(active_method.function), " ", target.name, " ",
-                                    suspect.buffer ? "memory" : "object"));
+  session::Finding finding =
+      context_.NewFinding("missing-guard", Rule::kUsedUnguarded,
+                          absl::StrCat(reporter.KeyOf(active_method.function), " ", target.name,
+                                       " ", suspect.buffer ? "memory" : "object"));
   finding.library = context_.LibraryOf(frames);
   finding.place.root.kind = session::RootKind::kStack;
   finding.target = target;
   // Ruby code can ask for a compaction. An allocation starts one only under auto_compact.
   const bool needs_auto_compact = suspect.survives && point.effect() != Effect::kRunsRuby;
-  finding.is_error = point.is_certain() && !needs_auto_compact;
+  if (needs_auto_compact) finding.rule = Rule::kNeedsAutoCompact;
+  if (!point.is_certain()) finding.rule = Rule::kNeedsMoreRoom;
   finding.ruby_stack = context_.host().RubyStack();
   finding.other_stacks = {
       {suspect.survives ? "moved at" : "freed at",
@@ -295,7 +297,7 @@ void GuardCheck::SetTrap(const CollectionPoint& point, const Suspect& suspect) {
   if (!buffer.Covers(Load(pointers.front().address))) return;
   if (!wrapper && !AddAliases(context_, buffer, false, {&active_method.self, 1}, pointers)) return;
   session::Finding finding = NewFinding(point, suspect);
-  const bool is_error = finding.is_error;
+  const bool is_error = IsError(finding.rule);
   Traps::Trap* trap = traps_.Set({.original = buffer.bytes,
                                   .contents = BytesOf(buffer.bytes),
                                   .pointers = std::move(pointers),
@@ -356,7 +358,7 @@ void GuardCheck::ReportUse(Lost& lost, const Frames& frames) {
   lost.object = 0;
   lost.finding.stack = context_.reporter().Describe(frames);
   lost.finding.other_stacks.push_back({"used at", lost.finding.stack});
-  lost.finding.proven = true;
+  lost.finding.evidence = session::Evidence::kRead;
   context_.Report(std::move(lost.finding));
 }
 

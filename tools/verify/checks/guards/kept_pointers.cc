@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/hash/hash.h"
+#include "absl/strings/str_cat.h"
 #include "tools/verify/checks/guards/aliases.h"
 #include "tools/verify/inspect/fields.h"
 #include "tools/verify/inspect/invariant.h"
@@ -106,7 +107,7 @@ KeptPointers::Kept* KeptPointers::Follow(Word holder, const Buffer& buffer,
     kept = &by_holder_[holder].emplace_back();
     kept->is_struct = context_.host().WrapperOf(buffer.owner).has_value();
     kept->site = absl::HashOf(site);
-    kept->finding = context_.NewFinding("missing-guard", site);
+    kept->finding = context_.NewFinding("missing-guard", Rule::kUsedUnguarded, site);
     kept->finding.target = context_.host().Describe(buffer.object);
     kept->finding.other_stacks = {
         {"kept by", context_.reporter().Describe(Frames{active_method.function + 1})}};
@@ -237,8 +238,9 @@ bool KeptPointers::SetTrap(Kept& kept, const MethodCall& call, bool has_moved) {
                              : "The pointer is kept between calls, and nothing holds the target.";
   if (!IsLeftover(kept)) {
     session::Finding unused = finding;
-    unused.is_error = false;
-    unused.detail += " No use of it was seen afterwards.";
+    unused.rule = Rule::kKeptUnused;
+    unused.evidence = session::Evidence::kUnobserved;
+    absl::StrAppend(&unused.detail, " ", EntryOf(unused.rule).meaning);
     context_.Report(std::move(unused));
   }
   if (!can_turn) return true;

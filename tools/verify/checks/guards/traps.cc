@@ -158,7 +158,7 @@ void Traps::Spring(Trap& trap, const Frames& frames) {
   session::Finding finding = trap.request_.finding;
   finding.stack = context_.reporter().Describe(frames);
   finding.other_stacks.push_back({"used at", finding.stack});
-  finding.proven = true;
+  finding.evidence = session::Evidence::kRead;
   if (finding.ruby_stack.empty() && !context_.host().CanCollect())
     finding.ruby_stack = {"(unknown)"};
   context_.Report(std::move(finding));

@@ -237,7 +237,7 @@ void Examination::AfterUpdate() {
   }
   for (const auto& [site, suspect] : updated) {
     WriteSnapshotOutput(
-        Ghost{.verdict = Verdict::kUpdated,
+        Ghost{.rule = Rule::kUpdated,
               .site = site,
               .target = suspect->target,
               .path = DirectPath(suspect->address, suspect->block, suspect->area, suspect->kind)});

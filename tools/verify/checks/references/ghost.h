@@ -11,6 +11,8 @@
 
 namespace ghostheap::verify {
 
+using session::Rule;
+
 // The place in the code that a word belongs to: a variable, or an offset in the blocks that one
 // call allocates.
 struct Site {
@@ -95,55 +97,16 @@ inline Path DirectPath(Word address, const Block& block, const StaticArea* area,
   return path;
 }
 
-enum class Verdict {
-  kSafe,
-  kUpdated,       // safe, and a dcompact gives it the new address
-  kManaged,       // safe, and a dmark marks this very word
-  kPinnedByCall,  // safe while the running function holds the object
-
-  // Errors.
-  kMoves,
-  kIsFreed,
-  kOutlivesTarget,  // a pointer back to a wrapper, which that wrapper's dfree does not clear
-  kWasFreed,
-  kNotUpdated,
-  kKeyMoves,
-  kKeyNotRehashed,
-
-  // Warnings.
-  kPinnedByLuck,
-  kPinnedByStranger,
-  kImmobile,
-  kBeyondLiveRange,
-  kPastVectorEnd,
-  kOnUnmarkedList,
-  kMarkedElsewhere,
-  kUnreachable,
-  kMayBeCleared,
-  kLeftInPool,
-  kLeftByCall,
-  kLeftByOwner,
-  kUnregistered,
-  kEndPointer,
-  kInternalObject,
-};
-
-inline bool IsGhost(Verdict verdict) { return verdict >= Verdict::kMoves; }
-inline bool IsError(Verdict verdict) {
-  return IsGhost(verdict) && verdict < Verdict::kPinnedByLuck;
-}
 // The errors that dead data would give too.
-inline bool MayBeDeadData(Verdict verdict) {
-  return verdict == Verdict::kMoves || verdict == Verdict::kIsFreed ||
-         verdict == Verdict::kWasFreed;
+inline bool MayBeDeadData(Rule rule) {
+  return rule == Rule::kMoves || rule == Rule::kIsFreed || rule == Rule::kWasFreed;
 }
-inline bool IsPinned(Verdict verdict) {
-  return verdict == Verdict::kPinnedByLuck || verdict == Verdict::kPinnedByStranger ||
-         verdict == Verdict::kImmobile;
+inline bool IsPinned(Rule rule) {
+  return rule == Rule::kPinnedByLuck || rule == Rule::kPinnedByStranger || rule == Rule::kImmobile;
 }
 
 struct Ghost {
-  Verdict verdict = Verdict::kSafe;
+  Rule rule = Rule::kHeld;
   Site site;
   Word address = 0;
   Word value = 0;

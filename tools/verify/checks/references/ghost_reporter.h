@@ -7,8 +7,6 @@
 
 namespace ghostheap::verify {
 
-const char* Explain(Verdict verdict);
-
 // Turns ghosts into findings, while the program still stands where the snapshot was taken.
 class GhostReporter {
  public:

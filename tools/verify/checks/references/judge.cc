@@ -65,7 +65,7 @@ void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
     for (size_t i = 0; i < samples; ++i) {
       Ghost ghost = Examine(*group.suspects[(size / 2 + i * size / samples) % size], group.site);
       ghost.count = size;
-      if (ghost.verdict != Verdict::kSafe || detector_.options().explain) emit(ghost);
+      if (ghost.rule != Rule::kHeld || detector_.options().explain) emit(ghost);
     }
   }
 }
@@ -152,68 +152,67 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
               .is_block_in_use = blocks_in_use_.contains(suspect.block.address),
               .path = PathTo(suspect)};
   if (marking == Marking::kPinned) {
-    ghost.verdict = Verdict::kManaged;
+    ghost.rule = Rule::kManaged;
   } else if (facts.fate == Fate::kPinned || facts.fate == Fate::kImmobile) {
-    ghost.verdict =
-        ghost.path.root == RootKind::kNone ? Verdict::kPinnedByCall : JudgePinned(suspect, facts);
+    ghost.rule =
+        ghost.path.root == RootKind::kNone ? Rule::kPinnedByCall : JudgePinned(suspect, facts);
   } else {
-    ghost.verdict = JudgeLoose(suspect, facts, ghost);
+    ghost.rule = JudgeLoose(suspect, facts, ghost);
     // An owner that has moved on to another value may well read this one again.
-    if (MayBeDeadData(ghost.verdict) && !ghost.is_block_in_use && WasHeldByOwner(suspect)) {
-      ghost.verdict = Verdict::kLeftByOwner;
+    if (MayBeDeadData(ghost.rule) && !ghost.is_block_in_use && WasHeldByOwner(suspect)) {
+      ghost.rule = Rule::kLeftByOwner;
     }
   }
   return ghost;
 }
 
 // A pin is sound if whoever holds it lives at least as long as the word does.
-Verdict Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) const {
-  if (facts.pins_itself || IsHeldByOwner(suspect)) return Verdict::kSafe;
+Rule Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) const {
+  if (facts.pins_itself || IsHeldByOwner(suspect)) return Rule::kHeld;
   const Wrapper* owner = OwnerOf(suspect);
   bool has_pinner = false;
   for (const TargetFacts::Marker& marker : facts.markers) {
     if (!marker.pins) continue;
     if (marker.is_rooted || evidence_.MarkingBy(owner, marker.wrapper->object) != Marking::kNone) {
-      return Verdict::kSafe;
+      return Rule::kHeld;
     }
     has_pinner = true;
   }
   // A running function may well pin what it has stored for the time of the call.
-  if (!context_.extension_frames.empty()) return Verdict::kPinnedByCall;
+  if (!context_.extension_frames.empty()) return Rule::kPinnedByCall;
   const bool may_be_updated =
       owner != nullptr && (owner->dcompact != 0 || owner->reference_offsets);
   if (may_be_updated && !detector_.host().WasMoved(suspect.target)) {
-    return Verdict::kSafe;
+    return Rule::kHeld;
   }
-  if (facts.fate == Fate::kImmobile) return Verdict::kImmobile;
-  return has_pinner ? Verdict::kPinnedByStranger : Verdict::kPinnedByLuck;
+  if (facts.fate == Fate::kImmobile) return Rule::kImmobile;
+  return has_pinner ? Rule::kPinnedByStranger : Rule::kPinnedByLuck;
 }
 
-Verdict Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts,
-                          const Ghost& ghost) const {
+Rule Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const {
   const bool moves = facts.fate == Fate::kMoved;
   const bool is_key = suspect.kind == BlockKind::kTableKey;
-  if (moves && !detector_.host().WasMoved(suspect.target)) return Verdict::kSafe;
-  if (suspect.is_key_unhashed) return Verdict::kKeyNotRehashed;
-  if (ghost.is_marked_movable) return is_key ? Verdict::kKeyMoves : Verdict::kNotUpdated;
+  if (moves && !detector_.host().WasMoved(suspect.target)) return Rule::kHeld;
+  if (suspect.is_key_unhashed) return Rule::kKeyNotRehashed;
+  if (ghost.is_marked_movable) return is_key ? Rule::kKeyMoves : Rule::kNotUpdated;
   // Most such blocks have leaked, or wait for a deferred dfree.
-  if (ghost.path.root == RootKind::kNone) return moves ? Verdict::kUnreachable : Verdict::kSafe;
-  if (suspect.is_end_pointer) return Verdict::kEndPointer;
-  if (WasUnregistered(suspect)) return Verdict::kUnregistered;
-  if (const std::optional<Verdict> verdict = WhySkipped(suspect)) return *verdict;
-  if (IsPastVectorEnd(ghost.path)) return Verdict::kPastVectorEnd;
-  if (moves) return is_key ? Verdict::kKeyMoves : Verdict::kMoves;
-  if (is_key || facts.has_unseen_cleanup) return Verdict::kMayBeCleared;
-  if (facts.is_gone) return Verdict::kWasFreed;
-  return PointsBack(suspect, facts) ? Verdict::kOutlivesTarget : Verdict::kIsFreed;
+  if (ghost.path.root == RootKind::kNone) return moves ? Rule::kUnreachable : Rule::kHeld;
+  if (suspect.is_end_pointer) return Rule::kEndPointer;
+  if (WasUnregistered(suspect)) return Rule::kUnregistered;
+  if (const std::optional<Rule> rule = WhySkipped(suspect)) return *rule;
+  if (IsPastVectorEnd(ghost.path)) return Rule::kPastVectorEnd;
+  if (moves) return is_key ? Rule::kKeyMoves : Rule::kMoves;
+  if (is_key || facts.has_unseen_cleanup) return Rule::kMayBeCleared;
+  if (facts.is_gone) return Rule::kWasFreed;
+  return PointsBack(suspect, facts) ? Rule::kOutlivesTarget : Rule::kIsFreed;
 }
 
 // The sign, if there is one, that an owner's dmark leaves the word out on purpose.
-std::optional<Verdict> Judge::WhySkipped(const Suspect& suspect) const {
+std::optional<Rule> Judge::WhySkipped(const Suspect& suspect) const {
   if (suspect.area != nullptr) return std::nullopt;
   for (const Path& path : graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind)) {
-    if (IsBeyondLiveRange(path, suspect.address)) return Verdict::kBeyondLiveRange;
-    if (IsOnUnmarkedList(path, suspect.address)) return Verdict::kOnUnmarkedList;
+    if (IsBeyondLiveRange(path, suspect.address)) return Rule::kBeyondLiveRange;
+    if (IsOnUnmarkedList(path, suspect.address)) return Rule::kOnUnmarkedList;
   }
   return std::nullopt;
 }

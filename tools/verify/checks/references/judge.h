@@ -34,9 +34,9 @@ class Judge {
   Marking MarkingOfWord(const Suspect& suspect) const;
 
   Ghost Examine(const Suspect& suspect, Site site) const;
-  Verdict JudgePinned(const Suspect& suspect, const TargetFacts& facts) const;
-  Verdict JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const;
-  std::optional<Verdict> WhySkipped(const Suspect& suspect) const;
+  Rule JudgePinned(const Suspect& suspect, const TargetFacts& facts) const;
+  Rule JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const;
+  std::optional<Rule> WhySkipped(const Suspect& suspect) const;
 
   Detector& detector_;
   const PassContext& context_;

@@ -164,10 +164,10 @@ void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& req
                          output.size() / sizeof(Ghost));
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
-    if (request.is_for_released && !IsError(ghost.verdict)) continue;
-    ghost.verdict = history_.Weigh(ghost, request.point.only_allocates);
-    if (IsError(ghost.verdict) && IsLeftoverFrame(ghost, request.point)) {
-      ghost.verdict = Verdict::kInternalObject;
+    if (request.is_for_released && !IsError(ghost.rule)) continue;
+    ghost.rule = history_.Weigh(ghost, request.point.only_allocates);
+    if (IsError(ghost.rule) && IsLeftoverFrame(ghost, request.point)) {
+      ghost.rule = Rule::kInternalObject;
     }
     TakeGhost(ghost, request.point, stacks);
   }
@@ -176,15 +176,15 @@ void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& req
 void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point, const Stacks* stacks) {
   const Module* extension = ghost_reporter_.Blame(ghost.path);
   if (extension == nullptr) return;
-  const bool is_error = IsError(ghost.verdict);
+  const bool is_error = IsError(ghost.rule);
   if (stacks != nullptr && detector_.options().explain) {
-    const char* severity = is_error ? "Error: " : IsGhost(ghost.verdict) ? "Warning: " : "Safe: ";
+    const char* severity = is_error ? "Error: " : IsSafe(ghost.rule) ? "Safe: " : "Warning: ";
     explainer_.Say(ghost.path, ghost.site, ghost.is_target_gone ? 0 : ghost.target,
-                   absl::StrCat(severity, Explain(ghost.verdict)));
+                   absl::StrCat(severity, EntryOf(ghost.rule).meaning));
   }
-  if (ghost.verdict < Verdict::kPinnedByCall) return;
+  if (ghost.rule < Rule::kPinnedByCall) return;
   if (!detector_.options().trap) protector_.Add(ghost);
-  if (!IsGhost(ghost.verdict)) return;
+  if (IsSafe(ghost.rule)) return;
 
   if (is_error) {
     history_.NoteError(ghost);

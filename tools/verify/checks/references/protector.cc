@@ -6,7 +6,7 @@ namespace ghostheap::verify {
 
 void Protector::Add(const Ghost& ghost) {
   const bool is_variable = ghost.path.step_count == 0;
-  if (IsError(ghost.verdict) && (is_variable || ghost.fate == Fate::kFreed)) {
+  if (IsError(ghost.rule) && (is_variable || ghost.fate == Fate::kFreed)) {
     always_.Add(ghost.site, is_variable, ghost.value - ghost.target);
   } else if (ghost.fate != Fate::kFreed) {
     when_compacting_.Add(ghost.site, is_variable, ghost.value - ghost.target);

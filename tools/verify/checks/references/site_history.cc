@@ -23,15 +23,15 @@ std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
 }  // namespace
 
 void SiteHistory::Learn(const Ghost& ghost) {
-  if (ghost.verdict == Verdict::kUpdated) NoteUpdated(ghost.site);
+  if (ghost.rule == Rule::kUpdated) NoteUpdated(ghost.site);
   if (ghost.path.step_count == 0) return;
-  if (ghost.verdict == Verdict::kOutlivesTarget && IsInPool(ghost.path)) {
+  if (ghost.rule == Rule::kOutlivesTarget && IsInPool(ghost.path)) {
     NoteSharedPool(ghost.site.origin, ghost.path.Steps().back().block.size);
   }
-  if (ghost.verdict != Verdict::kManaged && ghost.verdict != Verdict::kBeyondLiveRange) return;
+  if (ghost.rule != Rule::kManaged && ghost.rule != Rule::kBeyondLiveRange) return;
   const Block& block = ghost.path.Steps().back().block;
   if (IsInPool(ghost.path)) managed_pools_.insert({ghost.site.origin, block.size});
-  if (ghost.verdict != Verdict::kManaged) return;
+  if (ghost.rule != Rule::kManaged) return;
   managed_sites_.insert({ghost.site, ghost.path.anchor});
   if (block.stack != 0) managed_offsets_.insert({block.stack, ghost.site.offset});
   if (IsNode(ghost.path)) managed_nodes_.insert(KindOfNode(ghost));
@@ -70,10 +70,10 @@ bool SiteHistory::IsIdleNode(const Ghost& ghost) const {
 
 // A function that takes a block out of its owner and calls Ruby has made a real mistake. One that
 // only allocates is more likely setting up a recycled block, which still has its old contents.
-Verdict SiteHistory::WeighDetached(const Ghost& ghost, bool only_allocates) const {
-  if (!only_allocates || !MayBeDeadData(ghost.verdict)) return ghost.verdict;
-  if (shared_pools_.contains(KindOfBlock(ghost))) return Verdict::kLeftInPool;
-  return user_of_blocks_.contains(KindOfBlock(ghost)) ? Verdict::kMarkedElsewhere : ghost.verdict;
+Rule SiteHistory::WeighDetached(const Ghost& ghost, bool only_allocates) const {
+  if (!only_allocates || !MayBeDeadData(ghost.rule)) return ghost.rule;
+  if (shared_pools_.contains(KindOfBlock(ghost))) return Rule::kLeftInPool;
+  return user_of_blocks_.contains(KindOfBlock(ghost)) ? Rule::kMarkedElsewhere : ghost.rule;
 }
 
 bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
@@ -85,21 +85,21 @@ bool SiteHistory::IsMarkedElsewhere(const Ghost& ghost) const {
          (IsInPool(ghost.path) && managed_pools_.contains({ghost.site.origin, block.size}));
 }
 
-Verdict SiteHistory::Weigh(const Ghost& ghost, bool only_allocates) const {
+Rule SiteHistory::Weigh(const Ghost& ghost, bool only_allocates) const {
   if (ghost.path.root == session::RootKind::kStack) return WeighDetached(ghost, only_allocates);
   const bool is_in_pool = IsInPool(ghost.path);
   const Block block = ghost.path.step_count == 0 ? Block{} : ghost.path.Steps().back().block;
   const bool is_returned = is_in_pool && ghost.path.root != session::RootKind::kWrapped &&
                            shared_pools_.contains({ghost.site.origin, block.size});
   // A dfree that gives a piece back to its pool need not clear it.
-  if (ghost.verdict == Verdict::kOutlivesTarget && is_returned) return Verdict::kLeftInPool;
-  if (!MayBeDeadData(ghost.verdict)) return ghost.verdict;
-  if (IsMarkedElsewhere(ghost)) return Verdict::kMarkedElsewhere;
-  if (is_returned || (is_in_pool && ghost.verdict == Verdict::kWasFreed)) {
-    return Verdict::kLeftInPool;
+  if (ghost.rule == Rule::kOutlivesTarget && is_returned) return Rule::kLeftInPool;
+  if (!MayBeDeadData(ghost.rule)) return ghost.rule;
+  if (IsMarkedElsewhere(ghost)) return Rule::kMarkedElsewhere;
+  if (is_returned || (is_in_pool && ghost.rule == Rule::kWasFreed)) {
+    return Rule::kLeftInPool;
   }
   const auto scratch = is_scratch_.find(ghost.site);
-  return scratch != is_scratch_.end() && scratch->second ? Verdict::kLeftByCall : ghost.verdict;
+  return scratch != is_scratch_.end() && scratch->second ? Rule::kLeftByCall : ghost.rule;
 }
 
 }  // namespace ghostheap::verify

@@ -38,7 +38,7 @@ class SiteHistory {
   bool IsManaged(Site site, Word anchor) const { return managed_sites_.contains({site, anchor}); }
 
   // The ghost's verdict, or a warning in place of an error.
-  Verdict Weigh(const Ghost& ghost, bool only_allocates) const;
+  Rule Weigh(const Ghost& ghost, bool only_allocates) const;
 
  private:
   struct Hold {
@@ -47,7 +47,7 @@ class SiteHistory {
   };
 
   bool IsIdleNode(const Ghost& ghost) const;
-  Verdict WeighDetached(const Ghost& ghost, bool only_allocates) const;
+  Rule WeighDetached(const Ghost& ghost, bool only_allocates) const;
   bool IsMarkedElsewhere(const Ghost& ghost) const;
 
   absl::flat_hash_set<std::pair<Site, Word>> managed_sites_;  // with their anchors

@@ -36,7 +36,7 @@ bool Trap::Prepare() {
 
 void Trap::Arm(const Ghost& ghost, session::Finding finding) {
   // A key is compared and never followed, and a pinned object does not go stale.
-  if (finding.kind == "address-key" || IsPinned(ghost.verdict) || !Prepare()) return;
+  if (finding.kind == "address-key" || IsPinned(ghost.rule) || !Prepare()) return;
   const auto index = static_cast<size_t>(
       std::ranges::find(findings_, finding.key, &session::Finding::key) - findings_.begin());
   if (index == kMaxTraps) return;
@@ -84,8 +84,8 @@ void Trap::Spring(size_t index, void* context) {
   const DetectorScope scope;
   Reporter& reporter = detector_.reporter();
   session::Finding& finding = findings_[index];
-  finding.is_error = true;
-  finding.proven = true;
+  finding.rule = Rule::kRead;
+  finding.evidence = session::Evidence::kRead;
   finding.detail = "The program used the reference after its object was taken away.";
   finding.other_stacks = {{"used at", reporter.Describe(CaptureInterruptedFrames(context))}};
   reporter.Report(finding);

@@ -27,6 +27,7 @@ bool OnStaleAccess(const gh_stale_access* access, void* context) {
   reporter.Report({
       .key = absl::StrCat("stale access ", reporter.KeyOf(*culprit)),
       .kind = has_moved ? "stale-after-move" : "dangling-reference",
+      .rule = Rule::kRead,
       .library = extension.path,
       .target = is_alive ? detector.host().Describe(access->moved_to) : session::Target{},
       .detail = has_moved ? "The program used the address that the object had before a compaction."
@@ -34,7 +35,7 @@ bool OnStaleAccess(const gh_stale_access* access, void* context) {
       .function = detector.modules().Describe(*culprit),
       .stack = stack,
       .other_stacks = {{"used at", stack}},
-      .proven = true,
+      .evidence = session::Evidence::kRead,
   });
   return true;
 }
