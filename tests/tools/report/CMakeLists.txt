@@ -20,7 +20,7 @@ function(add_naming_fixture name level)
   add_dependencies(naming_test ${target})
 endfunction()
 
-gh_add_test(naming_test FOLDERS naming LIBRARIES gh_report gh_test_support
+gh_add_test(naming_test FOLDERS naming LIBRARIES gh_naming gh_test_support
             DEPENDS ghostheap_cli ghostheap_verify)
 foreach(level O0 O2)
   add_naming_fixture(names ${level} fixtures/globals.c fixtures/blocks.c fixtures/classes.cc)

@@ -13,6 +13,7 @@ struct TextField {
 };
 
 inline constexpr TextField kTextFields[] = {
+    {"rule", &Finding::rule},       {"evidence", &Finding::evidence},
     {"library", &Finding::library}, {"name", &Finding::name},
     {"owner", &Finding::owner},     {"target", &Finding::target},
     {"message", &Finding::message}, {"detail", &Finding::detail},

@@ -166,6 +166,7 @@ class ReportReader {
     finding.stack = ReadStack(json, "stack_label");
     for (const Json& stack : Items(json, "other_stacks", Type::kObject)) {
       finding.other_stacks.push_back(ReadStack(stack, "label"));
+      finding.other_stacks.back().ruby_stack = Texts(stack, "ruby_stack");
     }
     finding.ruby_stack = Texts(json, "ruby_stack");
     return finding;

@@ -23,8 +23,10 @@ Json FrameToJson(const Frame& frame) {
 }
 
 Json StackToJson(const LabelledStack& stack) {
-  return Json::Object(
-      {{"label", stack.label}, {"stack", Json::ArrayOf(stack.frames, FrameToJson)}});
+  Json json =
+      Json::Object({{"label", stack.label}, {"stack", Json::ArrayOf(stack.frames, FrameToJson)}});
+  if (!stack.ruby_stack.empty()) json.Add("ruby_stack", TextsToJson(stack.ruby_stack));
+  return json;
 }
 
 Json FindingToJson(const Finding& finding) {

@@ -103,27 +103,34 @@ class SarifWriter {
     return location;
   }
 
+  static void AddRubyStack(const std::string& label, const std::vector<std::string>& frames,
+                           Json& stacks) {
+    if (frames.empty()) return;
+    const auto to_json = [](const std::string& frame) {
+      return Json::Object({{"location", Json::Object({{"message", SarifMessage(frame)}})}});
+    };
+    stacks.items.push_back(Json::Object(
+        {{"message", SarifMessage(label)}, {"frames", Json::ArrayOf(frames, to_json)}}));
+  }
+
   void AddStack(const LabelledStack& stack, Json& stacks) const {
-    if (stack.frames.empty()) return;
     const auto to_json = [&](const Frame& frame) {
       return Json::Object({{"location", Location(frame.source, frame.library, frame.function)},
                            {"module", frame.library}});
     };
-    stacks.items.push_back(
-        Json::Object({{"message", SarifMessage(stack.label.empty() ? "stack" : stack.label)},
-                      {"frames", Json::ArrayOf(stack.frames, to_json)}}));
+    if (!stack.frames.empty()) {
+      stacks.items.push_back(
+          Json::Object({{"message", SarifMessage(stack.label.empty() ? "stack" : stack.label)},
+                        {"frames", Json::ArrayOf(stack.frames, to_json)}}));
+    }
+    AddRubyStack(stack.label + ", in Ruby", stack.ruby_stack, stacks);
   }
 
   Json Stacks(const Finding& finding) const {
     Json stacks = Json::Array();
     AddStack(finding.stack, stacks);
     for (const LabelledStack& stack : finding.other_stacks) AddStack(stack, stacks);
-    if (finding.ruby_stack.empty()) return stacks;
-    const auto to_json = [](const std::string& frame) {
-      return Json::Object({{"location", Json::Object({{"message", SarifMessage(frame)}})}});
-    };
-    stacks.items.push_back(Json::Object({{"message", SarifMessage("Ruby stack")},
-                                         {"frames", Json::ArrayOf(finding.ruby_stack, to_json)}}));
+    AddRubyStack("Ruby stack", finding.ruby_stack, stacks);
     return stacks;
   }
 
@@ -134,6 +141,8 @@ class SarifWriter {
     };
     add("library", finding.library);
     add("severity", SeverityName(finding.severity));
+    add("rule", finding.rule);
+    add("evidence", finding.evidence);
     add("origin", OriginName(finding.provenance.origin));
     add("gem", finding.provenance.gem);
     add("gem_version", finding.provenance.gem_version);

@@ -64,16 +64,24 @@ class FindingPrinter {
     }
     Row("source", Position(finding.source));
     if (style_.excerpts) Excerpt(finding);
+    // The read is what proves the fault, so it comes before how the word got there.
+    for (const LabelledStack& stack : finding.other_stacks) {
+      if (stack.label == kReadLabel) Stack(stack);
+    }
     if (finding.where != Subject(finding)) Paragraph("where", finding.where);
     Paragraph("path", absl::StrJoin(finding.path, " -> "));
     Row("owner", finding.owner);
     Paragraph("target", Targets(finding));
     Row("method", finding.method);
     Stack(finding.stack);
-    for (const LabelledStack& stack : finding.other_stacks) Stack(stack);
+    for (const LabelledStack& stack : finding.other_stacks) {
+      if (stack.label != kReadLabel) Stack(stack);
+    }
     Rows("ruby stack", AtMost(kFramesShown, finding.ruby_stack));
     Paragraph("fix", finding.fix);
     Row("replay", finding.replay);
+    Row("rule", finding.rule);
+    Row("evidence", finding.evidence);
     Row("origin", Whose(finding.provenance));
     Row("fingerprint", finding.fingerprint);
     return std::move(lines_);
@@ -121,7 +129,11 @@ class FindingPrinter {
                                     : Position(frame.source);
       frames.push_back(frame.function.empty() ? place : frame.function + " (" + place + ")");
     }
-    Rows(stack.label.empty() ? "stack" : stack.label, AtMost(kFramesShown, frames));
+    frames = AtMost(kFramesShown, frames);
+    for (const std::string& frame : AtMost(kFramesShown, stack.ruby_stack)) {
+      frames.push_back("from " + frame);
+    }
+    Rows(stack.label.empty() ? "stack" : stack.label, frames);
   }
 
   void Row(const std::string& label, const std::string& text) {

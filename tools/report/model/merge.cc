@@ -15,14 +15,16 @@ uint64_t SaturatingSum(uint64_t a, uint64_t b) {
   return a + std::min(b, std::numeric_limits<uint64_t>::max() - a);
 }
 
-// Which sighting of a ghost to show: the gravest, then the one with most to say.
+// Which sighting of a ghost to show: the gravest, then one that was read, then the fullest.
 bool TellsMore(const Finding& a, const Finding& b) {
   const auto rank = [](const Finding& f) {
-    return std::tuple(f.severity == Severity::kError, f.other_stacks.size(), !f.owner.empty(),
-                      !f.target.empty(), !f.stack.frames.empty(), f.count);
+    return std::tuple(f.severity == Severity::kError, f.evidence == kReadEvidence,
+                      f.other_stacks.size(), !f.owner.empty(), !f.target.empty(),
+                      !f.stack.frames.empty(), f.count);
   };
   if (rank(a) != rank(b)) return rank(a) > rank(b);
-  return std::tie(a.target, a.owner, a.where) < std::tie(b.target, b.owner, b.where);
+  return std::tie(a.target, a.owner, a.where, a.evidence, a.rule) <
+         std::tie(b.target, b.owner, b.where, b.evidence, b.rule);
 }
 
 void Absorb(Finding& ghost, Finding& sighting) {

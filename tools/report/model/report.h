@@ -16,6 +16,10 @@ namespace ghostheap::report {
 
 enum class Severity { kError, kWarning };
 
+// The evidence of a word that was read, and the label of that read's stack.
+inline constexpr char kReadEvidence[] = "read";
+inline constexpr char kReadLabel[] = "read at";
+
 struct SourceLine {
   std::string file;
   uint64_t line = 0;
@@ -35,6 +39,7 @@ struct Frame {
 struct LabelledStack {
   std::string label;  // such as "freed at"
   std::vector<Frame> frames;
+  std::vector<std::string> ruby_stack = {};  // if it is not the finding's
 
   bool operator==(const LabelledStack&) const = default;
 };
@@ -42,6 +47,8 @@ struct LabelledStack {
 struct Finding {
   std::string kind;
   Severity severity = Severity::kError;
+  std::string rule;      // the one that decided the severity; see docs/rules.md
+  std::string evidence;  // what was seen to happen to the word
   std::string library;
   Provenance provenance;
   std::string name;

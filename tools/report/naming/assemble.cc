@@ -14,6 +14,7 @@
 #include "tools/report/naming/same_ghost.h"
 #include "tools/report/naming/unguarded.h"
 #include "tools/report/naming/unnamed_sites.h"
+#include "tools/report/naming/verdicts.h"
 #include "tools/report/symbols/code_index.h"
 
 namespace ghostheap::report {
@@ -52,41 +53,52 @@ class Assembler {
   Assembler(const AssemblyOptions& options, Attributions& attributions)
       : options_(options), attributions_(attributions), symbolizer_(options.debug_folders) {}
 
-  std::vector<Finding> Findings(const std::vector<session::Finding>& records) {
+  std::vector<Finding> Findings(const session::Records& records) {
     // Naming is the costly part, and a forking server sends the same finding from every worker.
-    std::map<std::string, session::Finding> by_key;
-    std::map<std::string, Provenance> provenances;
-    for (const session::Finding& record : records) {
-      const auto [entry, first] = by_key.try_emplace(record.kind + "\n" + record.key, record);
-      const Provenance& provenance = attributions_.Of(record.library).provenance;
-      Provenance& nearest = provenances[entry->first];
-      nearest = first ? provenance : Nearer(nearest, provenance);
-      if (first) continue;
-      session::Finding& kept = entry->second;
-      const uint64_t count = kept.count + record.count;
-      const auto weight = [](const session::Finding& finding) {
-        return std::pair(finding.evidence == session::Evidence::kRead, IsError(finding.rule));
-      };
-      if (weight(record) > weight(kept)) kept = record;
-      kept.count = count;
+    std::map<std::string, std::vector<const session::Finding*>> by_key;
+    for (const session::Finding& record : records.findings) {
+      by_key[record.kind + "\n" + record.key].push_back(&record);
     }
+    const Observations observations(records.observations);
 
     std::vector<Finding> findings;
     UnnamedSites unnamed;
     std::set<std::string> local_sites;
-    for (auto& [key, record] : by_key) {
-      const NamedPlace place = NameByBestWay(record, records);
+    for (const auto& [key, sightings] : by_key) {
+      const session::Observation& observation = observations.Of(sightings.front()->key);
+      session::Finding record = Combine(sightings, observation);
+      const session::Rule by_structure = IsUnusedAfterInit(record)
+                                             ? FirstOf(record.rule, session::Rule::kUnusedAfterInit)
+                                             : record.rule;
+      if (IsCleared(by_structure, record.evidence)) {
+        cleared_keys_.insert(record.key);
+        continue;
+      }
+      Overrule(Decide(by_structure, record.evidence), record);
+
+      const NamedPlace place = NameByBestWay(record, records.findings);
       if (place.name.empty() && place.storage == "heap")
         unnamed.Add(findings.size(), record, place);
       if (place.is_local) local_sites.insert(place.site);
-      findings.push_back(Describe(record, place));
-      findings.back().provenance = provenances[key];
+      Finding& finding = findings.emplace_back(Describe(record, place));
+      AddRead(record, observation, finding);
+      finding.provenance = attributions_.Of(sightings.front()->library).provenance;
+      for (const session::Finding* sighting : sightings) {
+        finding.provenance =
+            Nearer(finding.provenance, attributions_.Of(sighting->library).provenance);
+        blamed_.insert(sighting->library);
+      }
     }
     unnamed.Assign(findings);
     UnifyKinds(findings, local_sites);
     Consolidate(findings);
     return findings;
   }
+
+  size_t cleared() const { return cleared_keys_.size(); }
+
+  // The paths of the libraries that have findings.
+  const std::set<std::string>& blamed() const { return blamed_; }
 
   Undecided Name(const session::Undecided& record) {
     const NamedPlace place =
@@ -120,6 +132,8 @@ class Assembler {
     Finding finding;
     finding.kind = record.kind;
     finding.severity = IsError(record.rule) ? Severity::kError : Severity::kWarning;
+    finding.rule = EntryOf(record.rule).name;
+    finding.evidence = EvidenceName(record.evidence);
     finding.library = FileName(record.library);
     finding.name = place.name;
     finding.owner = OwnerName(record.place.root);
@@ -137,11 +151,6 @@ class Assembler {
     finding.method = record.method;
     finding.detail = record.detail;
     finding.ruby_stack = record.ruby_stack;
-    if (IsUnusedAfterInit(record)) {
-      finding.severity = Severity::kWarning;
-      finding.detail =
-          "It is harmless for now: no code reads the variable after " + record.method + ".";
-    }
     if (record.from_stress) finding.replay = options_.replay;
     AddStacks(record, place, finding);
     AddFunction(record, place, finding);
@@ -182,7 +191,7 @@ class Assembler {
           symbolizer_.Symbolize(record.stack));
     }
     for (const session::LabelledStack& stack : record.other_stacks) {
-      add(stack.label, symbolizer_.Symbolize(stack.frames));
+      if (stack.label != kReadLabel) add(stack.label, symbolizer_.Symbolize(stack.frames));
     }
     add("set in", place.stores);
     if (!record.place.steps.empty()) {
@@ -192,6 +201,23 @@ class Assembler {
     if (stacks.empty()) return;
     finding.stack = std::move(stacks.front());
     finding.other_stacks.assign(stacks.begin() + 1, stacks.end());
+  }
+
+  // Never the first stack: the function, the source and the fingerprint can come from that one, and
+  // must not depend on whether this run happened to read the word.
+  void AddRead(const session::Finding& record, const session::Observation& observation,
+               Finding& finding) {
+    LabelledStack read{kReadLabel, {}};
+    const auto own =
+        std::ranges::find(record.other_stacks, kReadLabel, &session::LabelledStack::label);
+    if (observation.evidence == session::Evidence::kRead) {
+      read.frames = symbolizer_.Symbolize(observation.stack);
+      read.ruby_stack = observation.ruby_stack;
+    } else if (own != record.other_stacks.end()) {
+      read.frames = symbolizer_.Symbolize(own->frames);
+    }
+    if (read.frames.empty() && read.ruby_stack.empty()) return;
+    finding.other_stacks.insert(finding.other_stacks.begin(), std::move(read));
   }
 
   void AddFunction(const session::Finding& record, const NamedPlace& place, Finding& finding) {
@@ -232,6 +258,8 @@ class Assembler {
   const AssemblyOptions& options_;
   Attributions& attributions_;
   Symbolizer symbolizer_;
+  std::set<std::string> cleared_keys_;
+  std::set<std::string> blamed_;
 };
 
 Checked Summarize(const session::Records& records, Attributions& attributions) {
@@ -265,7 +293,8 @@ Report AssembleReport(const session::Records& records, const AssemblyOptions& op
   Attributions attributions(options.project);
   report.checked = Summarize(records, attributions);
   Assembler assembler(options, attributions);
-  report.findings = assembler.Findings(records.findings);
+  report.findings = assembler.Findings(records);
+  if (assembler.cleared() > 0) report.checked.counts["cleared"] += assembler.cleared();
   for (const session::Undecided& site : records.undecided)
     report.undecided.insert(assembler.Name(site));
 
@@ -280,13 +309,12 @@ Report AssembleReport(const session::Records& records, const AssemblyOptions& op
                         " could not be read: a process was killed, or the disk is full");
   }
   std::set<std::string> stripped;
-  for (const session::Finding& record : records.findings) {
-    if (IsRuntime(record.library) || assembler.HasDebugInfo(record.library)) continue;
-    if (access(record.library.c_str(), R_OK) == 0) {
-      stripped.insert(FileName(record.library));
+  for (const std::string& library : assembler.blamed()) {
+    if (IsRuntime(library) || assembler.HasDebugInfo(library)) continue;
+    if (access(library.c_str(), R_OK) == 0) {
+      stripped.insert(FileName(library));
     } else {
-      AddNote(report,
-              record.library + " was gone when the run ended, so its findings have no names");
+      AddNote(report, library + " was gone when the run ended, so its findings have no names");
     }
   }
   if (!stripped.empty()) {

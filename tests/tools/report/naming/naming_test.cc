@@ -147,7 +147,7 @@ TEST_F(Stripped, AGlobalThatOnlyInitReadsIsAWarning) {
   Objcopy({"--strip-all", kBuilt + "/O2/locals.so", folder_ + "/locals.so"});
   for (const std::string& folder : {kBuilt + "/O0", kBuilt + "/O2", folder_}) {
     const Report report = Verify(folder, {}, {"-e", kLoadLocals});
-    EXPECT_THAT(About("Setup", report).detail, HasSubstr("after Init_locals")) << folder;
+    EXPECT_EQ(About("Setup", report).rule, "unused-after-init") << folder;
     EXPECT_EQ(About("Setup", report).severity, Severity::kWarning) << folder;
     EXPECT_TRUE(Fails(About("Later", report))) << folder;
     EXPECT_TRUE(Fails(About("Tabled", report))) << folder;

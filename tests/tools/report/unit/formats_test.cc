@@ -58,6 +58,28 @@ ghostheap: 1 error, 0 warnings
 )");
 }
 
+TEST(Formats, AllGiveTheRuleTheEvidenceAndTheRead) {
+  Finding finding = SampleFinding("shelf.self");
+  finding.rule = "moves";
+  finding.evidence = "read";
+  finding.other_stacks = {
+      {"read at", {{"shelf_get", {"/project/ext/shelf.c", 50}, "shelf.so", 96}}, {"a.rb:3"}}};
+  const Report report = SampleReport({finding});
+  const std::string rows = "  rule         moves\n  evidence     read\n";
+
+  const std::string text = WriteText(report, "/project", {});
+  EXPECT_THAT(text, HasSubstr("shelf.c:12\n  read at      shelf_get (ext/shelf.c:50)\n"
+                              "               from a.rb:3\n  owner "));
+  EXPECT_THAT(text, HasSubstr(rows));
+  EXPECT_THAT(XPath("string(//failure)", WriteJunit(report, "/project")), HasSubstr(rows));
+  EXPECT_EQ(Jq(".findings[0] | [.rule, .evidence, .other_stacks[0].ruby_stack]", WriteJson(report)),
+            R"(["moves","read",["a.rb:3"]])");
+  EXPECT_EQ(
+      Jq(".runs[0].results[0] | [.properties.rule, .properties.evidence, .stacks[].message.text]",
+         WriteSarif(report, "/project")),
+      R"(["moves","read","allocated at","read at","read at, in Ruby"])");
+}
+
 TEST(TextFormat, OnlyCountsWhatIsKnownOrSuppressed) {
   const std::string text = WriteText(MixedReport(), "/project", {});
   EXPECT_THAT(text, HasSubstr("1 new error, 1 new warning; 1 in the baseline; 1 suppressed"));

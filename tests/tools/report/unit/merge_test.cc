@@ -50,6 +50,18 @@ TEST(Merge, OneGhostIsOneFindingWithTheGravestSeverity) {
   EXPECT_EQ(merged, Merge({b, a}));
 }
 
+TEST(Merge, AmongEqualsTheOneThatWasReadIsKept) {
+  Finding read = SampleFinding("shelf.self");
+  read.evidence = "read";
+  Finding fuller = SampleFinding("shelf.self");
+  fuller.evidence = "unobserved";
+  fuller.other_stacks = {fuller.stack, fuller.stack};
+  EXPECT_EQ(Merge({SampleReport({fuller}), SampleReport({read})}).findings.at(0).evidence, "read");
+
+  read.severity = Severity::kWarning;
+  EXPECT_EQ(SampleReport({read, fuller}).findings.at(0).evidence, "unobserved");
+}
+
 TEST(Merge, StaticsOfOneNameInTwoFilesStayApart) {
   Finding other = SampleFinding("cache");
   other.site = "other.c";

@@ -38,13 +38,14 @@ inline Report ReportSaying(const std::string& text) {
   Finding finding = SampleFinding(text);
   for (std::string* field :
        {&finding.library, &finding.owner, &finding.target, &finding.where, &finding.source.file,
-        &finding.detail, &finding.fix, &finding.method, &finding.replay, &finding.function}) {
+        &finding.detail, &finding.fix, &finding.method, &finding.replay, &finding.function,
+        &finding.rule, &finding.evidence}) {
     *field = text;
   }
   finding.provenance = {Origin::kGem, text, text};
   finding.path = finding.ruby_stack = {text, text};
   finding.other_targets = {text + "2"};
-  finding.other_stacks = {{text, {{text, {text, 1}, text, 1}}}};
+  finding.other_stacks = {{text, {{text, {text, 1}, text, 1}}, {text}}};
   Report report = SampleReport({finding});
   report.checked.extensions.insert(text);
   report.checked.rubies = {text};
