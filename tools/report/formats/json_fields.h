@@ -13,14 +13,23 @@ struct TextField {
 };
 
 inline constexpr TextField kTextFields[] = {
-    {"rule", &Finding::rule},       {"evidence", &Finding::evidence},
-    {"library", &Finding::library}, {"name", &Finding::name},
-    {"owner", &Finding::owner},     {"target", &Finding::target},
-    {"message", &Finding::message}, {"detail", &Finding::detail},
-    {"fix", &Finding::fix},         {"replay", &Finding::replay},
-    {"storage", &Finding::storage}, {"where", &Finding::where},
-    {"site", &Finding::site},       {"function", &Finding::function},
-    {"method", &Finding::method},   {"fingerprint", &Finding::fingerprint},
+    {"rule", &Finding::rule},
+    {"evidence", &Finding::evidence},
+    {"library", &Finding::library},
+    {"name", &Finding::name},
+    {"owner", &Finding::owner},
+    {"target", &Finding::target},
+    {"message", &Finding::message},
+    {"detail", &Finding::detail},
+    {"fix", &Finding::fix},
+    {"replay", &Finding::replay},
+    {"storage", &Finding::storage},
+    {"where", &Finding::where},
+    {"site", &Finding::site},
+    {"function", &Finding::function},
+    {"method", &Finding::method},
+    {"fingerprint", &Finding::fingerprint},
+    {"former_name", &Finding::former_name},
 };
 
 }  // namespace ghostheap::report

@@ -21,7 +21,7 @@ std::string WithoutAddress(const std::string& text) { return text.substr(0, text
 }  // namespace
 
 std::string FingerprintOf(const Finding& finding) {
-  std::vector<std::string> parts = {finding.kind, finding.library, finding.name};
+  std::vector<std::string> parts = {finding.kind, finding.library, StableName(finding)};
   if (finding.storage == "local") parts.push_back(finding.function);
   if (finding.name.empty()) {
     // A global has one target for a long time. A block holds whatever this run put into it, and is
@@ -39,6 +39,7 @@ std::vector<std::string> StoredFingerprintsOf(const Finding& finding) {
   if (finding.kind != "missing-write-barrier") return {finding.fingerprint};
   Finding nameless = finding;
   nameless.name.clear();
+  nameless.former_name.clear();
   nameless.storage.clear();
   return {finding.fingerprint, FingerprintOf(nameless)};
 }

@@ -38,7 +38,8 @@ void Absorb(Finding& ghost, Finding& sighting) {
 
 std::string Identity(const Finding& finding) {
   if (finding.site.empty()) return FingerprintOf(finding);
-  return absl::StrCat(finding.kind, "\n", finding.library, "\n", finding.name, "\n", finding.site);
+  return absl::StrCat(finding.kind, "\n", finding.library, "\n", StableName(finding), "\n",
+                      finding.site);
 }
 
 void AddChecked(Checked& job, Checked& total) {
@@ -76,7 +77,7 @@ void Consolidate(std::vector<Finding>& findings) {
   findings.clear();
   for (auto& [identity, ghost] : ghosts) findings.push_back(std::move(ghost));
   std::ranges::stable_sort(findings, {}, [](const Finding& f) {
-    return std::tuple(f.severity, f.library, f.name.empty(), f.name, f.site.size());
+    return std::tuple(f.severity, f.library, f.name.empty(), StableName(f), f.site.size());
   });
 
   // Ghosts that only their addresses tell apart are numbered, so one more of them is still new.

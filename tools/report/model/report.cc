@@ -31,6 +31,10 @@ bool Fails(const Finding& finding) {
   return finding.severity == Severity::kError && !finding.known && !finding.excused;
 }
 
+const std::string& StableName(const Finding& finding) {
+  return finding.former_name.empty() ? finding.name : finding.former_name;
+}
+
 const std::string& Subject(const Finding& finding) {
   for (const std::string* text : {&finding.name, &finding.where, &finding.function}) {
     if (!text->empty()) return *text;

@@ -52,6 +52,8 @@ struct Finding {
   std::string library;
   Provenance provenance;
   std::string name;
+  // What the first release called it, if that differs. Users' files and fingerprints hold that.
+  std::string former_name;
   std::string owner;
   std::string target;
   std::set<std::string> other_targets;
@@ -142,6 +144,9 @@ std::optional<Severity> ParseSeverity(const std::string& name);
 
 // An error that is neither in the baseline nor excused.
 bool Fails(const Finding& finding);
+
+// The former name if there is one, else the name.
+const std::string& StableName(const Finding& finding);
 
 // The name, or else the place or the function.
 const std::string& Subject(const Finding& finding);

@@ -39,7 +39,10 @@ const std::map<std::string, Texts (*)(const Finding&)>& Keys() {
       {"origin", [](const Finding& f) { return Texts{OriginName(f.provenance.origin)}; }},
       {"gem", [](const Finding& f) { return Texts{f.provenance.gem}; }},
       {"gem_version", [](const Finding& f) { return Texts{f.provenance.gem_version}; }},
-      {"name", [](const Finding& f) { return Texts{f.name}; }},
+      {"name",
+       [](const Finding& f) {
+         return Texts{f.name, StableName(f)};
+       }},
       {"owner", [](const Finding& f) { return Texts{f.owner}; }},
       {"target", [](const Finding& f) { return Texts{f.target}; }},
       {"file", [](const Finding& f) { return Texts{f.source.file}; }},

@@ -1,5 +1,6 @@
 #include "tools/report/naming/advice.h"
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 
 namespace ghostheap::report {
@@ -7,6 +8,7 @@ namespace {
 
 using absl::StrCat;
 
+constexpr char kStandIn[] = "slot";
 constexpr char kLocalBufferFix[] =
     "The collector does not look into malloc's memory. Allocate the buffer with ALLOCV_N, which it "
     "does scan, or keep the objects in an Array and guard that with RB_GC_GUARD.";
@@ -14,7 +16,10 @@ constexpr char kLocalBufferFix[] =
 class Adviser {
  public:
   Adviser(const Circumstances& circumstances, const Finding& finding)
-      : facts_(circumstances), place_(circumstances.place), finding_(finding) {}
+      : facts_(circumstances),
+        place_(circumstances.place),
+        finding_(finding),
+        word_(place_.relation == Relation::kItself ? place_.lvalue : Lvalue()) {}
 
   std::string Message() const {
     const std::string& kind = finding_.kind;
@@ -55,6 +60,22 @@ class Adviser {
   }
 
   std::string Fix() const {
+    std::string fix = Remedy();
+    if (word_.text.empty()) {
+      return absl::StrContains(fix, kStandIn)
+                 ? StrCat(fix, " Here ", kStandIn, " stands for the word.")
+                 : fix;
+    }
+    if (!absl::StrContains(fix, word_.text)) return fix;
+    if (!word_.record.empty()) absl::StrAppend(&fix, " Here ptr is a `", word_.record, "*`.");
+    if (word_.is_in_union && finding_.kind != "missing-write-barrier") {
+      fix += " The word is in a union, so do this only while it holds an object.";
+    }
+    return fix;
+  }
+
+ private:
+  std::string Remedy() const {
     const std::string& kind = finding_.kind;
     if (kind == "unregistered-global") return RegisterGlobal();
     if (kind == "unmarked-reference") return Mark();
@@ -73,7 +94,7 @@ class Adviser {
                     " If the reference is meant to be weak, keep it in an ObjectSpace::WeakMap.");
     }
     if (kind == "missing-write-barrier") {
-      return StrCat("Store it with RB_OBJ_WRITE(owner, &", Lvalue(),
+      return StrCat("Store it with RB_OBJ_WRITE(owner, &", Spelled().text,
                     ", value), or call RB_OBJ_WRITTEN(owner, Qundef, value) after the store. "
                     "Dropping RUBY_TYPED_WB_PROTECTED also works, and slows minor collections.");
     }
@@ -96,7 +117,6 @@ class Adviser {
     return "";
   }
 
- private:
   std::string Word() const {
     std::string name = "`" + place_.name + "`";
     if (place_.name.empty()) {
@@ -137,13 +157,11 @@ class Adviser {
     return finding_.function.empty() ? "" : ", in " + finding_.function;
   }
 
-  // The word as C code would spell it.
-  std::string Lvalue() const {
-    if (place_.name.empty() || place_.relation != Relation::kItself) return "slot";
-    std::string name = place_.name;
-    if (place_.is_array_element) name += "[]";
-    for (size_t at; (at = name.find("[]")) != std::string::npos;) name.insert(at + 1, "i");
-    return place_.storage == "heap" ? "ptr->" + name.substr(name.find('.') + 1) : name;
+  // With a stand-in for a word that code cannot spell.
+  Lvalue Spelled() const {
+    Lvalue word = word_;
+    if (word.text.empty()) word.text = kStandIn;
+    return word;
   }
 
   std::string RegisterGlobal() const {
@@ -157,12 +175,12 @@ class Adviser {
              "object which you wrap for the purpose and keep with rb_gc_register_mark_object(). A "
              "word that stays in one place can be given to rb_gc_register_address() instead.";
     }
-    // A symbol table names only the whole of a struct or an array.
-    if (place_.where.starts_with("offset ")) {
+    if (word_.text.empty() && !place_.name.empty()) {
       return StrCat("Call rb_gc_register_address() once with the address of this part of ", Word(),
                     ", before the first assignment.");
     }
-    return StrCat("Call rb_gc_register_address(&", place_.name.empty() ? "variable" : Lvalue(),
+    return StrCat("Call rb_gc_register_address(",
+                  word_.text.empty() ? "&variable" : word_.Address(),
                   ") once, before the first assignment.");
   }
 
@@ -184,8 +202,9 @@ class Adviser {
   std::string Mark() const {
     if (place_.is_local) return kLocalBufferFix;
     const session::Root& root = facts_.record.place.root;
-    const bool whole = place_.relation == Relation::kItself && !place_.name.empty();
-    const std::string call = whole ? "rb_gc_mark(" + Lvalue() + ")" : "rb_gc_mark() on the object";
+    const bool whole = !word_.text.empty();
+    const std::string call =
+        whole ? "rb_gc_mark(" + word_.Value() + ")" : "rb_gc_mark() on the object";
     if (root.kind == session::RootKind::kGlobal || root.kind == session::RootKind::kThreadLocal) {
       return RegisterGlobal();
     }
@@ -212,23 +231,16 @@ class Adviser {
     return Mark();
   }
 
-  // The word's path from the start of its block's struct, with indexes. `name` will not do, because
-  // it starts at the innermost struct.
-  std::string Member() const {
-    if (place_.name.empty() || place_.relation != Relation::kItself) return "field";
-    const std::string expression = place_.where.substr(0, place_.where.find('`', 1));
-    return expression.substr(expression.find('.') + 1);
-  }
-
   // For Ruby 3.3 and later.
   std::string Declare() const {
     if (facts_.record.place.steps.size() != 1) {
       return StrCat("The word is outside the wrapped struct, so pin the object with rb_gc_mark().",
                     CallbacksNeeded());
     }
-    return StrCat("Add RUBY_REF_EDGE(type, ", Member(),
-                  ") to the owner's list of references, where `type` is the wrapped struct's",
-                  place_.is_array_element ? ". Each element needs its own entry." : ".");
+    return StrCat(
+        "Add RUBY_REF_EDGE(type, ", word_.designator.empty() ? "field" : word_.designator,
+        ") to the owner's list of references, where `type` is the wrapped struct's",
+        absl::StrContains(word_.designator, '[') ? ". Each element needs its own entry." : ".");
   }
 
   // For Ruby 3.3 and later, where a list of references pins nothing and dcompact goes uncalled.
@@ -246,7 +258,7 @@ class Adviser {
         "offset if the struct points into itself.";
     const bool is_wrapped = facts_.record.place.root.kind == session::RootKind::kWrapped;
     if (!is_wrapped || Owner().declares_references) return StrCat(kUnwrap, kDoNotEmbed);
-    return StrCat("Pin the object with rb_gc_mark() in ", Dmark(), ", or set ", Lvalue(),
+    return StrCat("Pin the object with rb_gc_mark() in ", Dmark(), ", or set ", Spelled().text,
                   " again from RTYPEDDATA_GET_DATA() of the updated VALUE in ", Dcompact(),
                   ". If the struct points into itself, keep an offset instead.", kDoNotEmbed);
   }
@@ -261,13 +273,15 @@ class Adviser {
   }
 
   std::string Update() const {
-    return StrCat("Add ", Lvalue(), " = rb_gc_location(", Lvalue(), ") to ", Dcompact(),
+    return StrCat("Add ", Spelled().Assignment("rb_gc_location(" + Spelled().Value() + ")"), " to ",
+                  Dcompact(),
                   ", on every path that marks it. Or pin it: mark it with rb_gc_mark().");
   }
 
   const Circumstances& facts_;
   const NamedPlace& place_;
   const Finding& finding_;
+  const Lvalue word_;
 };
 
 }  // namespace

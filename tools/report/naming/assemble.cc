@@ -136,6 +136,7 @@ class Assembler {
     finding.evidence = EvidenceName(record.evidence);
     finding.library = FileName(record.library);
     finding.name = place.name;
+    finding.former_name = place.former_name;
     finding.owner = OwnerName(record.place.root);
     finding.target = record.target.name.empty() ? record.target.type : record.target.name;
     finding.count = record.count;

@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
+#include "tools/report/naming/member_in_use.h"
 #include "tools/report/symbols/code_index.h"
 
 namespace ghostheap::report {
@@ -29,7 +30,7 @@ class PlaceWalker {
       const bool last = &step == &place.steps.back();
       if (last && place.omitted_steps > 0) SkipSteps(place.omitted_steps);
       VisitBlock(step, last ? content : Content::kPointer);
-      at_wrapped_struct_ = false;
+      wrapper_ = nullptr;
     }
     if (named_.path.size() < 2) named_.path.clear();
     return std::move(named_);
@@ -40,7 +41,7 @@ class PlaceWalker {
     if (root.kind == RootKind::kWrapped) {
       named_.path.push_back(OwnerName(root));
       known_from_ = OwnerName(root);
-      at_wrapped_struct_ = true;
+      wrapper_ = &root.type;
       AddCallbackHints(symbolizer_, root.type, hints_);
     } else if (root.kind == RootKind::kStack) {
       named_.path.emplace_back("a running function");
@@ -65,11 +66,12 @@ class PlaceWalker {
 
     const uint64_t offset = address.offset - variable->start + variable->piece_offset;
     const std::vector<FieldPath> paths = BestPaths(FieldsAt(variable->die.type(), offset), content);
-    const FieldName field = NameInVariable(*info, variable->die, paths);
+    const std::vector<FieldPath> in_use = InUseInVariable(symbolizer_, paths, *variable, address);
+    const FieldName field = NameInVariable(*info, variable->die, in_use);
     const Die scope = info->EnclosingScope(variable->die);
     const std::string function = scope.tag() == DW_TAG_subprogram ? scope.name() : "";
-    named_.name = field.name;
-    named_.is_array_element = field.expression.ends_with(']');
+    SetName(field.name, NameInVariable(*info, variable->die, paths).name);
+    if (!in_use.empty()) named_.lvalue = LvalueOf(*info, variable->die, in_use[0]);
     named_.source = field.source;
     named_.site = FileName(field.source.file) + (function.empty() ? "" : ":" + function);
     named_.where = absl::StrCat("the ", named_.storage, " ", Quoted(field.expression),
@@ -83,7 +85,9 @@ class PlaceWalker {
     const std::optional<Symbol> symbol =
         global ? module.GlobalAt(address.offset) : module.ThreadLocalAt(address.offset);
     if (!symbol) return false;
-    named_.name = symbol->name;
+    SetName(symbol->name);
+    // A symbol table names only the whole of a struct or an array.
+    if (symbol->size <= kWordBytes) named_.lvalue.text = symbol->name;
     named_.site = FormatAddress({address.module, symbol->start});
     named_.where =
         absl::StrCat("the ", named_.storage, " ", Quoted(symbol->name), " at ", named_.site);
@@ -156,7 +160,7 @@ class PlaceWalker {
     if (word) SetPointerHints(*word->info, word->paths);
 
     if (word && !word->field.name.empty()) {
-      NameField(block, word->field);
+      NameField(block, *word);
     } else if (word || block.kind != BlockKind::kPlain || named_.allocator.is_container ||
                IsOwnBuffer()) {
       NameAfterHolder(block);
@@ -184,16 +188,26 @@ class PlaceWalker {
 
   std::string Provenance() const {
     if (known_from_.empty()) return "";
-    return (at_wrapped_struct_ ? ", wrapped by " : ", reached from ") + known_from_;
+    return (wrapper_ != nullptr ? ", wrapped by " : ", reached from ") + known_from_;
   }
 
-  void NameField(const session::Step& block, const FieldName& field) {
-    named_.name = field.name;
-    named_.is_array_element = field.expression.ends_with(']');
+  void SetName(const std::string& name, const std::string& former_name = "") {
+    named_.name = name;
+    named_.former_name = former_name == name ? "" : former_name;
+    named_.lvalue = {};
+  }
+
+  void NameField(const session::Step& block, const TypedWord& word) {
+    const std::vector<FieldPath> in_use =
+        InUseInBlock(symbolizer_, word.paths, block, wrapper_, extension_);
+    const FieldName field = NameInBlock(*word.info, in_use);
+    SetName(field.name, word.field.name);
+    named_.lvalue = LvalueOf(*word.info, {}, in_use[0]);
     named_.relation = Relation::kItself;
     named_.is_local = false;
-    named_.source = field.source;
-    named_.site = FileName(field.source.file);
+    // All the members of a union are one ghost, whichever is in use.
+    named_.source = word.field.source;
+    named_.site = FileName(named_.source.file);
     named_.where = Quoted(field.expression) + ", at " + DescribeBlock(block);
     if (named_.path.empty() || named_.path.back() != field.name) named_.path.push_back(field.name);
     known_from_ = Quoted(field.name);
@@ -202,10 +216,10 @@ class PlaceWalker {
   // An array, a table or a container goes by the variable or field that holds it.
   void NameAfterHolder(const session::Step& block) {
     // A pointer into the middle of an array is a cursor, and not what holds it.
-    if (!at_wrapped_struct_ && (named_.name.empty() || block.entry != 0)) {
+    if (wrapper_ == nullptr && (named_.name.empty() || block.entry != 0)) {
       const Receiver receiver = FindReceiver(symbolizer_, named_.allocator.call_site);
       if (named_.name.empty() || (!receiver.name.empty() && !receiver.is_local)) {
-        named_.name = receiver.name;
+        SetName(receiver.name);
         named_.is_local = receiver.is_local;
         named_.source = receiver.source;
         named_.site = FileName(receiver.source.file);
@@ -227,7 +241,7 @@ class PlaceWalker {
   }
 
   void LeaveUnnamed(const session::Step& block) {
-    named_.name.clear();
+    SetName("");
     named_.source = {};
     named_.relation = Relation::kItself;
     named_.where = DescribeBlock(block) + Provenance();
@@ -236,11 +250,11 @@ class PlaceWalker {
 
   Symbolizer& symbolizer_;
   const std::string& extension_;
-  NamedPlace named_;         // the word last visited
-  std::vector<Hint> hints_;  // about the block that it points to
-  std::string known_from_;   // the last thing on the way that has a name
-  bool at_wrapped_struct_ = false;
-  bool holder_is_certain_ = true;  // no step was left out
+  NamedPlace named_;                               // the word last visited
+  std::vector<Hint> hints_;                        // about the block that it points to
+  std::string known_from_;                         // the last thing on the way that has a name
+  const session::WrappedType* wrapper_ = nullptr;  // while at the struct that it wraps
+  bool holder_is_certain_ = true;                  // no step was left out
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "tools/report/model/report.h"
 #include "tools/report/naming/block_type.h"
+#include "tools/report/naming/lvalue.h"
 #include "tools/report/naming/symbolizer.h"
 #include "tools/session/records.h"
 
@@ -14,10 +15,11 @@ namespace ghostheap::report {
 enum class Relation { kItself, kElement, kKey, kValue };
 
 struct NamedPlace {
-  std::string name;  // empty if it cannot be known
+  std::string name;         // empty if it cannot be known
+  std::string former_name;  // see Finding
   Relation relation = Relation::kItself;
-  bool is_array_element = false;  // `name` is an array of words
-  bool is_local = false;          // `name` is a function's own variable
+  Lvalue lvalue;          // of what `name` names
+  bool is_local = false;  // `name` is a function's own variable
   std::string storage;
   std::string where;
   std::string site;

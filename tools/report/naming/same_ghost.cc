@@ -42,7 +42,8 @@ void UnifyKinds(std::vector<Finding>& findings, const std::set<std::string>& loc
 
   std::map<std::tuple<std::string, std::string, std::string>, std::vector<Finding*>> by_word;
   for (Finding& f : findings) {
-    if (position(f) != std::end(kBestFirst)) by_word[{f.library, f.name, f.site}].push_back(&f);
+    if (position(f) != std::end(kBestFirst))
+      by_word[{f.library, StableName(f), f.site}].push_back(&f);
   }
   for (auto& [word, sightings] : by_word) {
     const Finding best = **std::ranges::min_element(sightings, {}, rank);

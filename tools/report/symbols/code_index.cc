@@ -85,6 +85,15 @@ std::string CodeIndex::RoleOf(uint64_t function) const {
   return function == 0 || entry == facts().roles.end() ? "" : entry->second;
 }
 
+std::vector<uint64_t> CodeIndex::DefinitionsOfClass(const std::string& name) const {
+  std::vector<uint64_t> definitions;
+  for (const auto& [after, call] : facts().calls) {
+    if (call.callee.starts_with("rb_define_class") && call.text == name)
+      definitions.push_back(after);
+  }
+  return definitions;
+}
+
 std::set<uint64_t> CodeIndex::CallersOf(uint64_t function) const {
   const auto entry = facts().callers.find(function);
   return function == 0 || entry == facts().callers.end() ? std::set<uint64_t>() : entry->second;

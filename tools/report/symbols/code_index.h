@@ -10,7 +10,7 @@
 namespace ghostheap::report {
 
 // What a library's machine code tells about it, stripped or not. Registers are followed in address
-// order without regard to branches, so these are clues for a reader and never the source of a name.
+// order without regard to branches, so these are clues and no proof.
 class CodeIndex {
  public:
   struct Store {
@@ -39,6 +39,9 @@ class CodeIndex {
 
   // What the function is to Ruby: "method parse" or "allocator". Empty if nothing.
   std::string RoleOf(uint64_t function) const;
+
+  // The return addresses of the calls that define a Ruby class of this name, without its modules.
+  std::vector<uint64_t> DefinitionsOfClass(const std::string& name) const;
 
   // The functions that call it directly.
   std::set<uint64_t> CallersOf(uint64_t function) const;

@@ -251,9 +251,7 @@ Die DebugInfo::EnclosingScope(const Die& die) {
 
 std::string DebugInfo::QualifiedName(const Die& die) {
   std::string name = die.name();
-  const uint64_t language = die.Origin().unit().Number(DW_AT_language).value_or(0);
-  constexpr uint64_t kDialectsOfC[] = {DW_LANG_C89, DW_LANG_C, DW_LANG_C99, DW_LANG_C11};
-  if (name.empty() || std::ranges::count(kDialectsOfC, language) != 0) return name;
+  if (name.empty() || die.language() == Language::kC) return name;
   Die scope = EnclosingScope(die);
   for (int depth = 0; scope && scope.tag() != DW_TAG_subprogram && depth < kMaxScopeDepth;
        ++depth) {

@@ -13,6 +13,22 @@ Die Die::unit() const {
   return *this && dwarf_diecu(&raw_, &unit, nullptr, nullptr) != nullptr ? Die(unit) : Die();
 }
 
+Language Die::language() const {
+  switch (Origin().unit().Number(DW_AT_language).value_or(0)) {
+    case 0:
+      return Language::kUnknown;
+    case DW_LANG_C89:
+    case DW_LANG_C:
+    case DW_LANG_C99:
+    case DW_LANG_C11:
+      return Language::kC;
+    case DW_LANG_Rust:
+      return Language::kRust;
+    default:
+      return Language::kOther;
+  }
+}
+
 std::vector<Die> Die::children() const {
   std::vector<Die> children;
   Dwarf_Die child;

@@ -11,6 +11,9 @@
 
 namespace ghostheap::report {
 
+// Unknown in a unit that dwz has made to be shared.
+enum class Language { kUnknown, kC, kRust, kOther };
+
 // One entry of the debug information, or none. Every question may be put to an empty one.
 // Attributes are looked up through abstract origins and specifications.
 class Die {
@@ -26,6 +29,7 @@ class Die {
   std::string name() const;
   Die type() const { return Reference(DW_AT_type); }
   Die unit() const;
+  Language language() const;
   std::vector<Die> children() const;
 
   // Only of this very entry: a definition does not inherit it from its declaration.

@@ -2,11 +2,10 @@
 #include <gtest/gtest.h>
 
 #include <filesystem>
-#include <map>
 
 #include "tests/support/process.h"
 #include "tests/support/scratch_directory.h"
-#include "tools/report/formats/formats.h"
+#include "tests/tools/report/naming/verify.h"
 
 namespace ghostheap::report {
 namespace {
@@ -15,14 +14,8 @@ namespace fs = std::filesystem;
 using ::testing::HasSubstr;
 using testing::RunProcess;
 
-const std::string kCommand = GH_BUILD_DIR "/bin/ghostheap";
-const std::string kFixtures = GH_SOURCE_DIR "/tests/tools/report/fixtures";
-const std::string kBuilt = GH_BUILD_DIR "/tests/tools/report";
-
 const std::string kLoadLocals =
     "module Setup end; module Later end; module Tabled end; require 'locals';";
-
-using Names = std::multimap<std::string, std::string>;  // by the label of the ghost
 
 const Names kNames = {
     {"Plain", "plain"},
@@ -39,7 +32,7 @@ const Names kNames = {
     {"Nested", "options.self"},
     {"Few", "Holder.few"},
     {"Either", "Holder.either.object"},
-    {"Ambiguous", "Holder.ambiguous"},
+    {"Ambiguous", "Holder.ambiguous.right"},
     {"Item", "Holder.items"},
     {"TableValue", "Holder.by_name"},
     {"TableKey", "Holder.by_object"},
@@ -63,33 +56,6 @@ const Names kNames = {
     {"Base", "zoo::Animal.name"},
     {"Derived", "zoo::Bird.song"},
 };
-
-Report Verify(const std::string& folder, const std::vector<std::string>& options = {},
-              const std::vector<std::string>& script = {kFixtures + "/plant.rb"}) {
-  std::vector<std::string> command = {kCommand, "verify", "--format=json"};
-  command.insert(command.end(), options.begin(), options.end());
-  command.insert(command.end(), {"ruby", "--disable-gems", "-I", folder});
-  command.insert(command.end(), script.begin(), script.end());
-  const testing::ProcessResult result = RunProcess(command);
-  EXPECT_EQ(result.status, 66) << result.err;
-  return ParseJsonReport(result.err, "the report").value();
-}
-
-Names NamesIn(const Report& report) {
-  Names names;
-  for (const Finding& finding : report.findings) {
-    names.emplace(finding.target, finding.name);
-    for (const std::string& target : finding.other_targets) names.emplace(target, finding.name);
-  }
-  return names;
-}
-
-Finding About(const std::string& label, const Report& report) {
-  const auto found = std::ranges::find(report.findings, label, &Finding::target);
-  if (found != report.findings.end()) return *found;
-  ADD_FAILURE() << "no finding about " << label;
-  return {};
-}
 
 std::string TextAt(const SourceLine& source) {
   return RunProcess({"sed", "-n", std::to_string(source.line) + "p", source.file}).out;
