@@ -9,7 +9,7 @@ require_relative "lib/extension"
 module Docs
   PAGES = Page.all
   EXAMPLES = PAGES.to_h { [_1, Example.on(_1)] }
-  ADVICE = ApiName.in_literals("#{ROOT}/tools/report/naming/advice.cc")
+  ADVICE = Dir["#{ROOT}/tools/report/naming/*advice.cc"].flat_map { ApiName.in_literals(_1) }
 
   scratch = Dir.mktmpdir("ghostheap-docs")
   Minitest.after_run { FileUtils.rm_rf(scratch) }

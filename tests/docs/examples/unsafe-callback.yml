@@ -11,7 +11,7 @@ queue:
     def prepare = $objects = Array.new(3) { make }
     def use = $objects.size == 3
   force: { prepare: stress, use: compact }
-  finding: { function: queue_mark }
+  finding: { function: queue_mark, fix: as soon as the struct is wrapped }
   fixes:
     initialise_first:
       row: &half_built "`dmark` crashes on a half-built struct"
@@ -43,7 +43,7 @@ uninitialised:
     def prepare = $objects = Array.new(20) { make }
     def use = $objects.size == 20
   may_pass: malloc may return zeroes
-  finding: { name: record.cached }
+  finding: { name: record.cached, fix: ZALLOC }
   fixes:
     zalloc:
       row: &uninitialised "`dmark` marks a field that was never initialised"
@@ -73,6 +73,7 @@ counted_early:
   script: *keeps_some
   force: { prepare: stress, use: compact }
   may_pass: marking a word that is no object may only corrupt memory
+  finding: { fix: only after storing }
   fixes:
     count_afterwards:
       row: &no_object "`dmark` marks a word that is no object"
@@ -96,7 +97,7 @@ allocating_mark:
     }
     void Init_example(void) { DEFINE(make, 0); }
   script: *keeps_some
-  finding: { function: record_mark }
+  finding: { function: record_mark, fix: \AMove that call to a method }
   fixes:
     allocate_in_a_method:
       row: "`dmark` or `dcompact` allocates an object or calls Ruby"
@@ -120,7 +121,7 @@ allocating_free:
   script: &drops_all |
     def prepare = 20.times { make }
     def use = true
-  finding: { function: handle_free }
+  finding: { function: handle_free, fix: \ARemove RUBY_TYPED_FREE_IMMEDIATELY }
   fixes:
     defer:
       row: an immediate `dfree` does so
@@ -147,7 +148,7 @@ free_reads_object:
     void Init_example(void) { DEFINE(make, 0); }
   script: *drops_all
   may_pass: a freed slot can still be read
-  finding: { function: file_free }
+  finding: { function: file_free, fix: \ACopy what dfree needs }
   fixes:
     copy_beforehand:
       row: "`dfree` uses another Ruby object"
@@ -178,7 +179,7 @@ free_writes_struct:
     void Init_example(void) { DEFINE(make, 0); }
   script: *drops_all
   may_pass: a write to freed memory may go unnoticed
-  finding: { function: statement_free }
+  finding: { function: statement_free, fix: \ACount references }
   fixes:
     count_references:
       row: &other_struct "`dfree` uses another object's struct"
@@ -191,3 +192,26 @@ free_writes_struct:
         "{ xfree(data); }": "{ database* d = data; if (d->open) d->open->database = NULL; xfree(d); }"
         "s->database->users--;": if (s->database) s->database->open = NULL;
         "d->users = 2;": d->open = s;
+
+free_shared_buffer:
+  source: |
+    typedef struct { char* bytes; } pattern;
+    static void pattern_free(void* data) { xfree(((pattern*)data)->bytes); }
+    static const rb_data_type_t pattern_type = {"pattern", {.dfree = pattern_free}};
+    static VALUE make(VALUE main) {
+      MAKE(pattern, original);
+      MAKE(pattern, copy);
+      original->bytes = ZALLOC_N(char, 16);
+      *copy = *original;
+      return rb_assoc_new(original_object, copy_object);
+    }
+    void Init_example(void) { DEFINE(make, 0); }
+  script: |
+    $stdout.sync = true
+    def prepare = $objects = make
+    def use = true
+  finding: { function: pattern_free, message: two objects free one buffer, fix: initialize_copy }
+  fixes:
+    copy_the_buffer:
+      row: two objects free one buffer
+      edit: { "*copy = *original;": "copy->bytes = memcpy(ALLOC_N(char, 16), original->bytes, 16);" }

@@ -25,6 +25,7 @@ gh_add_test(naming_test FOLDERS naming LIBRARIES gh_naming gh_test_support
 foreach(level O0 O2)
   add_naming_fixture(names ${level} fixtures/globals.c fixtures/blocks.c fixtures/classes.cc)
   add_naming_fixture(locals ${level} fixtures/locals.c)
+  add_naming_fixture(frees ${level} fixtures/frees.c)
   add_naming_fixture(unions ${level} fixtures/unions.c fixtures/timer.c)
 endforeach()
 

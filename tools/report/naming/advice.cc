@@ -53,8 +53,8 @@ class Adviser {
     }
     if (kind == "unsafe-callback") {
       return StrCat(finding_.function.empty() ? "A callback" : "`" + finding_.function + "`",
-                    finding_.owner.empty() ? "" : " of " + finding_.owner,
-                    " is not safe to run during a collection.");
+                    finding_.owner.empty() ? "" : " of " + finding_.owner, " ",
+                    facts_.callback.fault);
     }
     return "";
   }
@@ -109,11 +109,7 @@ class Adviser {
       return StrCat("Put RB_GC_GUARD(", finding_.name.empty() ? "object" : finding_.name,
                     ") after the last use of the pointer.");
     }
-    if (kind == "unsafe-callback") {
-      return "Initialise every field that dmark reads before anything else allocates. In dmark, "
-             "dcompact and an immediate dfree, do not allocate or call Ruby; in dfree, do not "
-             "touch other Ruby objects.";
-    }
+    if (kind == "unsafe-callback") return facts_.callback.fix;
     return "";
   }
 

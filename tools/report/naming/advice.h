@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tools/report/model/report.h"
+#include "tools/report/naming/callback_advice.h"
 #include "tools/report/naming/place.h"
 
 namespace ghostheap::report {
@@ -11,6 +12,7 @@ struct Circumstances {
   const NamedPlace& place;
   std::string dmark;  // the names of the owner's callbacks, where known
   std::string dcompact;
+  CallbackAdvice callback;  // for an unsafe-callback
 };
 
 // Sets `message` and `fix`.

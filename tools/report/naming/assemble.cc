@@ -157,7 +157,10 @@ class Assembler {
     AddFunction(record, place, finding);
 
     const session::WrappedType& type = record.place.root.type;
-    Advise({record, place, CallbackName(type.dmark), CallbackName(type.dcompact)}, finding);
+    Advise({record, place, CallbackName(type.dmark), CallbackName(type.dcompact),
+            record.kind == "unsafe-callback" ? AdviseOnCallback(symbolizer_, record)
+                                             : CallbackAdvice()},
+           finding);
     return finding;
   }
 

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "tests/support/process.h"
+#include "tests/support/scratch_directory.h"
 #include "tools/report/formats/formats.h"
 
 namespace ghostheap::report {
@@ -19,13 +20,15 @@ using Names = std::multimap<std::string, std::string>;  // by the label of the g
 
 inline Report Verify(const std::string& folder, const std::vector<std::string>& options = {},
                      const std::vector<std::string>& script = {kFixtures + "/plant.rb"}) {
-  std::vector<std::string> command = {kCommand, "verify", "--format=json"};
+  const testing::ScratchDirectory scratch;
+  const std::string output = scratch.path() / "report.json";
+  std::vector<std::string> command = {kCommand, "verify", "--format=json", "--output", output};
   command.insert(command.end(), options.begin(), options.end());
   command.insert(command.end(), {"ruby", "--disable-gems", "-I", folder});
   command.insert(command.end(), script.begin(), script.end());
   const testing::ProcessResult result = testing::RunProcess(command);
   EXPECT_EQ(result.status, 66) << result.err;
-  return ParseJsonReport(result.err, "the report").value();
+  return ParseJsonReport(testing::RunProcess({"cat", output}).out, output).value();
 }
 
 inline Names NamesIn(const Report& report) {
