@@ -11,7 +11,7 @@ find_library(ZYDIS_LIBRARY Zydis REQUIRED)
 add_library(gh_symbols STATIC)
 gh_sources(gh_symbols symbols)
 target_compile_options(gh_symbols PRIVATE -Og)
-target_link_libraries(gh_symbols PUBLIC gh_io PkgConfig::LIBDW PRIVATE ${ZYDIS_LIBRARY})
+target_link_libraries(gh_symbols PUBLIC gh_io absl::flat_hash_map PkgConfig::LIBDW PRIVATE ${ZYDIS_LIBRARY})
 
 # From the records of a run to findings with names.
 add_library(gh_naming STATIC)

@@ -92,26 +92,25 @@ DebugInfo::DebugInfo(Dwarf* dwarf) {
        dwarf_get_units(dwarf, cu, &cu, nullptr, &type, &raw, &split) == 0;) {
     const Die unit(type == DW_UT_skeleton && split.addr != nullptr ? split : raw);
     if (unit.tag() != DW_TAG_partial_unit) units_.push_back(unit);
-    Dwarf_Addr base = 0;
-    Dwarf_Addr start = 0;
-    Dwarf_Addr end = 0;
-    for (ptrdiff_t next = 0; (next = dwarf_ranges(&raw, next, &base, &start, &end)) > 0;) {
-      if (start != 0 && start < end) unit_ranges_[start] = {end, unit, Die(raw)};
-    }
+    for (const auto& [start, end] : Die(raw).CodeRanges())
+      unit_ranges_[start] = {end, unit, Die(raw)};
   }
 }
 
-Die DebugInfo::FunctionAt(const Die& scope, uint64_t address, int depth) {
-  const std::vector<Die> children = scope.children();
-  for (const Die& child : children) {
-    if (child.tag() == DW_TAG_subprogram && child.ContainsAddress(address)) return child;
+Die DebugInfo::FunctionAt(const Die& unit, uint64_t address) {
+  const auto [entry, first] = functions_.try_emplace(unit.id());
+  std::map<uint64_t, FunctionRange>& functions = entry->second;
+  if (first) {
+    // Lambdas and the methods of local classes are described inside their function.
+    unit.Walk([&](const Die& die, size_t /*depth*/) {
+      if (die.tag() != DW_TAG_subprogram) return true;
+      for (const auto& [start, end] : die.CodeRanges()) functions.insert({start, {end, die}});
+      return true;
+    });
   }
-  // Lambdas and the methods of local classes are described inside their function.
-  for (const Die& child : children) {
-    if (depth > kMaxScopeDepth || dwarf_haschildren(child.raw()) != 1) continue;
-    if (const Die function = FunctionAt(child, address, depth + 1)) return function;
-  }
-  return {};
+  const auto after = functions.upper_bound(address);
+  if (after == functions.begin() || address >= std::prev(after)->second.end) return {};
+  return std::prev(after)->second.function;
 }
 
 std::vector<Activation> DebugInfo::ActivationsAt(uint64_t address) {
@@ -119,7 +118,7 @@ std::vector<Activation> DebugInfo::ActivationsAt(uint64_t address) {
   if (after == unit_ranges_.begin() || address >= std::prev(after)->second.end) return {};
   const UnitRange& range = std::prev(after)->second;
 
-  std::vector<Activation> chain = {{FunctionAt(range.unit, address, 0), {}, {}}};
+  std::vector<Activation> chain = {{FunctionAt(range.unit, address), {}, {}}};
   DescendTo(address, chain[0].function, chain, 0);
   chain.back().position = range.lines.LineAt(address);
   std::ranges::reverse(chain);
@@ -128,30 +127,32 @@ std::vector<Activation> DebugInfo::ActivationsAt(uint64_t address) {
 
 void DebugInfo::BuildIndex() {
   if (std::exchange(indexed_, true)) return;
-  for (const Die& unit : units_) IndexScope(unit, {}, 0);
+  for (const Die& unit : units_) IndexUnit(unit, 0);
 }
 
-void DebugInfo::IndexScope(const Die& scope, const Die& named_scope, int depth) {
-  if (depth > kMaxScopeDepth) return;
-  for (const Die& die : scope.children()) {
+void DebugInfo::IndexUnit(const Die& unit, int imports_deep) {
+  if (imports_deep > kMaxScopeDepth) return;
+  std::vector<Die> named_scopes = {Die()};  // by depth
+  unit.Walk([&](const Die& die, size_t depth) {
+    const Die named_scope = named_scopes[depth];
     const int tag = die.tag();
-    const bool is_scope = tag == DW_TAG_namespace || tag == DW_TAG_subprogram || IsRecord(die);
-    const bool may_be_static = tag == DW_TAG_variable || die.HasOwn(DW_AT_declaration);
-    if (named_scope && (is_scope || may_be_static)) scopes_[die.id()] = named_scope;
-
-    if (IsRecord(die)) IndexRecord(die);
+    const bool is_record = IsRecord(die);
+    const bool is_scope = tag == DW_TAG_namespace || tag == DW_TAG_subprogram || is_record;
+    if (named_scope && (is_scope || tag == DW_TAG_variable || die.HasOwn(DW_AT_declaration))) {
+      scopes_[die.id()] = named_scope;
+    }
+    if (is_record) IndexRecord(die);
     if (IsVariable(die)) IndexVariable(die);
     if (tag == DW_TAG_typedef && !IsRecord(named_scope)) typedefs_[die.type().id()].push_back(die);
     if (tag == DW_TAG_imported_unit) {
-      const Die unit = die.Reference(DW_AT_import);
-      if (imported_.insert(unit.id()).second) IndexScope(unit, {}, depth + 1);
+      const Die imported = die.Reference(DW_AT_import);
+      if (imported_.insert(imported.id()).second) IndexUnit(imported, imports_deep + 1);
     }
-    if (is_scope && !(tag == DW_TAG_subprogram && die.HasOwn(DW_AT_declaration))) {
-      IndexScope(die, die, depth + 1);
-    } else if (tag == DW_TAG_lexical_block) {
-      IndexScope(die, named_scope, depth + 1);
-    }
-  }
+    named_scopes.resize(depth + 1);
+    named_scopes.push_back(is_scope ? die : named_scope);
+    return tag == DW_TAG_lexical_block ||
+           (is_scope && !(tag == DW_TAG_subprogram && die.HasOwn(DW_AT_declaration)));
+  });
 }
 
 void DebugInfo::IndexRecord(const Die& record) {

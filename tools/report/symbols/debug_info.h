@@ -6,6 +6,7 @@
 #include <unordered_set>
 #include <vector>
 
+#include "absl/container/flat_hash_map.h"
 #include "tools/report/symbols/die.h"
 
 namespace ghostheap::report {
@@ -57,18 +58,24 @@ class DebugInfo {
     Die lines;  // differs from `unit` with -gsplit-dwarf
   };
 
+  struct FunctionRange {
+    uint64_t end = 0;
+    Die function;
+  };
+
   void BuildIndex();
-  void IndexScope(const Die& scope, const Die& named_scope, int depth);
+  void IndexUnit(const Die& unit, int imports_deep);
   void IndexVariable(const Die& variable);
   void IndexRecord(const Die& record);
-  Die FunctionAt(const Die& scope, uint64_t address, int depth);
+  Die FunctionAt(const Die& unit, uint64_t address);
 
   std::vector<Die> units_;
   std::map<uint64_t, UnitRange> unit_ranges_;
+  std::unordered_map<const void*, std::map<uint64_t, FunctionRange>> functions_;  // by unit
 
   bool indexed_ = false;
   std::unordered_set<const void*> imported_;
-  std::unordered_map<const void*, Die> scopes_;
+  absl::flat_hash_map<const void*, Die> scopes_;
   std::unordered_map<const void*, std::vector<Die>> typedefs_;
   std::unordered_map<std::string, int> pointer_uses_;
   std::unordered_map<std::string, std::vector<Die>> definitions_;

@@ -39,6 +39,40 @@ std::vector<Die> Die::children() const {
   return children;
 }
 
+// Only GCC says where an entry's sibling is. For other compilers dwarf_siblingof reads all that
+// lies between, so this steps on from the null entry that ends the children. Returns that entry, if
+// known.
+unsigned char* Die::WalkFrom(size_t depth, Visitor visit) const {
+  constexpr size_t kMaxDepth = 128;
+  Die child;
+  if (!*this || depth > kMaxDepth || dwarf_child(&raw_, &child.raw_) != 0) return nullptr;
+  while (true) {
+    unsigned char* end = visit(child, depth) ? child.WalkFrom(depth + 1, visit) : nullptr;
+    Dwarf_Die next{};
+    if (end == nullptr) {
+      if (dwarf_siblingof(&child.raw_, &next) != 0) return static_cast<unsigned char*>(next.addr);
+    } else if (!dwarf_die_addr_die(dwarf_cu_getdwarf(raw_.cu), end + 1, &next) ||
+               next.cu != raw_.cu) {
+      return nullptr;
+    } else if (end[1] == 0) {
+      return end + 1;
+    }
+    child = Die(next);
+  }
+}
+
+// The linker leaves the functions that it dropped at address zero.
+std::vector<std::pair<uint64_t, uint64_t>> Die::CodeRanges() const {
+  std::vector<std::pair<uint64_t, uint64_t>> ranges;
+  Dwarf_Addr base = 0;
+  Dwarf_Addr start = 0;
+  Dwarf_Addr end = 0;
+  for (ptrdiff_t next = 0; *this && (next = dwarf_ranges(&raw_, next, &base, &start, &end)) > 0;) {
+    if (start != 0 && start < end) ranges.emplace_back(start, end);
+  }
+  return ranges;
+}
+
 bool Die::HasOwn(unsigned attribute) const { return *this && dwarf_hasattr(&raw_, attribute) != 0; }
 
 std::string Die::Text(unsigned attribute) const {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "tools/report/model/report.h"
 
 namespace ghostheap::report {
@@ -32,6 +33,14 @@ class Die {
   Language language() const;
   std::vector<Die> children() const;
 
+  // Visits the children in order and, where `visit` returns true, all below them in the same way.
+  // A child's `depth` is 0. Reads each entry once, which a recursion on children() does not.
+  using Visitor = absl::FunctionRef<bool(const Die& die, size_t depth)>;
+  void Walk(Visitor visit) const { WalkFrom(0, visit); }
+
+  // Pairs of a start and an end.
+  std::vector<std::pair<uint64_t, uint64_t>> CodeRanges() const;
+
   // Only of this very entry: a definition does not inherit it from its declaration.
   bool HasOwn(unsigned attribute) const;
   std::string Text(unsigned attribute) const;
@@ -49,6 +58,7 @@ class Die {
   SourceLine LineAt(uint64_t address) const;
 
  private:
+  unsigned char* WalkFrom(size_t depth, Visitor visit) const;
   SourceLine Position(unsigned file_attribute, unsigned line_attribute) const;
   std::string FullPath(const char* file) const;
 
