@@ -28,6 +28,7 @@ foreach(level O0 O2)
   add_naming_fixture(frees ${level} fixtures/frees.c)
   add_naming_fixture(unions ${level} fixtures/unions.c fixtures/timer.c)
 endforeach()
+add_naming_fixture(rust O0 fixtures/rust.c)
 
 # Only ci/fuzz builds this, with Clang.
 add_executable(parsers_fuzzer EXCLUDE_FROM_ALL)

@@ -30,6 +30,7 @@ inline constexpr TextField kTextFields[] = {
     {"method", &Finding::method},
     {"fingerprint", &Finding::fingerprint},
     {"former_name", &Finding::former_name},
+    {"former_function", &Finding::former_function},
 };
 
 }  // namespace ghostheap::report

@@ -137,7 +137,7 @@ class ReportReader {
     LabelledStack stack{Text(json, label_key), {}};
     for (const Json& frame : Items(json, "stack", Type::kObject)) {
       stack.frames.push_back({Text(frame, "function"), ReadSource(frame), Text(frame, "library"),
-                              Count(frame, "offset")});
+                              Count(frame, "offset"), Text(frame, "former_function")});
     }
     return stack;
   }

@@ -15,11 +15,13 @@ Json TextsToJson(const Range& texts) {
 }
 
 Json FrameToJson(const Frame& frame) {
-  return Json::Object({{"function", TextOrNull(frame.function)},
-                       {"file", TextOrNull(frame.source.file)},
-                       {"line", LineOrNull(frame.source)},
-                       {"library", TextOrNull(frame.library)},
-                       {"offset", frame.offset}});
+  Json json = Json::Object({{"function", TextOrNull(frame.function)},
+                            {"file", TextOrNull(frame.source.file)},
+                            {"line", LineOrNull(frame.source)},
+                            {"library", TextOrNull(frame.library)},
+                            {"offset", frame.offset}});
+  if (!frame.former_function.empty()) json.Add("former_function", frame.former_function);
+  return json;
 }
 
 Json StackToJson(const LabelledStack& stack) {

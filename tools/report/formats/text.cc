@@ -124,6 +124,10 @@ class FindingPrinter {
   void Stack(const LabelledStack& stack) {
     std::vector<std::string> frames;
     for (const Frame& frame : stack.frames) {
+      // One Box::new is seven frames deep. The outermost is the one that the user wrote.
+      const bool is_outermost =
+          &frame == &stack.frames.back() || !IsRustLibrary((&frame + 1)->source);
+      if (IsRustLibrary(frame.source) && !is_outermost) continue;
       const std::string place = frame.source.file.empty()
                                     ? absl::StrFormat("%s+0x%x", frame.library, frame.offset)
                                     : Position(frame.source);

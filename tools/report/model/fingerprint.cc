@@ -22,14 +22,15 @@ std::string WithoutAddress(const std::string& text) { return text.substr(0, text
 
 std::string FingerprintOf(const Finding& finding) {
   std::vector<std::string> parts = {finding.kind, finding.library, StableName(finding)};
-  if (finding.storage == "local") parts.push_back(finding.function);
+  if (finding.storage == "local") parts.push_back(StableFunction(finding));
   if (finding.name.empty()) {
     // A global has one target for a long time. A block holds whatever this run put into it, and is
     // better known by the code that allocated it.
     const bool is_variable = finding.storage == "global" || finding.storage == "thread-local";
     parts.push_back(finding.storage);
-    parts.push_back(is_variable ? WithoutAddress(finding.target) : finding.function);
-    if (!is_variable && finding.function.empty()) parts.push_back(WithoutAddress(finding.owner));
+    parts.push_back(is_variable ? WithoutAddress(finding.target) : StableFunction(finding));
+    if (!is_variable && StableFunction(finding).empty())
+      parts.push_back(WithoutAddress(finding.owner));
   }
   return absl::StrFormat("%016x", Fnv1a(parts));
 }

@@ -30,8 +30,9 @@ struct SourceLine {
 struct Frame {
   std::string function;
   SourceLine source;
-  std::string library;  // file name
-  uint64_t offset = 0;  // from the library's load address
+  std::string library;               // file name
+  uint64_t offset = 0;               // from the library's load address
+  std::string former_function = {};  // as a finding's
 
   bool operator==(const Frame&) const = default;
 };
@@ -66,6 +67,7 @@ struct Finding {
   SourceLine source;               // the declaration, or else the nearest line of the extension
   std::vector<std::string> path;   // the pointers that lead from a root to the word
   std::string function;
+  std::string former_function;  // like `former_name`
   std::string method;
 
   std::string message;
@@ -147,6 +149,13 @@ bool Fails(const Finding& finding);
 
 // The former name if there is one, else the name.
 const std::string& StableName(const Finding& finding);
+template <typename FindingOrFrame>
+const std::string& StableFunction(const FindingOrFrame& of) {
+  return of.former_function.empty() ? of.function : of.former_function;
+}
+
+// Code of Rust's own library, which rustc files under a folder that no machine has.
+inline bool IsRustLibrary(const SourceLine& source) { return source.file.starts_with("/rustc/"); }
 
 // The name, or else the place or the function.
 const std::string& Subject(const Finding& finding);

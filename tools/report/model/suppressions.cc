@@ -25,8 +25,10 @@ constexpr char kVersionLine[] = "version=1";
 using Texts = std::vector<std::string>;
 
 Texts FunctionsOf(const Finding& finding) {
-  Texts functions = {finding.function};
-  for (const Frame& frame : finding.stack.frames) functions.push_back(frame.function);
+  Texts functions = {finding.function, StableFunction(finding)};
+  for (const Frame& frame : finding.stack.frames) {
+    functions.insert(functions.end(), {frame.function, StableFunction(frame)});
+  }
   return functions;
 }
 

@@ -108,7 +108,7 @@ class Assembler {
             has_function ? symbolizer_.FunctionFrame(record.function).function : "", record.reason};
   }
 
-  bool HasDebugInfo(const std::string& path) { return symbolizer_.DebugInfoOf(path) != nullptr; }
+  Module& ModuleAt(const std::string& path) { return symbolizer_.ModuleAt(path); }
 
  private:
   // Leaves the path that gave the name in `record`.
@@ -239,24 +239,32 @@ class Assembler {
       if (!finding.name.empty()) finding.storage = "local";
     }
     finding.function = at_fault.function;
+    finding.former_function = at_fault.former_function;
     if (!IsAboutAMoment(record.kind) && !place.allocator.entry_point.empty()) {
       finding.function = place.allocator.entry_point;
+      finding.former_function.clear();
     }
     // A declaration in another library's header is no place to make the fix.
     const bool elsewhere =
         finding.source.file.empty() || finding.source.file.starts_with("/usr/include/");
     if (elsewhere && !at_fault.source.file.empty()) finding.source = at_fault.source;
+    if (IsRustLibrary(finding.source)) {
+      const auto caller = std::ranges::find_if(finding.stack.frames, [](const Frame& frame) {
+        return !frame.source.file.empty() && !IsRustLibrary(frame.source);
+      });
+      if (caller != finding.stack.frames.end()) finding.source = caller->source;
+    }
     if (place.storage.empty()) {
-      finding.site = at_fault.function.empty()
-                         ? record.key
-                         : absl::StrCat(at_fault.function, " ", FileName(at_fault.source.file));
+      finding.site = at_fault.function.empty() ? record.key
+                                               : absl::StrCat(StableFunction(at_fault), " ",
+                                                              FileName(at_fault.source.file));
     }
   }
 
   std::string CallbackName(const session::Address& callback) {
     if (IsRuntime(callback.module)) return "";
     const std::string name = symbolizer_.FunctionFrame(callback).function;
-    return name.starts_with('<') ? "" : name;
+    return name.starts_with('<') && name.ends_with('>') ? "" : name;
   }
 
   const AssemblyOptions& options_;
@@ -314,8 +322,17 @@ Report AssembleReport(const session::Records& records, const AssemblyOptions& op
   }
   std::set<std::string> stripped;
   for (const std::string& library : assembler.blamed()) {
-    if (IsRuntime(library) || assembler.HasDebugInfo(library)) continue;
-    if (access(library.c_str(), R_OK) == 0) {
+    if (IsRuntime(library)) continue;
+    Module& module = assembler.ModuleAt(library);
+    if (const std::string method = module.UnreadableCompression(); !method.empty()) {
+      AddNote(
+          report,
+          "the debug information of " + FileName(library) + " is compressed with " + method +
+              ", which this system's libelf cannot read; for field names and lines, run objcopy "
+              "--decompress-debug-sections on it, or link with --compress-debug-sections=zlib");
+    } else if (module.debug_info() != nullptr) {
+      continue;
+    } else if (access(library.c_str(), R_OK) == 0) {
       stripped.insert(FileName(library));
     } else {
       AddNote(report, library + " was gone when the run ended, so its findings have no names");

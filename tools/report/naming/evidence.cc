@@ -88,9 +88,9 @@ Allocator FindAllocator(Symbolizer& symbolizer, const session::NativeStack& allo
 
   const std::vector<Frame> frames = symbolizer.Symbolize(allocation);
   for (const Frame& frame : frames) {
-    if (frame.function.starts_with("std::make_")) {
+    if (StableFunction(frame).starts_with("std::make_")) {
       allocator.is_container = false;
-    } else if (IsContainerFunction(frame.function)) {
+    } else if (IsContainerFunction(StableFunction(frame))) {
       allocator.is_container = true;
     } else if (!IsRuntime(frame.library) && !IsRuntimeHeader(frame.source.file)) {
       break;
@@ -98,7 +98,7 @@ Allocator FindAllocator(Symbolizer& symbolizer, const session::NativeStack& allo
   }
   const auto first_own = std::ranges::find(frames, FileName(extension), &Frame::library);
   if (allocator.is_foreign && first_own != frames.begin() && first_own != frames.end()) {
-    allocator.entry_point = std::prev(first_own)->function;
+    allocator.entry_point = StableFunction(*std::prev(first_own));
   }
   return allocator;
 }

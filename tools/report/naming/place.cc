@@ -85,12 +85,12 @@ class PlaceWalker {
     const std::optional<Symbol> symbol =
         global ? module.GlobalAt(address.offset) : module.ThreadLocalAt(address.offset);
     if (!symbol) return false;
-    SetName(symbol->name);
+    SetName(symbol->rust_name.empty() ? symbol->name : symbol->rust_name, symbol->name);
     // A symbol table names only the whole of a struct or an array.
-    if (symbol->size <= kWordBytes) named_.lvalue.text = symbol->name;
+    if (symbol->size <= kWordBytes && symbol->rust_name.empty()) named_.lvalue.text = symbol->name;
     named_.site = FormatAddress({address.module, symbol->start});
     named_.where =
-        absl::StrCat("the ", named_.storage, " ", Quoted(symbol->name), " at ", named_.site);
+        absl::StrCat("the ", named_.storage, " ", Quoted(named_.name), " at ", named_.site);
     if (symbol->size > kWordBytes) {
       named_.where = absl::StrCat("offset ", address.offset - symbol->start, " of ", named_.where);
     }

@@ -36,6 +36,11 @@ std::string LabelOfStrippedFunction(Module& module, uint64_t address) {
   return "";
 }
 
+void SetFunction(const std::string& name, const std::string& rust_name, Frame& frame) {
+  frame.function = rust_name.empty() ? name : rust_name;
+  if (frame.function != name) frame.former_function = name;
+}
+
 bool IsExtensionFile(const std::string& path) {
   return !FileName(path).starts_with("lib") || absl::StrContains(path, "/ruby/") ||
          absl::StrContains(path, "/gems/");
@@ -78,13 +83,14 @@ DebugInfo* Symbolizer::DebugInfoOf(const std::string& path) {
   return IsRuntime(path) ? nullptr : ModuleAt(path).debug_info();
 }
 
-std::string Symbolizer::NameFromSymbols(const session::Address& instruction) {
+void Symbolizer::NameFromSymbols(const session::Address& instruction, Frame& frame) {
   Module& module = ModuleAt(instruction.module);
-  if (const std::optional<Symbol> symbol = module.FunctionAt(instruction.offset))
-    return symbol->name;
-  // Reading a large library's code takes time, and only an extension defines methods.
-  if (IsRuntime(instruction.module) || !IsExtensionFile(instruction.module)) return "";
-  return LabelOfStrippedFunction(module, instruction.offset);
+  if (const std::optional<Symbol> symbol = module.FunctionAt(instruction.offset)) {
+    SetFunction(symbol->name, symbol->rust_name, frame);
+  } else if (!IsRuntime(instruction.module) && IsExtensionFile(instruction.module)) {
+    // Reading a large library's code takes time, and only an extension defines methods.
+    frame.function = LabelOfStrippedFunction(module, instruction.offset);
+  }
 }
 
 std::vector<Frame> Symbolizer::FramesAt(const session::Address& instruction) {
@@ -92,12 +98,14 @@ std::vector<Frame> Symbolizer::FramesAt(const session::Address& instruction) {
   std::vector<Frame> frames;
   if (DebugInfo* info = DebugInfoOf(instruction.module)) {
     for (const Activation& activation : info->ActivationsAt(instruction.offset)) {
-      frames.push_back({WithoutTemplateArguments(info->QualifiedName(activation.function)),
-                        activation.position, library, instruction.offset});
+      frames.push_back({"", activation.position, library, instruction.offset});
+      // Rust's debug information has `{impl#3}` where its symbol has the type.
+      SetFunction(WithoutTemplateArguments(info->QualifiedName(activation.function)),
+                  RustName(activation.function.Text(DW_AT_linkage_name)), frames.back());
     }
   }
   if (frames.empty()) frames.push_back({"", {}, library, instruction.offset});
-  if (frames.back().function.empty()) frames.back().function = NameFromSymbols(instruction);
+  if (frames.back().function.empty()) NameFromSymbols(instruction, frames.back());
   return frames;
 }
 

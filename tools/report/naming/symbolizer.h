@@ -43,7 +43,7 @@ class Symbolizer {
   std::vector<Frame> Symbolize(const session::NativeStack& stack);
 
  private:
-  std::string NameFromSymbols(const session::Address& instruction);
+  void NameFromSymbols(const session::Address& instruction, Frame& frame);
 
   std::vector<std::string> debug_folders_;
   std::map<std::string, std::unique_ptr<Module>> modules_;

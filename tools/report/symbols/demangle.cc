@@ -2,10 +2,14 @@
 
 #include <cxxabi.h>
 
+#define HAVE_DECL_BASENAME 1  // or libiberty declares one that clashes with glibc's
+#include <libiberty/demangle.h>
+
 #include <algorithm>
 #include <cstdlib>
 #include <memory>
 
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 
@@ -40,7 +44,36 @@ std::string WithoutSuffixes(const std::string& symbol) {
   return name;
 }
 
+// Brackets after a name hold its arguments. Others are part of the path: `<Book as Drop>::drop`.
+std::string WithoutGenericArguments(std::string_view path) {
+  std::string text;
+  int depth = 0;
+  for (size_t i = 0; i < path.size(); ++i) {
+    const std::string_view rest = path.substr(i);
+    if (depth > 0) {
+      if (rest[0] == '<') ++depth;
+      if (rest[0] == '>' && path[i - 1] != '-') --depth;
+    } else if (rest.starts_with("::<") && !rest.starts_with("::<impl ")) {
+      depth = 1;
+      i += 2;
+    } else if (rest[0] == '<' && i > 0 &&
+               (absl::ascii_isalnum(static_cast<unsigned char>(path[i - 1])) ||
+                path[i - 1] == '_')) {
+      depth = 1;
+    } else {
+      text += rest[0];
+    }
+  }
+  return text;
+}
+
 }  // namespace
+
+std::string RustName(const std::string& symbol) {
+  const std::unique_ptr<char, decltype(&std::free)> path(rust_demangle(symbol.c_str(), 0),
+                                                         &std::free);
+  return path == nullptr ? "" : WithoutGenericArguments(path.get());
+}
 
 std::string WithoutTemplateArguments(const std::string& name) {
   return WithoutBrackets(name, '<', '>');

@@ -1,6 +1,8 @@
 #include "tools/report/symbols/module.h"
 
 #include <elfutils/libdwfl.h>
+#include <fcntl.h>
+#include <unistd.h>
 
 #include <filesystem>
 #include <map>
@@ -10,6 +12,29 @@
 #include "tools/report/symbols/demangle.h"
 
 namespace ghostheap::report {
+namespace {
+
+std::string UnreadableCompressionOf(const char* path) {
+  constexpr GElf_Word kZstd = 2;
+  const int file = path == nullptr ? -1 : open(path, O_RDONLY | O_CLOEXEC);
+  if (file < 0) return "";
+  Elf* elf = elf_begin(file, ELF_C_READ_MMAP_PRIVATE, nullptr);
+  std::string method;
+  for (Elf_Scn* section = nullptr; (section = elf_nextscn(elf, section)) != nullptr;) {
+    GElf_Chdr header;
+    if (!gelf_getchdr(section, &header) || header.ch_type == ELFCOMPRESS_ZLIB) continue;
+    // Whether libelf knows another method depends on its version and its build.
+    if (elf_compress(section, 0, 0) < 0) {
+      method = header.ch_type == kZstd ? "zstd" : "method " + std::to_string(header.ch_type);
+    }
+    break;
+  }
+  elf_end(elf);
+  close(file);
+  return method;
+}
+
+}  // namespace
 
 struct Module::Session {
   struct RawSymbol {
@@ -76,6 +101,14 @@ DebugInfo* Module::debug_info() {
   return session_->debug_info->get();
 }
 
+std::string Module::UnreadableCompression() {
+  debug_info();  // looks for a separate file
+  const char* own = nullptr;
+  const char* separate = nullptr;
+  dwfl_module_info(session_->module, nullptr, nullptr, nullptr, nullptr, nullptr, &own, &separate);
+  return UnreadableCompressionOf(separate != nullptr ? separate : own);
+}
+
 const CodeIndex* Module::code() {
   if (!session_->code) {
     GElf_Addr bias = 0;
@@ -91,7 +124,7 @@ std::optional<Symbol> Module::SymbolBefore(int type, uint64_t address) {
   const auto after = symbols.upper_bound(address);
   if (after == symbols.begin()) return std::nullopt;
   const auto& [start, symbol] = *std::prev(after);
-  return Symbol{SourceName(symbol.name), start, symbol.size};
+  return Symbol{SourceName(symbol.name), start, symbol.size, RustName(symbol.name)};
 }
 
 std::optional<Symbol> Module::SymbolAt(int type, uint64_t address) {

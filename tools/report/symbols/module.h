@@ -15,6 +15,7 @@ struct Symbol {
   std::string name;  // demangled, without parameters
   uint64_t start = 0;
   uint64_t size = 0;
+  std::string rust_name = {};  // for a Rust symbol, the name to show
 };
 
 // A shared library or program on disk. Addresses are the file's own, before relocation.
@@ -32,6 +33,9 @@ class Module {
   // Each is null if the file has none.
   DebugInfo* debug_info();
   const CodeIndex* code();
+
+  // How the debug sections are compressed, such as "zstd", if libelf cannot undo that. Else empty.
+  std::string UnreadableCompression();
 
   // From the fullest symbol table there is: the debug file's, the file's own, or its exports.
   std::optional<Symbol> FunctionAt(uint64_t address);

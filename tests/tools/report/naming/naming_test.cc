@@ -137,6 +137,29 @@ TEST_F(Stripped, FindsADebugFileByBuildId) {
               ::testing::UnorderedElementsAreArray(kNames));
 }
 
+// Whether zstd can be read depends on the system's libelf.
+TEST_F(Stripped, ReadsCompressedSectionsOrSaysWhyNot) {
+  Objcopy({"--compress-debug-sections=zlib", original_, copy_});
+  const Report zlib = Verify(folder_);
+  EXPECT_EQ(About("Direct", zlib).name, "Holder.direct");
+  EXPECT_THAT(zlib.notes, ::testing::IsEmpty());
+
+  const auto expect_names_or_a_note = [&] {
+    const Report report = Verify(folder_);
+    if (About("Direct", report).name.empty()) {
+      EXPECT_THAT(report.notes,
+                  ::testing::ElementsAre(HasSubstr("names.so is compressed with zstd")));
+    } else {
+      EXPECT_THAT(report.notes, ::testing::IsEmpty());
+    }
+  };
+  Objcopy({"--compress-debug-sections=zstd", original_, copy_});
+  expect_names_or_a_note();
+  Objcopy({"--only-keep-debug", copy_, folder_ + "/names.debug"});
+  Objcopy({"--strip-all", "--add-gnu-debuglink=" + folder_ + "/names.debug", original_, copy_});
+  expect_names_or_a_note();
+}
+
 TEST_F(Stripped, ASymbolTableNamesTheGlobals) {
   Objcopy({"--strip-debug", original_, copy_});
   const Report report = Verify(folder_);
