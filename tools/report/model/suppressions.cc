@@ -4,6 +4,7 @@
 #include <map>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
@@ -63,21 +64,47 @@ bool Matches(const Suppression& rule, const Finding& finding) {
   });
 }
 
+bool StartsWithCondition(absl::string_view text) {
+  const size_t equals = text.find('=');
+  return equals != absl::string_view::npos && Keys().contains(std::string(text.substr(0, equals)));
+}
+
+// Rules get pasted from web pages and chats, which have no-break spaces and typographic quotes.
+constexpr absl::string_view kNoBreakSpace = "\u00A0";
+constexpr std::pair<absl::string_view, absl::string_view> kQuotes[] = {
+    {"\"", "\""}, {"'", "'"}, {"\u201C", "\u201D"}, {"\u2018", "\u2019"}};
+
+absl::string_view WithoutLeadingSpaces(absl::string_view text) {
+  do {
+    text = absl::StripLeadingAsciiWhitespace(text);
+  } while (absl::ConsumePrefix(&text, kNoBreakSpace));
+  return text;
+}
+
+// A no-break space can also be part of a file's name.
+bool EndsBarePattern(absl::string_view rest) {
+  if (!absl::StartsWith(rest, kNoBreakSpace))
+    return absl::ascii_isspace(static_cast<unsigned char>(rest[0]));
+  const absl::string_view next = WithoutLeadingSpaces(rest);
+  return next.empty() || next[0] == '#' || StartsWithCondition(next);
+}
+
 // Takes a pattern, quoted or not, off the front of `rest`. Backslashes are left for the glob.
 absl::StatusOr<std::string> TakePattern(absl::string_view& rest) {
-  const char quote = rest.empty() || (rest[0] != '"' && rest[0] != '\'') ? '\0' : rest[0];
-  const size_t start = quote == '\0' ? 0 : 1;
-  size_t end = start;
-  while (end < rest.size() &&
-         (quote == '\0' ? !absl::ascii_isspace(static_cast<unsigned char>(rest[end]))
-                        : rest[end] != quote)) {
+  absl::string_view closing;
+  for (const auto& [open, close] : kQuotes) {
+    if (closing.empty() && absl::ConsumePrefix(&rest, open)) closing = close;
+  }
+  size_t end = 0;
+  while (end < rest.size() && !(closing.empty() ? EndsBarePattern(rest.substr(end))
+                                                : absl::StartsWith(rest.substr(end), closing))) {
     end += rest[end] == '\\' ? 2 : 1;
   }
-  if (quote != '\0' && end >= rest.size())
+  if (!closing.empty() && end >= rest.size())
     return absl::InvalidArgumentError("the quote is not closed");
   if (end > rest.size()) return absl::InvalidArgumentError("the line ends in a backslash");
-  std::string pattern(rest.substr(start, end - start));
-  rest.remove_prefix(end + start);
+  std::string pattern(rest.substr(0, end));
+  rest.remove_prefix(end + closing.size());
   return pattern;
 }
 
@@ -107,11 +134,6 @@ absl::Status CheckCondition(const Suppression::Condition& condition) {
   return absl::OkStatus();
 }
 
-bool StartsWithCondition(absl::string_view text) {
-  const size_t equals = text.find('=');
-  return equals != absl::string_view::npos && Keys().contains(std::string(text.substr(0, equals)));
-}
-
 // A blank line, a comment or the version gives a rule without conditions.
 absl::StatusOr<Suppression> ParseRule(absl::string_view rest) {
   if (rest.size() > kMaxRuleBytes) {
@@ -120,7 +142,7 @@ absl::StatusOr<Suppression> ParseRule(absl::string_view rest) {
   }
   absl::ConsumePrefix(&rest, "\xEF\xBB\xBF");  // left by joining two files
   Suppression rule;
-  while (!(rest = absl::StripLeadingAsciiWhitespace(rest)).empty() && rest[0] != '#') {
+  while (!(rest = WithoutLeadingSpaces(rest)).empty() && rest[0] != '#') {
     const std::string key(rest.substr(0, rest.find_first_of("= \t")));
     rest = absl::StripLeadingAsciiWhitespace(rest.substr(key.size()));
     if (!absl::ConsumePrefix(&rest, "=")) {
@@ -152,9 +174,15 @@ std::string ExactCondition(const char* key, const std::string& text) {
     while ((printable[end] & 0xC0) == 0x80) --end;  // not inside a character
     printable.resize(end);
   }
-  const std::string pattern = absl::StrReplaceAll(
-      printable, {{"\\", "\\\\"}, {"*", "\\*"}, {"?", "\\?"}, {"\"", "\\\""}, {"'", "\\'"}});
-  const char* quote = pattern.find(' ') == std::string::npos ? "" : "\"";
+  const std::string pattern = absl::StrReplaceAll(printable, {{"\\", "\\\\"},
+                                                              {"*", "\\*"},
+                                                              {"?", "\\?"},
+                                                              {"\"", "\\\""},
+                                                              {"'", "\\'"},
+                                                              {"\u201C", "\\\u201C"},
+                                                              {"\u2018", "\\\u2018"}});
+  const char* quote =
+      absl::StrContains(pattern, ' ') || absl::StrContains(pattern, kNoBreakSpace) ? "\"" : "";
   return absl::StrCat(key, "=", quote, pattern, cut ? "*" : "", quote);
 }
 

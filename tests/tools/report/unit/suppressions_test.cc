@@ -38,6 +38,17 @@ TEST(Suppressions, EveryConditionOfARuleMustHold) {
   EXPECT_THAT(report.notes, ElementsAre("1 suppression matched nothing: rules:4"));
 }
 
+TEST(Suppressions, MayBePastedFromAWebPage) {
+  const Report report = SampleReport({SampleFinding("a b"), SampleFinding("c"), SampleFinding("d"),
+                                      SampleFinding("e\u00A0f"), SampleFinding("\u201Cg")});
+  const Report pasted = Suppress(
+      "name=\u201Ca b\u201D\n\u00A0\u00A0name=c\u00A0owner=Shelf\u00A0\nname=\u2018d\u2019\n"
+      "name=e\u00A0f\u00A0# why",
+      report);
+  EXPECT_EQ(pasted.suppressed.size(), 4);
+  EXPECT_TRUE(Suppress(GenerateSuppressions("", "rules", report).value(), report).findings.empty());
+}
+
 TEST(Suppressions, AMistakeIsNamedWithItsLine) {
   const std::pair<std::string, std::string> mistakes[] = {
       {"nme=x", "unknown key 'nme'"},
