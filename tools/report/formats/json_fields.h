@@ -10,11 +10,12 @@ namespace ghostheap::report {
 struct TextField {
   const char* key;
   std::string Finding::*member;
+  bool is_optional = false;  // left out when empty, so that an older report is kept as it was
 };
 
 inline constexpr TextField kTextFields[] = {
-    {"rule", &Finding::rule},
-    {"evidence", &Finding::evidence},
+    {"rule", &Finding::rule, true},
+    {"evidence", &Finding::evidence, true},
     {"library", &Finding::library},
     {"name", &Finding::name},
     {"owner", &Finding::owner},
@@ -29,8 +30,8 @@ inline constexpr TextField kTextFields[] = {
     {"function", &Finding::function},
     {"method", &Finding::method},
     {"fingerprint", &Finding::fingerprint},
-    {"former_name", &Finding::former_name},
-    {"former_function", &Finding::former_function},
+    {"former_name", &Finding::former_name, true},
+    {"former_function", &Finding::former_function, true},
 };
 
 }  // namespace ghostheap::report

@@ -152,7 +152,7 @@ class ReportReader {
     } else if (status_.ok()) {
       Complain(*json.Find("severity"), R"("severity" must be "error" or "warning")");
     }
-    for (const auto& [key, member] : kTextFields) finding.*member = Text(json, key);
+    for (const TextField& field : kTextFields) finding.*field.member = Text(json, field.key);
     finding.provenance = {ParseOrigin(Text(json, "origin")), Text(json, "gem"),
                           Text(json, "gem_version")};
     if (json.Find("count") != nullptr) finding.count = Count(json, "count");

@@ -33,7 +33,9 @@ Json StackToJson(const LabelledStack& stack) {
 
 Json FindingToJson(const Finding& finding) {
   Json json = Json::Object({{"kind", finding.kind}, {"severity", SeverityName(finding.severity)}});
-  for (const auto& [key, member] : kTextFields) json.Add(key, TextOrNull(finding.*member));
+  for (const auto& [key, member, is_optional] : kTextFields) {
+    if (!is_optional || !(finding.*member).empty()) json.Add(key, TextOrNull(finding.*member));
+  }
   json.Add("origin", TextOrNull(OriginName(finding.provenance.origin)));
   json.Add("gem", TextOrNull(finding.provenance.gem));
   json.Add("gem_version", TextOrNull(finding.provenance.gem_version));
