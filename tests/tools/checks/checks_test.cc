@@ -148,11 +148,20 @@ TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
   }
 }
 
-TEST_P(OnEachHost, EachMissingGuardIsFoundBesideALargeHeap) {
-  const ScenarioRun run = RunScenarios(
-      "guards", {"large_heap", "long_string", "argument", "shared_string", "array", "element"},
-      {GetParam()});
-  EXPECT_THAT(run.report.findings, SizeIs(5)) << Summarize(run.report);
+// There the program does not wait for a trace, and a snapshot that runs ahead sees the use.
+TEST_P(OnEachHost, MissingGuardsAreTheSameBesideALargeHeap) {
+  std::vector<std::string> names;
+  for (const Scenario& scenario : kScenarios) {
+    // That one really frees what it goes on to use, which the others would not survive.
+    if (scenario.name == "kept_across_collection") continue;
+    if (scenario.fixture == "guards") names.push_back(scenario.name);
+  }
+  const ScenarioRun small = RunScenarios("guards", names, {GetParam()});
+  names.insert(names.begin(), "large_heap");
+  const ScenarioRun large = RunScenarios("guards", names, {GetParam()});
+  EXPECT_EQ(Summarize(large.report), Summarize(small.report));
+  EXPECT_EQ(large.process.out, "true\n" + small.process.out);
+  EXPECT_THAT(large.report.lost, IsEmpty());
 }
 
 TEST_P(OnEachHost, MissingGuardHasBothStacks) {

@@ -37,3 +37,6 @@ gh_add_fixture(observant O2-0/observant.so SOURCES fixtures/observant.c
                OPTIONS -O2 ${lenient})
 add_dependencies(verify_test ${observant})
 target_sources(verify_test PRIVATE "${PROJECT_SOURCE_DIR}/tools/verify/process/sandbox.cc")
+
+# The detector's own objects, over a host that needs no collector.
+gh_add_test(judging_test FOLDERS judging LIBRARIES gh_detector)

@@ -38,6 +38,12 @@ TEST_P(Observant, FunctionsKeepTheirAddresses) {
       "list.method(:plain_text).hash == list.method(:to_s).hash");
 }
 
+TEST_P(Observant, TheCollectorsMethodsLookAndActAsTheyDid) {
+  ExpectSameOutput(
+      "$VERBOSE = true; p [GC, Process, Ractor].map { _1.singleton_methods.sort }\n"
+      "p GC.start(full_mark: false), (GC.start(unknown: 1) rescue $!.message)");
+}
+
 TEST_P(Observant, MethodsThatShareAFunctionAreToldApart) {
   const VerifyRun run =
       Run("list = Class.new(Observant::List).new; list.count; Observant::List.length;"

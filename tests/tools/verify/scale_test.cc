@@ -55,5 +55,14 @@ TEST_P(Scale, AWordIsJudgedAgainWhenTheStackLetsGo) {
               ElementsAre("error unregistered-global cached"));
 }
 
+TEST_P(Scale, APinEndsWithItsCallThoughTheNextCallFillsTheSameSlot) {
+  const VerifyRun run = VerifyAndKill(
+      "$kept = [+'x']\n"
+      "def first = (Holders.remember($kept[0]); nil)\n"
+      "def second = (Holders.ignore($kept[0]); nil)\n"
+      "first; second");
+  EXPECT_THAT(run.Findings(), ElementsAre("error unregistered-global cached"));
+}
+
 }  // namespace
 }  // namespace ghostheap::testing

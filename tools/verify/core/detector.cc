@@ -11,6 +11,7 @@
 #include "tools/verify/inspect/table.h"
 #include "tools/verify/process/allocation_tracker.h"
 #include "tools/verify/process/mapping_tracker.h"
+#include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -57,8 +58,14 @@ std::vector<Range> SystemCode(const Modules& all) {
 Detector::Detector(std::unique_ptr<Host> host) : host_(std::move(host)) {}
 
 void Detector::AddObserver(std::unique_ptr<Observer> observer) {
-  watched_calls_.push_back(observer->WatchedCalls());
-  observers_.push_back(std::move(observer));
+  const ApiTraits watched_calls = observer->WatchedCalls();
+  listeners_.push_back({watched_calls, std::move(observer)});
+}
+
+void Detector::MuteAllBut(std::span<const Observer* const> audience) {
+  for (Listener& listener : listeners_) {
+    listener.is_muted = std::ranges::count(audience, listener.observer.get()) == 0;
+  }
 }
 
 void Detector::Start(AllocatorSwitch& allocators) {
@@ -73,7 +80,7 @@ void Detector::Start(AllocatorSwitch& allocators) {
                      "ahead of ghostheap's library. Link it dynamically, or preload it later."));
   }
   ApiTraits watched = 0;
-  for (const ApiTraits traits : watched_calls_) watched |= traits;
+  for (const Listener& listener : listeners_) watched |= listener.watched_calls;
   hooks_ = new ApiHooks(*this, watched);
 
   AssignStartupRoles(modules, allocators);
@@ -146,7 +153,7 @@ void Detector::AddExtension(Module& module) {
   reporter_.Write(session::Extension{module.path, module.is_checked});
   hooks_->HookExtension(module);
   if (!is_attached_ || !module.is_checked) return;
-  for (const auto& observer : observers_) observer->OnExtensionLoaded(module);
+  for (const Listener& listener : listeners_) listener.observer->OnExtensionLoaded(module);
 }
 
 bool Detector::Boot() {
@@ -166,10 +173,10 @@ bool Detector::AttachOnce() {
   session::Process process = host_->Identify();
   process.is_attached = true;
   reporter_.Write(process);
-  for (const auto& observer : observers_) {
-    observer->OnAttach();
+  for (const Listener& listener : listeners_) {
+    listener.observer->OnAttach();
     for (const Module& module : modules_.all()) {
-      if (module.is_checked) observer->OnExtensionLoaded(module);
+      if (module.is_checked) listener.observer->OnExtensionLoaded(module);
     }
   }
   return true;
@@ -190,8 +197,8 @@ void Detector::FollowForks() {
 void Detector::NotifyApiCall(const ApiCall& call) {
   if (!Attach()) return;
   const DetectorScope scope;
-  for (size_t i = 0; i < observers_.size(); ++i) {
-    if (call.Has(watched_calls_[i])) observers_[i]->OnApiCall(call);
+  for (const Listener& listener : listeners_) {
+    if (call.Has(listener.watched_calls) && !listener.is_muted) listener.observer->OnApiCall(call);
   }
   ClearVectorRegisters();
 }
@@ -199,7 +206,7 @@ void Detector::NotifyApiCall(const ApiCall& call) {
 void Detector::NotifyMarkRoots(CollectionKind kind) {
   if (!is_attached_ || is_stopped_) return;
   const DetectorScope scope;
-  for (const auto& observer : observers_) observer->OnMarkRoots(kind);
+  for (const Listener& listener : listeners_) listener.observer->OnMarkRoots(kind);
 }
 
 void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
@@ -231,6 +238,7 @@ void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
 }
 
 void Detector::Exit() {
+  if (IsInSnapshot()) return Notify(&Observer::OnExit);  // One that ran ahead ends here.
   // The child of a vfork shares our memory, and runs no fork handlers.
   if (getpid() != process_id_ || !is_attached_ || !IsListening()) return;
   Notify(&Observer::OnExit);

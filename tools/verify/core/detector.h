@@ -81,13 +81,17 @@ class Detector {
   // No event is sent while the heap is being torn down.
   void Stop() { is_stopped_ = true; }
   void Resume() { is_stopped_ = false; }
+  // For a snapshot that runs ahead.
+  void MuteAllBut(std::span<const Observer* const> audience);
   bool IsListening() const { return !is_inside_detector && !is_stopped_; }
 
   template <typename... Parameters, typename... Arguments>
   void Notify(void (Observer::*event)(Parameters...), const Arguments&... arguments) {
     if (!IsListening() || !Attach()) return;
     const DetectorScope scope;
-    for (const auto& observer : observers_) (*observer.*event)(arguments...);
+    for (const Listener& listener : listeners_) {
+      if (!listener.is_muted) (*listener.observer.*event)(arguments...);
+    }
     ClearVectorRegisters();
   }
   void NotifyApiCall(const ApiCall& call);
@@ -96,6 +100,12 @@ class Detector {
   void NotifyMarkRoots(CollectionKind kind);
 
  private:
+  struct Listener {
+    ApiTraits watched_calls = 0;
+    std::unique_ptr<Observer> observer;
+    bool is_muted = false;
+  };
+
   // What the instances of a wrapped type have in common.
   struct TypeFacts {
     size_t embedded_size = 0;    // the largest so far
@@ -114,8 +124,7 @@ class Detector {
   Reporter reporter_{options_, modules_, blocks_, *host_};
   DeclaredRoots roots_;
   HotPaths hot_paths_;
-  std::vector<std::unique_ptr<Observer>> observers_;
-  std::vector<ApiTraits> watched_calls_;  // of each observer
+  std::vector<Listener> listeners_;
   Walker walker_;
   ApiHooks* hooks_ = nullptr;
   absl::flat_hash_map<Word, TypeFacts> types_;

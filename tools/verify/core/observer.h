@@ -23,7 +23,8 @@ struct MethodCall {
 enum class CollectionKind { kPlain, kCompacting };
 
 // A check. Events come inside a DetectorScope, on the thread that holds the interpreter's lock, and
-// never in a snapshot. A handler must not raise. For malloc and free, see BlockListener.
+// in a snapshot only if that runs ahead. A handler must not raise. For malloc and free, see
+// BlockListener.
 class Observer {
  public:
   virtual ~Observer() = default;

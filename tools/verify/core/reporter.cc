@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/session/files.h"
+#include "tools/verify/inspect/invariant.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -59,14 +60,21 @@ std::optional<session::RecordChannel> Reporter::OpenChannel() {
   return channel;
 }
 
-void Reporter::UseChannel(session::RecordChannel& channel) {
-  channel_ = &channel;
+void Reporter::UseChannel(session::RecordChannel channel) {
+  channel_ = std::move(channel);
   ForgetCounters();
 }
 
+void Reporter::FinishChannel() {
+  GH_INVARIANT(channel_.has_value());
+  Flush();
+  channel_->Finish();
+}
+
 void Reporter::Write(const session::Record& record) {
-  if (channel_ != nullptr) {
-    channel_->Append(record);
+  if (channel_) {
+    // The worker would finish the channel, since it cannot know of its snapshot's failed write.
+    if (!channel_->Append(record) && IsSnapshotSealed()) FailSnapshot();
     return;
   }
   // A snapshot without a channel can reach neither a file nor the tally.

@@ -38,8 +38,9 @@ class Reporter {
   // For a snapshot that is about to be made. A channel that cannot be opened is reported as a loss.
   std::optional<session::RecordChannel> OpenChannel();
   // In that snapshot: all later records go to `channel`, and the program's counters are forgotten.
-  // Flush before the channel is finished.
-  void UseChannel(session::RecordChannel& channel);
+  void UseChannel(session::RecordChannel channel);
+  void FinishChannel();
+  int channel_descriptor() const { return channel_ ? channel_->descriptor() : -1; }
 
   // Definitions come by the thousand, so they wait for FlushMethods, Flush or a method's first run.
   void NoteMethodDefined(const std::string& library, std::string name);
@@ -68,7 +69,7 @@ class Reporter {
   absl::flat_hash_map<std::string, session::Finding> findings_;
   absl::flat_hash_set<std::string> problems_;
   std::map<std::string, uint64_t> counters_;
-  session::RecordChannel* channel_ = nullptr;
+  std::optional<session::RecordChannel> channel_;
   std::map<std::string, session::Methods> unwritten_methods_;  // by library
 };
 

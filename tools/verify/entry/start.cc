@@ -2,7 +2,7 @@
 #include "tools/verify/checks/callbacks/callback_check.h"
 #include "tools/verify/checks/guards/guard_check.h"
 #include "tools/verify/checks/references/reference_check.h"
-#include "tools/verify/checks/stress.h"
+#include "tools/verify/checks/references/stress.h"
 #include "tools/verify/core/detector.h"
 
 namespace ghostheap::verify {
@@ -16,15 +16,19 @@ Check& Add(CheckContext& context, Parts&... parts) {
   return check;
 }
 
-// What the checks share observes ahead of them.
+// The sampler and the types observe ahead of the checks that ask them. A snapshot that runs ahead
+// ends only when the checks have seen its last event.
 void AddChecks(Detector& detector) {
   auto& context = *new CheckContext(detector);
+  auto run_ahead = std::make_unique<RunAhead>(detector);
+  AddReferenceCheck(context);
   auto& sampler = Add<CallSampler>(context);
   auto& types = Add<WrappedTypes>(context);
   Add<CallbackCheck>(context, sampler, types);
   Add<BarrierCheck>(context, sampler, types);
-  Add<GuardCheck>(context, sampler);
+  Add<GuardCheck>(context, sampler, *run_ahead);
   if (context.is_stressing()) Add<Stress>(context);
+  detector.AddObserver(std::move(run_ahead));
 }
 
 }  // namespace
@@ -33,7 +37,6 @@ void AddChecks(Detector& detector) {
 extern "C" __attribute__((visibility("default"))) void ghostheap_verify_start(
     AllocatorSwitch* allocators) {
   auto* detector = new Detector(MakeHost());
-  AddReferenceCheck(*detector);
   AddChecks(*detector);
   detector->Start(*allocators);
 }

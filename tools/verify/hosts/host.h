@@ -17,9 +17,6 @@ class Detector;
 // No host has an object at such a word.
 inline bool IsImmediate(Word value) { return value % kWordSize != 0 || value < 256; }
 
-// From here on, marking the heap takes longer than a program should wait.
-inline constexpr size_t kLargeHeapSlots = 400'000;
-
 enum class SlotState { kNotASlot, kFree, kObject };
 
 // Ruby's numbers, which the shim has too. Only those that the verifier asks about have names.
@@ -87,6 +84,7 @@ struct StackSlot {
   Word address = 0;
   // It holds a receiver, or an argument of a native method, and so only for the time of one call.
   bool is_operand = false;
+  bool is_innermost = false;  // it belongs to the newest frame
 };
 
 // A collection that the detector watches, in a snapshot.
@@ -126,6 +124,7 @@ class Host {
 
   virtual bool IsCollectionDisabled() const = 0;  // may finish a collection that is under way
 
+  virtual size_t SlotCount() const = 0;
   // Changes whenever objects may have moved.
   virtual size_t CompactionCount() const = 0;
 
@@ -140,7 +139,6 @@ class Host {
   virtual SlotState StateOf(Word word) const = 0;
   virtual Range SlotAround(Word address) const = 0;  // empty unless a live object is there
   virtual Range HeapExtent() const = 0;              // no slot is outside it
-  virtual size_t SlotCount() const = 0;
   virtual void EachWrapper(absl::FunctionRef<void(const Wrapper&)> visit) const = 0;
 
   // Objects that will never move or die. Those that only a collection can tell are left out.
@@ -179,6 +177,8 @@ class Host {
   // From Observer::OnMarkRoots: keeps and pins the word's object, if it has one.
   virtual void PinIfObject(Word word) const = 0;
 
+  // In a snapshot only.
+  virtual void DisableCollections() = 0;
   // In a snapshot only. It returns only if the collection could not be run.
   virtual void Rehearse(Rehearsal& rehearsal) = 0;
 

@@ -4,6 +4,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "tools/verify/core/detector.h"
+#include "tools/verify/core/workers.h"
 #include "tools/verify/inspect/trap_arena.h"
 #include "tools/verify/pacing/sampling.h"
 
@@ -28,6 +29,7 @@ class CheckContext {
   Reporter& reporter() const { return detector_.reporter(); }
   bool is_stressing() const { return detector_.options().stress; }
   TrapArena& trap_arena() { return trap_arena_; }
+  Workers& workers() { return workers_; }
 
   bool Takes(const ByMode<Quota>& quotas, uint64_t visit) const {
     return sampler_.Takes(quotas, visit);
@@ -71,6 +73,7 @@ class CheckContext {
   Detector& detector_;
   Sampler sampler_{detector_.options().seed, is_stressing()};
   TrapArena trap_arena_;
+  Workers workers_{detector_};
   mutable ByMethod<std::optional<const Module*>> extensions_;
   absl::flat_hash_map<std::string, Tally> tallies_;
   mutable absl::flat_hash_map<Word, absl::flat_hash_set<size_t>> far_offsets_of_type_;

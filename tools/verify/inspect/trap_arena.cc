@@ -15,6 +15,12 @@ Range TrapArena::Take(size_t size) {
   return {unused_.begin - size, unused_.begin};
 }
 
+Word TrapArena::TakeBaits(size_t count) {
+  const Range pages = Take((count + 1) * kBaitBytes);
+  if (pages.size() == 0) return 0;
+  return (pages.begin + kBaitBytes - 1) / kBaitBytes * kBaitBytes + kBaitBytes / 2;
+}
+
 bool TrapArena::Contains(Word address) const {
   return std::any_of(regions_.data(), regions_.data() + region_count_,
                      [&](const Range& region) { return region.Contains(address); });

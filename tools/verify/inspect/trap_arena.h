@@ -17,6 +17,11 @@ class TrapArena {
   // Whole pages; none if the address space has run out.
   Range Take(size_t size);
 
+  // Room for stand-ins of objects, each in the middle of kBaitBytes. Returns the first, or 0.
+  Word TakeBaits(size_t count);
+  // The collector finds a page's header by rounding an object's address down.
+  static constexpr size_t kBaitBytes = 64 << 10;
+
   // Any thread may ask.
   bool Contains(Word address) const;
 

@@ -58,6 +58,64 @@ inline constexpr size_t kGlobalBytes = 64 << 10;
 // Calls of a type's dmark, or dcompact, that are watched for writes. Watching costs two walks.
 inline constexpr ByMode<Quota> kWriteTests = {{64, 16}};
 
+// Beside the program
+
+// Slots and blocks from which marking the heap takes longer than a program should wait.
+inline constexpr size_t kLargeHeapSlots = 400'000;
+// Workers that may be queued. The first few always may, and the rest while they hold little memory.
+inline constexpr size_t kAssuredWorkers = 4;
+inline constexpr size_t kWorkers = 64;
+// User time for which a snapshot runs ahead. A look that this ends is reported as undecided.
+inline constexpr long kRunAheadMicroseconds = 200'000;
+
+// References
+
+// Visits of a place that all get a quick scan. After them one in kHotPathPeriod does.
+inline constexpr uint64_t kQuickScans = 512;
+// Words of blocks that it reads, and bytes of globals that it compares.
+inline constexpr size_t kQuickScanWords = 1024;
+inline constexpr size_t kComparedGlobalBytes = 16 << 10;
+// What a scan of recent data reads: in all, of one area of variables, of one block or table.
+inline constexpr size_t kRecentScanWords = 16384;
+inline constexpr size_t kScannedAreaBytes = 256 << 10;
+inline constexpr size_t kScannedBlockBytes = 8 << 10;
+inline constexpr size_t kScannedTableEntries = 256;
+// Blocks that wait for it. Older ones are left to a full scan.
+inline constexpr size_t kNewBlocks = 1024;
+// A full scan has no bounds. It comes when an extension's calls reach each power of this.
+inline constexpr uint64_t kFullScanBackoff = 4;
+// Words of one site that it passes on, since thousands of like words say no more than a few.
+inline constexpr size_t kSightingsOfSite = 4;
+// Pointers that are followed from a wrapped struct to its blocks, and words read on the way.
+inline constexpr int kOwnedBlockDepth = 2;
+inline constexpr size_t kWordsToAnOwnedBlock = 4096;
+// Wrappers that have explained a word, and are asked first.
+inline constexpr size_t kKnownHolders = 16;
+// A walk over more slots would stall the program. A pass then asks the same holders beside it.
+inline constexpr size_t kWalkedSlots = 10 * kLargeHeapSlots;
+// Words whose pin by a dmark is remembered. All are forgotten when there are more.
+inline constexpr size_t kRememberedHolds = 1 << 14;
+// Pins by the stack that are followed: the oldest may last, and the newest tell of other uses.
+inline constexpr size_t kPinsOfSite = 2;
+// How much longer each interval between an account's passes is than the one before. The same code
+// mostly leaves the same state, and more so where a dcompact has been seen to work. But when a pin
+// has ended the instance may have died, and the next one may not.
+inline constexpr uint64_t kPassBackoff = 16;
+inline constexpr uint64_t kUpdatedBackoff = 64;
+inline constexpr uint64_t kUnpinnedBackoff = 4;
+// Passes that fail in a row before there is no use in trying again.
+inline constexpr int kFailedPasses = 4;
+// Words of one site and fate that a pass judges for all, and that --trap arms.
+inline constexpr size_t kJudgedWords = 3;
+inline constexpr size_t kTrappedWords = 2000;
+// Wrappers whose dmarks are asked about one word: those that mark its object, and its likely owners
+// among the nearest pointers into its pool.
+inline constexpr size_t kMarkersOfTarget = 4;
+inline constexpr size_t kOwnersOfWord = 4;
+inline constexpr size_t kPoolLinks = 16;
+// Marks that the experiments on one word may cause. A raised count can make a dmark run for long.
+inline constexpr size_t kProbeMarks = 4'000'000;
+
 // Guards
 
 // Objects, and blocks, that are remembered for one running method. Each is a suspect at each look.

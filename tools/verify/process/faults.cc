@@ -2,10 +2,11 @@
 
 #include <sched.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
+#include <span>
 #include <utility>
-#include <vector>
 
 #include "tools/verify/process/snapshot.h"
 #include "tools/verify/process/thread_state.h"
@@ -25,12 +26,14 @@ struct Dispatch {
 
 Dispatch dispatch;
 GH_THREAD_LOCAL bool is_dispatching = false;
-std::vector<FaultListener*>& fault_listeners = *new std::vector<FaultListener*>;
+// Not on the heap, whose pages a watch protects.
+std::array<FaultListener*, 8> fault_listeners;
+size_t fault_listener_count = 0;
 std::array<struct sigaction, NSIG> previous_actions;
 
 void AskListeners() {
   const DetectorScope scope;
-  for (FaultListener* listener : fault_listeners) {
+  for (FaultListener* listener : std::span(fault_listeners).first(fault_listener_count)) {
     dispatch.is_handled = dispatch.is_handled || listener->OnFault(*dispatch.fault);
   }
 }
@@ -68,8 +71,8 @@ void PassOn(int signal, siginfo_t* info, void* context) {
 
 void OnFaultSignal(int signal, siginfo_t* info, void* context) {
   const int saved_errno = errno;
-  const bool is_handled =
-      Handle({signal, info->si_code, ToWord(info->si_addr), *static_cast<ucontext_t*>(context)});
+  const bool is_handled = Handle({signal, info->si_code, ToWord(info->si_addr),
+                                  *static_cast<ucontext_t*>(context), is_inside_detector});
   errno = saved_errno;
   if (!is_handled) PassOn(signal, info, context);
 }
@@ -77,7 +80,7 @@ void OnFaultSignal(int signal, siginfo_t* info, void* context) {
 void Catch(int signal) {
   struct sigaction action = {};
   action.sa_sigaction = OnFaultSignal;
-  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
+  action.sa_flags = SA_SIGINFO | SA_NODEFER | StackFlagOf(signal);
   sigaction(signal, &action, &previous_actions[static_cast<size_t>(signal)]);
 }
 
@@ -102,18 +105,21 @@ void StayAheadOf(const Module& interpreter) {
   });
 }
 
-void AddFaultListener(FaultListener& listener) { fault_listeners.push_back(&listener); }
+void AddFaultListener(FaultListener& listener) {
+  fault_listeners.at(fault_listener_count++) = &listener;
+}
 
 void CatchFaults() {
   static bool is_catching = false;
-  if (std::exchange(is_catching, true)) return;
+  if (IsInSnapshot() || std::exchange(is_catching, true)) return;
   for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT}) Catch(signal);
 }
 
-void CatchFaultsInSnapshot(FaultListener& listener) {
+void CatchFaultsInSnapshot(FaultListener& listener, std::initializer_list<int> signals) {
   dispatch.is_taken.clear();  // by a thread that the snapshot does not have
   fault_listeners = {&listener};
-  Catch(SIGSEGV);
+  fault_listener_count = 1;
+  std::ranges::for_each(signals, Catch);
 }
 
 }  // namespace ghostheap::verify

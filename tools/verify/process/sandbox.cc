@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -36,9 +37,9 @@ class Filter {
     Return(action);
   }
 
-  void AllowIfFirstArgumentIs(uint32_t call, uint32_t argument) {
+  void AllowIfArgumentIs(uint32_t call, uint32_t index, uint32_t argument) {
     code_.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, call, 0, 4));  // over the next four
-    LoadField(offsetof(seccomp_data, args[0]));
+    LoadField(static_cast<uint32_t>(offsetof(seccomp_data, args) + index * sizeof(uint64_t)));
     ReturnIf(true, argument, SECCOMP_RET_ALLOW);
     LoadField(offsetof(seccomp_data, nr));
   }
@@ -55,25 +56,31 @@ class Filter {
   std::vector<sock_filter> code_;
 };
 
-bool FilterSystemCalls(int kept_descriptor) {
+bool FilterSystemCalls(int kept_descriptor, Refusal refusal) {
+  const uint32_t refuse = (refusal == Refusal::kTraps ? SECCOMP_RET_TRAP : SECCOMP_RET_ERRNO) | EIO;
   Filter filter;
   // The numbers differ for `int $0x80`, where that of mprotect means unlink. Calls of the x32 ABI
   // have this architecture, but a high bit in their numbers, so they match nothing below.
   filter.LoadField(offsetof(seccomp_data, arch));
-  filter.ReturnIf(false, AUDIT_ARCH_X86_64, SECCOMP_RET_ERRNO | EIO);
+  filter.ReturnIf(false, AUDIT_ARCH_X86_64, refuse);
   filter.LoadField(offsetof(seccomp_data, nr));
   if (kept_descriptor >= 0) {
-    filter.AllowIfFirstArgumentIs(SYS_write, static_cast<uint32_t>(kept_descriptor));
+    filter.AllowIfArgumentIs(SYS_write, 0, static_cast<uint32_t>(kept_descriptor));
+  }
+  // The child of a bare clone inherits the filter.
+  if (refusal == Refusal::kTraps) {
+    filter.AllowIfArgumentIs(SYS_clone, 0, 0);
+    filter.AllowIfArgumentIs(SYS_wait4, 2, __WCLONE);
   }
   for (const int call :
        {SYS_mmap, SYS_munmap, SYS_mprotect, SYS_mremap, SYS_madvise, SYS_brk, SYS_exit_group,
         SYS_exit, SYS_rt_sigreturn, SYS_rt_sigprocmask, SYS_rt_sigaction, SYS_sigaltstack,
-        SYS_clock_gettime, SYS_getrusage, SYS_getpid, SYS_gettid}) {
+        SYS_clock_gettime, SYS_getrusage, SYS_getpid, SYS_gettid, SYS_getrandom, SYS_setitimer}) {
     filter.ReturnIf(true, static_cast<uint32_t>(call), SECCOMP_RET_ALLOW);
   }
   // If abort cannot send its signal, glibc 2.41 blocks all others and ends the process.
   filter.ReturnIf(true, SYS_tgkill, SECCOMP_RET_TRAP);
-  filter.ReturnIf(false, SYS_futex, SECCOMP_RET_ERRNO | EIO);
+  filter.ReturnIf(false, SYS_futex, refuse);
   // There is no other thread to wake, and none that could end a wait.
   filter.LoadField(offsetof(seccomp_data, args[1]));
   filter.Mask(static_cast<uint32_t>(FUTEX_CMD_MASK));
@@ -96,10 +103,10 @@ void CloseDescriptorsBut(int kept_descriptor) {
   CloseDescriptors(static_cast<unsigned>(kept_descriptor + 1), ~0U);
 }
 
-bool EnterSandbox(Word shared_output, int kept_descriptor) {
+bool EnterSandbox(Word shared_output, int kept_descriptor, Refusal refusal) {
   ProtectSharedMemory(shared_output);
   CloseDescriptorsBut(kept_descriptor);
-  return FilterSystemCalls(kept_descriptor);
+  return FilterSystemCalls(kept_descriptor, refusal);
 }
 
 }  // namespace ghostheap::verify

@@ -14,8 +14,8 @@
 #include <csignal>
 
 #include "tools/verify/process/allocation_tracker.h"
+#include "tools/verify/process/faults.h"
 #include "tools/verify/process/memory_map.h"
-#include "tools/verify/process/sandbox.h"
 
 namespace ghostheap::verify {
 
@@ -38,8 +38,8 @@ constexpr timeval kTick = {1, 0};
 constexpr int kMaxTicks = 120;
 
 // Only its parent can wait for a worker. Others look this often, for at most ten minutes.
-constexpr timespec kPollInterval = {0, 1'000'000};
-constexpr int kMaxPolls = 600'000;
+constexpr int kPollMilliseconds = 20;
+constexpr int kMaxPolls = 30'000;
 constexpr timespec kClosingInterval = {0, 50'000};
 
 SharedOutput* snapshot_output = nullptr;  // set in a snapshot only
@@ -47,9 +47,12 @@ bool is_sealed = false;
 sigjmp_buf* innermost_guard = nullptr;
 volatile sig_atomic_t guard_is_fresh = 0;
 
-void OnFatalSignal(int /*signal*/) { AbandonGuarded(); }
+void OnFatalSignal(int signal, siginfo_t* info, void* context) {
+  if (signal != SIGSYS || info->si_errno != EIO) AbandonGuarded();
+  static_cast<ucontext_t*>(context)->uc_mcontext.gregs[REG_RAX] = -EIO;
+}
 
-void OnTick(int /*signal*/) {
+void OnTick(int /*signal*/, siginfo_t* /*info*/, void* /*context*/) {
   static int ticks = 0;
   if (++ticks == kMaxTicks) FailSnapshot();
   if (innermost_guard != nullptr && guard_is_fresh == 0) AbandonGuarded();
@@ -66,8 +69,8 @@ void CatchSignals() {
   sigemptyset(&caught);
   for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT, SIGTRAP, SIGSYS, SIGPROF}) {
     struct sigaction action = {};
-    action.sa_handler = signal == SIGPROF ? OnTick : OnFatalSignal;
-    action.sa_flags = SA_NODEFER | SA_ONSTACK;
+    action.sa_sigaction = signal == SIGPROF ? OnTick : OnFatalSignal;
+    action.sa_flags = SA_SIGINFO | SA_NODEFER | StackFlagOf(signal);
     sigaction(signal, &action, nullptr);
     sigaddset(&caught, signal);
   }
@@ -82,14 +85,28 @@ SharedOutput* MapOutput() {
   return pages == MAP_FAILED ? nullptr : static_cast<SharedOutput*>(pages);
 }
 
+// A timer's signals then come as one, so that a profiler in the program does not count the wait.
+class SignalsHeldBack {
+ public:
+  SignalsHeldBack() {
+    sigset_t all;
+    sigfillset(&all);
+    sigdelset(&all, SIGSYS);  // Blocked, it would end a snapshot that takes one of its own.
+    pthread_sigmask(SIG_SETMASK, &all, &previous_);
+  }
+  ~SignalsHeldBack() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
+  SignalsHeldBack(const SignalsHeldBack&) = delete;
+  SignalsHeldBack& operator=(const SignalsHeldBack&) = delete;
+
+ private:
+  sigset_t previous_ = {};
+};
+
 // Unlike fork, a bare clone runs none of the program's fork handlers and sends no signal at exit.
 pid_t StartChild(SharedOutput* output, BlockTable& blocks, absl::FunctionRef<void()> body) {
   if (output == nullptr) return -1;
-  sigset_t all;
-  sigset_t previous;
-  sigfillset(&all);
   const auto lock = blocks.Lock();
-  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  const SignalsHeldBack held_back;
   const auto child = static_cast<pid_t>(syscall(SYS_clone, 0, nullptr, nullptr, nullptr, 0));
   if (child == 0) {
     snapshot_output = output;
@@ -99,9 +116,6 @@ pid_t StartChild(SharedOutput* output, BlockTable& blocks, absl::FunctionRef<voi
     body();
     FinishSnapshot();
   }
-  const int error = errno;
-  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
-  errno = error;
   return child;
 }
 
@@ -110,11 +124,11 @@ void WaitFor(pid_t child) {
 }
 
 // Also true of a process that is not our child, or that nobody has waited for yet.
-bool HasExited(pid_t process) {
+bool HasExited(pid_t process, int patience_milliseconds = 0) {
   const auto descriptor = static_cast<int>(syscall(SYS_pidfd_open, process, 0));
-  if (descriptor < 0) return kill(process, 0) != 0;
   pollfd exit = {descriptor, POLLIN, 0};
-  const bool has_exited = poll(&exit, 1, 0) > 0;
+  const bool has_exited = poll(&exit, 1, patience_milliseconds) > 0;
+  if (descriptor < 0) return kill(process, 0) != 0;
   close(descriptor);
   return has_exited;
 }
@@ -126,11 +140,13 @@ SnapshotResult ResultOf(const SharedOutput& output) {
 
 }  // namespace
 
-SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body) {
+SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body,
+                             int kept_descriptor, Refusal refusal) {
+  const SignalsHeldBack held_back;
   SharedOutput* output = MapOutput();
   const pid_t child = StartChild(output, blocks, [&] {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    is_sealed = EnterSandbox(ToWord(output));
+    is_sealed = is_sealed || EnterSandbox(ToWord(output), kept_descriptor, refusal);
     body();
   });
   SnapshotResult result = {.error = errno};
@@ -167,9 +183,10 @@ bool Worker::HasEnded() const {
 
 SnapshotResult Worker::Join() const {
   if (child_ < 0) return {.error = error_};
+  const SignalsHeldBack held_back;
   if (getpid() == parent_) WaitFor(child_);
-  for (int polls = 0; polls < kMaxPolls && !HasEnded() && !HasExited(child_); ++polls) {
-    nanosleep(&kPollInterval, nullptr);
+  for (int polls = 0; polls < kMaxPolls && !HasEnded(); ++polls) {
+    if (HasExited(child_, kPollMilliseconds)) break;
   }
   return ResultOf(*output_);
 }

@@ -11,6 +11,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "tools/verify/process/block_table.h"
+#include "tools/verify/process/sandbox.h"
 
 namespace ghostheap::verify {
 
@@ -27,8 +28,10 @@ struct SnapshotResult {
   }
 };
 
-// Waits for `body` to run in a snapshot. The program sees no child and gets no SIGCHLD.
-SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body);
+// Waits for `body` to run in a snapshot. The program sees no child and gets no SIGCHLD. The
+// other arguments are for EnterSandbox.
+SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body,
+                             int kept_descriptor = -1, Refusal refusal = Refusal::kFails);
 
 struct SharedOutput;
 

@@ -27,7 +27,7 @@ class TouchWatch final : public ApiFilter, public FaultListener {
   static void Run(const Wrapper& wrapper, Listener listener) {
     TouchWatch watch(listener);
     api_filter = &watch;
-    CatchFaultsInSnapshot(watch);
+    CatchFaultsInSnapshot(watch, {SIGSEGV});
     Guarded([&] { reinterpret_cast<void (*)(Word)>(wrapper.dfree)(wrapper.data); });
     api_filter = nullptr;
   }
@@ -137,9 +137,12 @@ void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
 
   const SnapshotResult result =
       RunInSnapshot(context_.blocks(), [&] { Rehearse(wrapper, neighbours, links); });
-  for (const Touch& touch : result.As<Touch>()) {
-    if (DiesWith(wrapper, touch.owner)) Report(wrapper, links[touch.link], touch);
-  }
+  if (result.output.empty()) return;
+  context_.workers().Run([&] {
+    for (const Touch& touch : result.As<Touch>()) {
+      if (DiesWith(wrapper, touch.owner)) Report(wrapper, links[touch.link], touch);
+    }
+  });
 }
 
 void FreeOrderCheck::Rehearse(const Wrapper& wrapper, std::span<const Wrapper> neighbours,

@@ -36,6 +36,7 @@ void GuardCheck::OnAttach() {
 }
 
 void GuardCheck::OnExit() {
+  if (IsInSnapshot()) return;  // The counts are the program's.
   traps_.SetReporting(false);
   context_.FlushCounts();
 }
@@ -43,6 +44,18 @@ void GuardCheck::OnExit() {
 void GuardCheck::OnMarkRoots(CollectionKind /*kind*/) {
   survival_.MarkRetained();
   if (context_.host().IsCollecting()) kept_.OnCollectionStart();
+}
+
+std::vector<const Observer*> GuardCheck::Start() {
+  unsprung_at_start_ = traps_.unsprung_count();
+  return {&sampler_, this};
+}
+
+void GuardCheck::OnEnd(const RunAhead::Ending& ending) {
+  const bool awaits_use =
+      traps_.unsprung_count() > unsprung_at_start_ ||
+      std::ranges::any_of(lost_, [](const Lost& lost) { return lost.object != 0; });
+  if (awaits_use && !ending.is_whole) WriteSnapshotOutput(true);
 }
 
 void GuardCheck::Remember(Word word) {

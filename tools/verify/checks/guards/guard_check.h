@@ -16,9 +16,10 @@ namespace ghostheap::verify {
 // It remembers the objects that the method got from Ruby. At a call that can collect, it looks for
 // one that the method's frames no longer hold although they point into its memory, or that only a
 // native buffer holds. If nothing else keeps that object, a later use is the finding.
-class GuardCheck final : public Observer, private BlockListener {
+class GuardCheck final : public Observer, private BlockListener, private RunAhead::Pilot {
  public:
-  GuardCheck(CheckContext& context, CallSampler& sampler) : context_(context), sampler_(sampler) {}
+  GuardCheck(CheckContext& context, CallSampler& sampler, RunAhead& run_ahead)
+      : context_(context), sampler_(sampler), survival_(context, run_ahead, *this) {}
 
   ApiTraits WatchedCalls() const override { return CallSampler::kCalls; }
   void OnAttach() override;
@@ -66,6 +67,10 @@ class GuardCheck final : public Observer, private BlockListener {
     return kept_.OnFree(ToWord(address));
   }
 
+  std::vector<const Observer*> Start() override;
+  bool OnFault(const Fault& fault) override { return traps_.OnFault(fault); }
+  void OnEnd(const RunAhead::Ending& ending) override;
+
   void Remember(Word word);
   const Acquired& acquired() const;
   void OnCollectionPoint(const CollectionPoint& point);
@@ -89,11 +94,12 @@ class GuardCheck final : public Observer, private BlockListener {
   CheckContext& context_;
   CallSampler& sampler_;
   Traps traps_{context_};
-  Survival survival_{context_};
+  Survival survival_;
   KeptPointers kept_{context_, traps_, survival_};
   absl::flat_hash_map<Word, Acquired> acquired_;  // by the method's sp
   std::vector<Lost> lost_;
   std::vector<WarningTrap> warning_traps_;
+  size_t unsprung_at_start_ = 0;  // of running ahead
   // Of the point being looked at. They are not locals, since objects on the stack are pinned.
   std::vector<Word> held_;  // sorted
   std::vector<Suspect> suspects_;

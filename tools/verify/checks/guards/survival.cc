@@ -53,7 +53,37 @@ bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   if (is_sampled && context_.host().IsCollectionDisabled()) return false;
   ++doubts;
   if (!is_sampled) return false;
+  // --stress goes on to ask which of the survivors would move.
+  if (!context_.workers().AreUsed() || context_.is_stressing() ||
+      awaited_sites_.contains(question.site)) {
+    return TraceHeap(question, judge);
+  }
+  const auto learn = [this, site = question.site](const SnapshotResult& result) {
+    if (!result.finished || !result.output.empty()) {
+      if (awaited_sites_.insert(site).second) doubts_of_site_[site] = 0;
+    }
+  };
+  return run_ahead_.FromHere(
+      [&] { context_.workers().Start([&] { TraceHeapAndRunAhead(question, judge); }, learn); });
+}
 
+void Survival::TraceHeapAndRunAhead(const Question& question, Trace::Judge judge) {
+  if (!TraceHeap(question, judge)) return;
+  // A pointer that is kept between calls may be used by any later one.
+  const auto extent =
+      question.is_between_calls ? RunAhead::Extent::kProgram : RunAhead::Extent::kMethod;
+  const SnapshotResult result =
+      run_ahead_.Run(extent, [&]() -> RunAhead::Pilot& { return pilot_; });
+  if (result.finished && result.output.empty()) return;
+  WriteSnapshotOutput(true);
+  context_.reporter().Write(session::Undecided{
+      .library = context_.LibraryOf(CaptureFrames()),
+      .function = context_.detector().modules().Describe(active_method.function),
+      .reason = "An object that this method points into could die, and one look ended before it "
+                "showed whether the pointer is used."});
+}
+
+bool Survival::TraceHeap(const Question& question, Trace::Judge judge) {
   Trace whole(context_);
   for (const Word word : question.held) whole.Add(word);
   const auto add = [&](Word word) { whole.Add(word); };

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "tools/verify/core/run_ahead.h"
 #include "tools/verify/inspect/trace.h"
 
 namespace ghostheap::verify {
@@ -22,9 +23,14 @@ class Survival {
     bool is_between_calls = false;
   };
 
-  explicit Survival(CheckContext& context) : context_(context) {}
+  Survival(CheckContext& context, RunAhead& run_ahead, RunAhead::Pilot& pilot)
+      : context_(context), run_ahead_(run_ahead), pilot_(pilot) {}
 
   // Returns true if `judge` has seen all survivors and is still in doubt.
+  //
+  // In a large heap the program is told false, and goes on. A worker takes the question, and if the
+  // answer is true, gives that to a snapshot which runs ahead. The pilot writes any output if that
+  // ends too soon for a verdict, and the program then waits for the site's later answers.
   bool LeavesDoubt(const Question& question, Trace::Judge judge);
 
   // Whether a compaction would move the object, if the program's frames start at `sp`. False too
@@ -43,7 +49,13 @@ class Survival {
     Word sp;
   };
 
+  bool TraceHeap(const Question& question, Trace::Judge judge);
+  void TraceHeapAndRunAhead(const Question& question, Trace::Judge judge);
+
   CheckContext& context_;
+  RunAhead& run_ahead_;
+  RunAhead::Pilot& pilot_;
+  absl::flat_hash_set<uint64_t> awaited_sites_;
   absl::flat_hash_map<uint64_t, uint64_t> doubts_of_site_;
   absl::flat_hash_map<uint64_t, uint64_t> move_questions_of_site_;
   std::vector<Retained> retained_;

@@ -96,6 +96,7 @@ Traps::Trap* Traps::Set(Request request) {
   trap.copy_ = {begin, begin + original.size()};
   trap.request_ = std::move(request);
   Turn(trap, trap.request_.pointers);
+  ++unsprung_count_;
   context_.reporter().Count("traps");
   return &trap;
 }
@@ -154,7 +155,9 @@ bool Traps::Open(Trap& trap) {
 }
 
 void Traps::Spring(Trap& trap, const Frames& frames) {
-  if (std::exchange(trap.has_sprung_, true) || !is_reporting_) return;
+  if (std::exchange(trap.has_sprung_, true)) return;
+  --unsprung_count_;
+  if (!is_reporting_) return;
   session::Finding finding = trap.request_.finding;
   finding.stack = context_.reporter().Describe(frames);
   finding.other_stacks.push_back({"used at", finding.stack});

@@ -58,6 +58,7 @@ class Traps final : public FaultListener {
   void TurnBack(const Trap& trap);
 
   bool HasSprung(const Trap& trap);
+  size_t unsprung_count() const { return unsprung_count_; }
   session::Finding FindingOf(const Trap& trap);
   void SetFinding(Trap& trap, session::Finding finding);
 
@@ -80,6 +81,7 @@ class Traps final : public FaultListener {
   CheckContext& context_;
   std::recursive_mutex mutex_;  // a thread without the interpreter's lock may spring a trap
   bool is_reporting_ = true;
+  size_t unsprung_count_ = 0;
   std::map<Word, Trap> traps_;  // by the end of their pages
   absl::flat_hash_map<Word, Word> system_call_thunks_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tools/verify/pacing/limits.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -9,9 +10,6 @@ namespace {
 
 using session::BlockKind;
 using session::RootKind;
-
-constexpr size_t kMaxOwnersPerWord = 4;
-constexpr size_t kMaxLinksTried = 16;
 
 }  // namespace
 
@@ -49,7 +47,7 @@ void BlockGraph::Reach(const Link& link) {
   if (first.root_kind == RootKind::kNone) {
     first = link;
     queue_.push_back(index);
-  } else if (is_wrapping(link) && co_owners_[index].size() < kMaxOwnersPerWord) {
+  } else if (is_wrapping(link) && co_owners_[index].size() < limits::kOwnersOfWord) {
     co_owners_[index].push_back(link.root);
   }
 }
@@ -145,12 +143,12 @@ Path BlockGraph::PathTo(const Block& block, Word word, BlockKind kind) const {
 std::vector<Path> BlockGraph::PathsFromOwners(const Block& block, Word word, BlockKind kind) const {
   const uint32_t index = IndexOf(block.address);
   std::span<const Link> links = LinksBefore(index, word);
-  links = links.last(std::min(links.size(), kMaxLinksTried));
+  links = links.last(std::min(links.size(), limits::kPoolLinks));
   std::vector<Path> paths;
   const auto add = [&](Path path, uint32_t owner) {
     path.owner = owners_[owner];
     const auto is_same = [&](const Path& other) { return other.owner.object == path.owner.object; };
-    if (paths.size() < kMaxOwnersPerWord && std::ranges::none_of(paths, is_same)) {
+    if (paths.size() < limits::kOwnersOfWord && std::ranges::none_of(paths, is_same)) {
       paths.push_back(path);
     }
   };

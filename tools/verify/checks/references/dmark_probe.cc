@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "tools/verify/inspect/callbacks.h"
+#include "tools/verify/pacing/limits.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -14,7 +15,6 @@ constexpr size_t kHeaderBytes = 512;
 constexpr size_t kNeighbourBytes = 64;
 constexpr size_t kWholeBlockBytes = 8192;
 constexpr uint32_t kMaxCount = 1 << 20;
-constexpr size_t kMaxMarksPerWord = 4'000'000;
 
 // Puts a look-alike of the word's object in the word, so that its marking can be recognised.
 class Probe {
@@ -30,12 +30,12 @@ class Probe {
 
   Marking Run() {
     Marking marking = Marking::kNone;
-    if (marks_ >= kMaxMarksPerWord) return marking;
+    if (marks_ >= limits::kProbeMarks) return marking;
     RunDmark(wrapper_, [&](Word value, bool pins) {
       if (value == ToWord(&twin_)) {
         marking = std::max(marking, pins ? Marking::kPinned : Marking::kMovable);
       }
-      if (++marks_ >= kMaxMarksPerWord) AbandonGuarded();
+      if (++marks_ >= limits::kProbeMarks) AbandonGuarded();
     });
     return marking;
   }

@@ -9,8 +9,6 @@
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kMaxMarkersPerTarget = 4;
-
 // The size of a wrapped struct on the stack is unknown, but it ends within its function's frame.
 Block StructOnStack(const Wrapper& owner, const PassContext& context) {
   constexpr size_t kAssumedSize = 1024;
@@ -200,7 +198,7 @@ void Examination::RecordMarkings() {
       if (now <= std::exchange(marking, std::max(marking, now))) return;
       TargetFacts& facts = found->second;
       facts.pins_itself |= pins && value == owner.object;
-      if (facts.markers.size() < kMaxMarkersPerTarget) {
+      if (facts.markers.size() < limits::kMarkersOfTarget) {
         facts.markers.push_back({&owner, pins, is_rooted});
       } else if (pins) {
         facts.markers.back() = {&owner, pins, is_rooted};

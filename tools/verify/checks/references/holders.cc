@@ -9,13 +9,6 @@
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kMaxKnownHolders = 16;
-constexpr int kOwnerDepth = 2;
-constexpr size_t kMaxWordsToAnOwnedBlock = 4096;
-
-// A walk over more slots would stall the program. A pass then asks the same holders beside it.
-constexpr size_t kMaxWalkedSlots = 10 * kLargeHeapSlots;
-
 // Notes which of the wanted objects some wrappers mark, and which of those they pin.
 class MarkSurvey final : public ApiFilter {
  public:
@@ -97,9 +90,10 @@ void Holders::AskNearby(std::vector<Sighting>& sightings, std::span<const Word> 
 
 void Holders::AskAll(std::vector<Sighting>& sightings) {
   DropRooted(sightings);
-  if (!sightings.empty() && detector_.host().SlotCount() <= kMaxWalkedSlots) {
+  if (!sightings.empty() && detector_.host().SlotCount() <= limits::kWalkedSlots) {
     for (const Word holder : DropPinned(sightings, AllWrappers(sightings), Pinner::kOwner)) {
-      if (known_holders_.size() == kMaxKnownHolders) known_holders_.erase(known_holders_.begin());
+      if (known_holders_.size() == limits::kKnownHolders)
+        known_holders_.erase(known_holders_.begin());
       known_holders_.push_back(holder);
     }
   }
@@ -131,9 +125,9 @@ std::vector<Word> Holders::AllWrappers(std::span<const Sighting> sightings) cons
 bool Holders::Owns(Word object, const Sighting& sighting) const {
   const std::optional<Wrapper> wrapper = detector_.host().WrapperOf(object);
   const auto lock = detector_.blocks().Lock();
-  size_t words_left = kMaxWordsToAnOwnedBlock;
-  return wrapper && LeadsTo(detector_.blocks(), wrapper->data, sighting.block.address, kOwnerDepth,
-                            words_left);
+  size_t words_left = limits::kWordsToAnOwnedBlock;
+  return wrapper && LeadsTo(detector_.blocks(), wrapper->data, sighting.block.address,
+                            limits::kOwnedBlockDepth, words_left);
 }
 
 std::vector<Word> Holders::DropPinned(std::vector<Sighting>& sightings,

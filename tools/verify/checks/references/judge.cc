@@ -11,9 +11,6 @@ namespace {
 using session::BlockKind;
 using session::RootKind;
 
-constexpr size_t kSampleSize = 3;
-constexpr size_t kLargeSampleSize = 2000;
-
 // Whether the word is in the struct that its target wraps, or in a block that this points at.
 bool PointsBack(const Suspect& suspect, const TargetFacts& facts) {
   bool points_back = facts.dead_struct.Contains(suspect.address);
@@ -57,7 +54,8 @@ Judge::Judge(Detector& detector, const PassContext& context, const Evidence& evi
 }
 
 void Judge::Run(absl::FunctionRef<void(const Ghost&)> emit) {
-  const size_t sample_size = context_.wants_every_word ? kLargeSampleSize : kSampleSize;
+  const size_t sample_size =
+      context_.wants_every_word ? limits::kTrappedWords : limits::kJudgedWords;
   for (const Group& group : GroupSuspects()) {
     const size_t size = group.suspects.size();
     const size_t samples = std::min(size, sample_size);

@@ -1,5 +1,7 @@
 #include "tools/verify/checks/references/ledger.h"
 
+#include "tools/verify/pacing/limits.h"
+
 namespace ghostheap::verify {
 namespace {
 
@@ -8,12 +10,12 @@ uint64_t BackoffOf(Exposure exposure) {
   switch (exposure) {
     case Exposure::kOnlyByStack:  // It gives a warning, which is news once.
       return 0;
-    case Exposure::kLuckHasEnded:  // The instance may have died, and the next one may not.
-      return 4;
+    case Exposure::kLuckHasEnded:
+      return limits::kUnpinnedBackoff;
     case Exposure::kUpdated:
-      return 64;
-    default:  // The same code mostly leaves the same state.
-      return 16;
+      return limits::kUpdatedBackoff;
+    default:
+      return limits::kPassBackoff;
   }
 }
 

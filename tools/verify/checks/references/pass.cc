@@ -9,12 +9,6 @@
 namespace ghostheap::verify {
 namespace {
 
-// After that there is no use in trying again.
-constexpr int kMaxFailuresInARow = 4;
-
-// Each worker keeps the old copy of every page that the program writes meanwhile.
-constexpr size_t kMaxWorkers = 4;
-
 // Extensions meet the interpreter's internal objects as profiled frames, in buffers that they
 // refill before each use, or by chance, when a slot is reused. A table of them matters between
 // calls: during one it may be in the middle of being taken apart.
@@ -27,14 +21,12 @@ bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point) {
 }  // namespace
 
 void PassRunner::Run(PassRequest request) {
-  if (failures_in_a_row_ >= kMaxFailuresInARow) {
+  if (failures_in_a_row_ >= limits::kFailedPasses) {
     return ReportFailure(request, "No more passes were tried after several had failed.");
   }
   request.is_collection_disabled = !request.owed.empty() && detector_.host().IsCollectionDisabled();
-  const bool is_awaited =
-      request.is_awaited || detector_.options().trap ||
-      detector_.host().SlotCount() + detector_.blocks().size() < kLargeHeapSlots;
-  Collect(is_awaited ? 0 : kMaxWorkers - 1);
+  const bool is_awaited = request.is_awaited || !context_.workers().AreUsed();
+  if (is_awaited) context_.workers().AwaitAll();
   // Not on the stack, where the snapshot wipes all that points at an object.
   const auto context = std::make_unique<PassContext>(DescribeProgram(request));
   const Stacks stacks = {detector_.reporter().Describe(CaptureFrames()),
@@ -42,7 +34,7 @@ void PassRunner::Run(PassRequest request) {
   if (is_awaited) {
     RunAndReport(request, *context, stacks);
   } else {
-    StartWorker(std::move(request), *context, stacks);
+    StartWorker(request, *context, stacks);
   }
 }
 
@@ -58,36 +50,29 @@ SnapshotResult PassRunner::RunAndReport(const PassRequest& request, const PassCo
   return result;
 }
 
-void PassRunner::StartWorker(PassRequest request, const PassContext& context,
+void PassRunner::StartWorker(const PassRequest& request, const PassContext& context,
                              const Stacks& stacks) {
-  Reporter& reporter = detector_.reporter();
-  std::optional<session::RecordChannel> channel = reporter.OpenChannel();
-  if (!channel) return;
-  auto worker = std::make_unique<Worker>(detector_.blocks(), channel->descriptor(), [&] {
-    reporter.UseChannel(*channel);
-    Collect(0);
+  const auto work = [&] {
     const auto is_decided = [&](const Sighting& word) { return history_.HasError(word); };
-    const SnapshotResult result = std::ranges::all_of(request.owed, is_decided)
-                                      ? SnapshotResult{.finished = true}
-                                      : RunAndReport(request, context, stacks);
-    channel->Finish();
+    if (std::ranges::all_of(request.owed, is_decided)) return;
+    const SnapshotResult result = RunAndReport(request, context, stacks);
     WriteSnapshotBytes(result.output);
-    if (!result.finished) FailSnapshot();
-  });
-  running_.push_back({std::move(worker), std::move(request)});
-  Collect();
+    if (!result.finished) context_.workers().Fail();
+  };
+  const auto learn = [this](const SnapshotResult& result) {
+    TakeResult(result, running_.front(), nullptr);
+    running_.pop_front();
+    PinForRunningPasses();
+  };
+  if (!context_.workers().Start(work, learn)) return;
+  running_.push_back(request);
+  PinForRunningPasses();
 }
 
-void PassRunner::Collect(size_t left) {
-  if (running_.empty()) return;
-  while (!running_.empty() && (running_.size() > left || running_.front().worker->HasEnded())) {
-    const RunningPass pass = std::move(running_.front());
-    running_.pop_front();
-    TakeResult(pass.worker->Join(), pass.request, nullptr);
-  }
+void PassRunner::PinForRunningPasses() {
   std::vector<Sighting> owed;
-  for (const RunningPass& pass : running_) {
-    owed.insert(owed.end(), pass.request.owed.begin(), pass.request.owed.end());
+  for (const PassRequest& pass : running_) {
+    owed.insert(owed.end(), pass.owed.begin(), pass.owed.end());
   }
   protector_.SetProvisional(owed);
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <deque>
-#include <memory>
 
 #include "tools/verify/checks/references/evidence.h"
 #include "tools/verify/checks/references/explainer.h"
@@ -9,8 +8,7 @@
 #include "tools/verify/checks/references/protector.h"
 #include "tools/verify/checks/references/site_history.h"
 #include "tools/verify/checks/references/trap.h"
-#include "tools/verify/core/detector.h"
-#include "tools/verify/process/snapshot.h"
+#include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
 
@@ -27,14 +25,12 @@ struct PassRequest {
 // are those that waiting for each would give.
 class PassRunner {
  public:
-  PassRunner(Detector& detector, const StaticAreas& areas, SiteHistory& history,
+  PassRunner(CheckContext& context, const StaticAreas& areas, SiteHistory& history,
              Explainer& explainer)
-      : detector_(detector), areas_(areas), history_(history), explainer_(explainer) {}
+      : context_(context), areas_(areas), history_(history), explainer_(explainer) {}
 
-  // These two need a surveyed heap.
+  // Needs a surveyed heap.
   void Run(PassRequest request);
-  // Learns from the passes that have ended, and waits until no more than `left` are running.
-  void Collect(size_t left = SIZE_MAX);
 
   void NoteWrapper(const Wrapper& wrapper) { protector_.NoteWrapper(wrapper); }
   void ProtectGhosts(CollectionKind kind) { protector_.Mark(kind, areas_); }
@@ -45,11 +41,6 @@ class PassRunner {
   uint64_t error_sightings() const { return error_sightings_; }
 
  private:
-  struct RunningPass {
-    std::unique_ptr<Worker> worker;
-    PassRequest request;
-  };
-
   // What a finding says about the moment of its pass.
   struct Stacks {
     session::NativeStack native;
@@ -59,21 +50,23 @@ class PassRunner {
   PassContext DescribeProgram(const PassRequest& request) const;
   SnapshotResult RunAndReport(const PassRequest& request, const PassContext& context,
                               const Stacks& stacks);
-  void StartWorker(PassRequest request, const PassContext& context, const Stacks& stacks);
+  void StartWorker(const PassRequest& request, const PassContext& context, const Stacks& stacks);
+  void PinForRunningPasses();
   // Without `stacks` it only learns.
   void TakeResult(const SnapshotResult& result, const PassRequest& request, const Stacks* stacks);
   void TakeGhost(const Ghost& ghost, const SafePoint& point, const Stacks* stacks);
   void ReportFailure(const PassRequest& request, const std::string& reason);
   void LeaveUndecided(const PassRequest& request, const std::string& reason);
 
-  Detector& detector_;
+  CheckContext& context_;
+  Detector& detector_ = context_.detector();
   const StaticAreas& areas_;
   SiteHistory& history_;
   Explainer& explainer_;
   GhostReporter ghost_reporter_{detector_};
   Protector protector_{detector_};
-  Trap trap_{detector_};
-  std::deque<RunningPass> running_;
+  Trap trap_{context_};
+  std::deque<PassRequest> running_;
   std::vector<const Module*> initializing_;
   uint64_t error_sightings_ = 0;
   int failures_in_a_row_ = 0;

@@ -14,17 +14,6 @@
 namespace ghostheap::verify {
 namespace {
 
-// A place in the code gets a scan at its 1st, 2nd, 4th, 8th... visit. At the others it gets a quick
-// look for new sites: always at first, and then at intervals that keep step with no loop.
-constexpr uint64_t kVisitsAlwaysLookedAt = 512;
-constexpr uint64_t kLookPeriod = 61;
-
-// All of an extension's data is scanned when its calls reach this number, and at each power of it.
-constexpr uint64_t kFullScanBackoff = 4;
-
-// Recursion makes a new call path at each depth. Beyond this many, those of a call site are one.
-constexpr size_t kMaxPathsOfCallSite = 24;
-
 // Whether a method of this name is expected to keep what it is given.
 bool KeepsArguments(std::string_view name) {
   // `put` is no prefix, or it would take in `puts`.
@@ -71,7 +60,7 @@ class ArgumentStack {
 // Scans an extension's data as its code runs, and has a pass run for each site that is owed one.
 class ReferenceCheck final : public Observer {
  public:
-  explicit ReferenceCheck(Detector& detector) : detector_(detector), host_(detector.host()) {}
+  explicit ReferenceCheck(CheckContext& context) : context_(context) {}
 
   ApiTraits WatchedCalls() const override { return kCallsRuby | kReleasesLock | kWraps; }
 
@@ -123,7 +112,7 @@ class ReferenceCheck final : public Observer {
     for (auto& [address, extension] : extensions_) {
       Examine(extension, 0, {}, Scanner::Extent::kRecent);
     }
-    passes_.Collect(0);
+    context_.workers().AwaitAll();
   }
 
   void OnMarkRoots(CollectionKind kind) override { passes_.ProtectGhosts(kind); }
@@ -189,13 +178,14 @@ class ReferenceCheck final : public Observer {
     const uint64_t path = CallPathHash(call.caller());
     if (visits_.contains(path)) return path;
     const uint64_t site = absl::HashOf(call.caller().pc, active_method.function);
-    return ++paths_of_call_site_[site] <= kMaxPathsOfCallSite ? path : site;
+    return ++paths_of_call_site_[site] <= limits::kPathsOfCallSite ? path : site;
   }
 
   void Visit(Extension& extension, uint64_t place, const SafePoint& point) {
     const uint64_t visit = ++visits_[place];
-    const bool is_full = ++extension.calls > 1 && IsPowerOf(kFullScanBackoff, extension.calls);
-    const bool is_looked_at = visit <= kVisitsAlwaysLookedAt || visit % kLookPeriod == 0;
+    const bool is_full =
+        ++extension.calls > 1 && IsPowerOf(limits::kFullScanBackoff, extension.calls);
+    const bool is_looked_at = visit <= limits::kQuickScans || visit % limits::kHotPathPeriod == 0;
     if (is_full || IsPowerOf(2, visit) || (is_looked_at && HasNewSite(extension, place, point))) {
       Examine(extension, place, point, is_full ? Scanner::Extent::kAll : Scanner::Extent::kRecent);
     }
@@ -221,7 +211,7 @@ class ReferenceCheck final : public Observer {
     areas_.NoteThisThread();
     host_.SurveyHeap();
     HandOutNewBlocks();
-    passes_.Collect();
+    context_.workers().LearnFromEnded();
   }
 
   void Examine(Extension& extension, uint64_t place, const SafePoint& point,
@@ -342,15 +332,16 @@ class ReferenceCheck final : public Observer {
     ClearDeadStack<kStackOfScan>();
   }
 
-  Detector& detector_;
-  Host& host_;
+  CheckContext& context_;
+  Detector& detector_ = context_.detector();
+  Host& host_ = context_.host();
   StaticAreas areas_{detector_.modules()};
   SiteHistory history_;
   Explainer explainer_{detector_};
   Holders holders_{detector_, history_, explainer_};
   StackPins stack_pins_{detector_};
   Ledger ledger_;
-  PassRunner passes_{detector_, areas_, history_, explainer_};
+  PassRunner passes_{context_, areas_, history_, explainer_};
   ArgumentStack arguments_;
   std::map<Word, Extension> extensions_;  // the checked ones, by address
   absl::flat_hash_map<uint64_t, uint64_t> visits_;
@@ -366,10 +357,10 @@ ReferenceCheck* the_check = nullptr;
 
 }  // namespace
 
-void AddReferenceCheck(Detector& detector) {
-  auto check = std::make_unique<ReferenceCheck>(detector);
+void AddReferenceCheck(CheckContext& context) {
+  auto check = std::make_unique<ReferenceCheck>(context);
   the_check = check.get();
-  detector.AddObserver(std::move(check));
+  context.detector().AddObserver(std::move(check));
 }
 
 long LookForGhostsNow() { return the_check->LookNow(); }

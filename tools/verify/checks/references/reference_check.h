@@ -1,11 +1,11 @@
 #pragma once
 
-#include "tools/verify/core/detector.h"
+#include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
 
 // Adds the check for words that point at objects which may be moved or freed unseen.
-void AddReferenceCheck(Detector& detector);
+void AddReferenceCheck(CheckContext& context);
 
 // For --stress: scans at a call that can collect. Returns whether a site was owed a pass.
 bool LookForGhosts(const ApiCall& call);

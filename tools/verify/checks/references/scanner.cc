@@ -7,21 +7,6 @@
 namespace ghostheap::verify {
 namespace {
 
-// These bound one scan of recent data. A scan of all data has no bounds.
-constexpr size_t kMaxBytesPerArea = size_t{256} << 10;
-constexpr size_t kMaxBytesPerBlock = size_t{8} << 10;
-constexpr size_t kMaxTableEntries = 256;
-constexpr size_t kMaxWordsPerScan = 16384;
-constexpr size_t kMaxNewBlocks = 1024;
-constexpr int kWrapperDepth = 2;
-
-// And these the look that any call gets.
-constexpr size_t kMaxComparedVariableBytes = size_t{16} << 10;
-constexpr size_t kMaxWordsPerCall = 1024;
-
-// Of a scan of all data, since thousands of like words say no more than a few.
-constexpr size_t kMaxSightingsOfSite = 4;
-
 // A wrapped struct holds its piece of a pool directly, or through a small header.
 constexpr int kPoolHolderDepth = 1;
 
@@ -30,7 +15,7 @@ constexpr Word kMaxFieldOffset = 256;
 
 constexpr Word kAddressSpaceEnd = Word{1} << 47;
 
-bool MayBePool(const Block& block) { return block.size > kMaxBytesPerBlock; }
+bool MayBePool(const Block& block) { return block.size > limits::kScannedBlockBytes; }
 
 }  // namespace
 
@@ -48,7 +33,7 @@ void Scanner::Begin(uint64_t place, bool is_surveyed) {
   is_surveyed_ = is_surveyed;
   is_current_ = true;
   heap_ = is_surveyed ? detector_.host().HeapExtent() : Range{kPageSize << 4, kAddressSpaceEnd};
-  words_left_ = is_surveyed ? kMaxWordsPerScan : kMaxWordsPerCall;
+  words_left_ = is_surveyed ? limits::kRecentScanWords : limits::kQuickScanWords;
   pools_.clear();
   wrappers_.clear();
   sightings_.clear();
@@ -60,7 +45,7 @@ void Scanner::Begin(uint64_t place, bool is_surveyed) {
 }
 
 void Scanner::NoteBlock(const Block& block) {
-  if (new_blocks_.size() == kMaxNewBlocks) new_blocks_.pop_front();
+  if (new_blocks_.size() == limits::kNewBlocks) new_blocks_.pop_front();
   new_blocks_.push_back(block);
   recent_blocks_[block.stack % recent_blocks_.size()] = block.address;
   awaits_pool_holder_ |= MayBePool(block) && pool_stacks_.insert(block.stack).second;
@@ -97,7 +82,7 @@ std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
     if (sighting.area.module != nullptr) Note(sighting);
   }
   for (const Word object : {point.self, point.result, point.argument}) {
-    ScanWrapper(object, kWrapperDepth);
+    ScanWrapper(object, limits::kOwnedBlockDepth);
   }
   for (const Block& block : std::exchange(new_blocks_, {})) ScanBlock(block, 0);
   MethodFrames(point).EachWord([&](Word /*address*/, Word value) {
@@ -105,15 +90,15 @@ std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
   });
 
   is_current_ = false;
-  words_left_ = kMaxWordsPerScan;
+  words_left_ = limits::kRecentScanWords;
   for (const StaticArea& area : areas) {
     if (extent == Extent::kAll && area.module->extension == &extension_) {
       ScanVariables(area, area.range.size());
     } else if (area.module == &extension_) {
-      ScanVariables(area, kMaxBytesPerArea);
+      ScanVariables(area, limits::kScannedAreaBytes);
     }
   }
-  for (const auto& [type, object] : latest_of_type_) ScanWrapper(object, kWrapperDepth);
+  for (const auto& [type, object] : latest_of_type_) ScanWrapper(object, limits::kOwnedBlockDepth);
   for (const Block& block : recent) ScanBlock(block, 0);
   if (extent == Extent::kAll) ScanAllBlocks();
   return std::move(sightings_);
@@ -123,9 +108,10 @@ void Scanner::ScanChangedVariables() {
   if (extension_.globals.empty()) return;
   const StaticArea area = {&extension_, extension_.globals.back()};
   const Word begin = (area.range.begin + kWordSize - 1) & ~(kWordSize - 1);
-  const size_t count = begin < area.range.end
-                           ? std::min(area.range.end - begin, kMaxComparedVariableBytes) / kWordSize
-                           : 0;
+  const size_t count =
+      begin < area.range.end
+          ? std::min(area.range.end - begin, limits::kComparedGlobalBytes) / kWordSize
+          : 0;
   const std::span now(reinterpret_cast<const Word*>(begin), count);
   variables_.resize(count);
   if (std::ranges::equal(now, variables_)) return;
@@ -159,7 +145,8 @@ void Scanner::ScanWrapper(Word object, int depth) {
 }
 
 void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
-  if (holder.is_table || holder.size > kMaxBytesPerBlock || !IsSurelyReadable(holder)) return;
+  if (holder.is_table || holder.size > limits::kScannedBlockBytes || !IsSurelyReadable(holder))
+    return;
   const BlockTable& blocks = detector_.blocks();
   holder.range().EachWord([&](Word, Word value) {
     for (const Block& pool : pools_) {
@@ -172,9 +159,10 @@ void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
 }
 
 void Scanner::ScanBlock(const Block& block, int depth) {
-  if (block.is_table && Table::At(block.address).entries_bound > kMaxTableEntries) return;
+  if (block.is_table && Table::At(block.address).entries_bound > limits::kScannedTableEntries)
+    return;
   Block start = block;
-  start.size = std::min(block.size, kMaxBytesPerBlock);
+  start.size = std::min(block.size, limits::kScannedBlockBytes);
   if (start.size / kWordSize > words_left_ || !IsSurelyReadable(start)) return;
   words_left_ -= start.size / kWordSize;
 
@@ -202,7 +190,7 @@ void Scanner::ScanAllBlocks() {
                                          .address = address,
                                          .value = value,
                                          .block = block});
-      if (is_noted && ++count_of_site[sightings_.back().signature] > kMaxSightingsOfSite) {
+      if (is_noted && ++count_of_site[sightings_.back().signature] > limits::kSightingsOfSite) {
         sightings_.pop_back();
         sighted_.erase(address);
       }

@@ -1,9 +1,8 @@
 #include "tools/verify/checks/references/site_history.h"
+#include "tools/verify/pacing/limits.h"
 
 namespace ghostheap::verify {
 namespace {
-
-constexpr size_t kMaxHolds = 1 << 14;
 
 bool IsInPool(const Path& path) {
   return path.step_count != 0 && !path.IsInWrappedStruct() && IsLarge(path.Steps().back().block);
@@ -38,7 +37,7 @@ void SiteHistory::Learn(const Ghost& ghost) {
 }
 
 void SiteHistory::NoteHeld(Word address, Word object, Word wrapper) {
-  if (hold_of_word_.size() == kMaxHolds) hold_of_word_.clear();
+  if (hold_of_word_.size() == limits::kRememberedHolds) hold_of_word_.clear();
   hold_of_word_[address] = {object, wrapper};
 }
 

@@ -6,12 +6,6 @@
 #include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {
-namespace {
-
-// The oldest and the newest of a site. The first may last, and the second tell of other uses.
-constexpr size_t kMaxPinsOfSite = 2;
-
-}  // namespace
 
 void StackPins::FindSlots(absl::flat_hash_map<Word, StackSlot>& slot_of_object) const {
   detector_.host().EachStackSlot([&](StackSlot slot) {
@@ -31,9 +25,11 @@ std::vector<Sighting> StackPins::TakePinned(std::vector<Sighting>& sightings,
 
   std::vector<Sighting> pinned;
   std::erase_if(sightings, [&](const Sighting& sighting) {
-    const Word slot = slot_of_object[sighting.object].address;
-    if (slot == 0 && !held.contains(sighting.object)) return false;
-    if (!point.is_callback) Follow({sighting, slot});
+    const StackSlot slot = slot_of_object[sighting.object];
+    if (slot.address == 0 && !held.contains(sighting.object)) return false;
+    // The method's own slots end with it, whatever the next call puts there. Only a result stays.
+    const bool has_ended = slot.is_innermost && sighting.object != point.result;
+    if (!point.is_callback) Follow({sighting, has_ended ? 0 : slot.address});
     pinned.push_back(sighting);
     return true;
   });
@@ -47,7 +43,7 @@ void StackPins::Follow(const Pin& pin) {
            other.sighting.value == pin.sighting.value;
   };
   if (std::ranges::any_of(pins, is_same)) return;
-  if (pins.size() == kMaxPinsOfSite) pins.pop_back();
+  if (pins.size() == limits::kPinsOfSite) pins.pop_back();
   pins.push_back(pin);
   uses_of_object_.try_emplace(pin.sighting.object);
   calls_since_pin_ = 0;
@@ -90,7 +86,7 @@ std::vector<Sighting> StackPins::TakeUnpinned() {
       const StackSlot now = slot_of_object[pin.sighting.object];
       // An operand can become a variable with no moment in between, as when a result is assigned.
       if (now.address != 0 && (now.address == pin.slot || !now.is_operand)) {
-        pin.slot = now.address;
+        pin.slot = now.is_innermost ? 0 : now.address;
         still_pinned.insert(pin.sighting.object);
         return false;
       }

@@ -1,18 +1,18 @@
 #pragma once
 
-#include <csignal>
 #include <vector>
 
 #include "tools/verify/checks/references/ghost.h"
-#include "tools/verify/core/detector.h"
+#include "tools/verify/inspect/context.h"
+#include "tools/verify/process/faults.h"
 
 namespace ghostheap::verify {
 
 // --trap: points each ghost at a protected page, as if its object had just moved away. The first
-// use then faults, which proves the finding and stops the process. There is one per process.
-class Trap {
+// use then faults, which proves the finding and stops the process.
+class Trap final : private FaultListener {
  public:
-  explicit Trap(Detector& detector) : detector_(detector) {}
+  explicit Trap(CheckContext& context) : context_(context) {}
 
   void Arm(const Ghost& ghost, session::Finding finding);
 
@@ -20,21 +20,23 @@ class Trap {
   void Disarm() const;
 
  private:
+  // One for each finding.
+  struct Bait {
+    Word address;
+    session::Finding finding;
+  };
+
   struct ArmedWord {
     Word address;
     Word target;
     Word bait;
   };
 
-  bool Prepare();
-  static void OnFault(int signal, siginfo_t* info, void* context);
-  [[noreturn]] void Spring(size_t index, void* context);
+  bool OnFault(const Fault& fault) override;
 
-  Detector& detector_;
-  Range pages_;  // one for each finding
-  std::vector<session::Finding> findings_;
+  CheckContext& context_;
+  std::vector<Bait> baits_;
   std::vector<ArmedWord> words_;
-  struct sigaction previous_ = {};
 };
 
 }  // namespace ghostheap::verify

@@ -1,6 +1,6 @@
 #include "tools/verify/hosts/cruby/collector_watch.h"
 
-#include "absl/strings/str_cat.h"
+#include "absl/container/flat_hash_map.h"
 #include "tools/verify/hosts/cruby/objects.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -12,7 +12,8 @@ constexpr uint32_t kEndOfMarkingEvent = 0x800000;
 struct Watch {
   const Objects* objects = nullptr;
   Detector* detector = nullptr;
-  Word compact_method = 0;  // taken before any test can stub it
+  Word compact_method = 0;                             // taken before any test can stub it
+  absl::flat_hash_map<Id, Word>* originals = nullptr;  // of the wrapped methods, unbound
   int compactions_running = 0;
   bool compacts_automatically = false;
   std::span<const Word> survivors;
@@ -29,9 +30,6 @@ void MarkRoots(void* /*data*/) {
   }
 }
 
-// The name under which a wrapped method stays callable.
-Id OriginalOf(Id name) { return rb_intern(absl::StrCat("ghostheap_", rb_id2name(name)).c_str()); }
-
 struct WrappedCall {
   Word self;
   int count;
@@ -39,9 +37,12 @@ struct WrappedCall {
 };
 
 Word CallOriginal(const WrappedCall& call) {
-  const Id original = OriginalOf(rb_frame_this_func());
-  return rb_funcall_passing_block_kw(call.self, original, call.count, call.arguments,
-                                     rb_keyword_given_p());
+  rb_thread_check_ints();  // What a signal has asked for during a pass comes before the collection.
+  const Word original = watch.originals->at(rb_frame_this_func());
+  const Word method = rb_funcallv(original, rb_intern("bind"), 1, &call.self);
+  const bool has_keywords = rb_keyword_given_p() != 0;
+  const Word block = rb_block_given_p() != 0 ? rb_block_proc() : watch.objects->series().nil;
+  return rb_method_call_with_block_kw(call.count, call.arguments, method, block, has_keywords);
 }
 
 Word Collect(int count, const Word* arguments, Word self) {
@@ -87,11 +88,17 @@ Word NewRactor(int count, const Word* arguments, Word self) {
   return CallOriginal({self, count, arguments});
 }
 
-// An alias, because under a prepended module a test's own stub or alias chain would call itself.
+// The method is replaced. An alias would show among the receiver's methods, and under a prepended
+// module a test's own stub or alias chain would call itself.
 void Wrap(Word receiver, const char* name, MethodFunction wrapper) {
   const Id id = rb_intern(name);
   if (rb_respond_to(receiver, id) == 0) return;
-  rb_alias(rb_singleton_class(receiver), OriginalOf(id), id);
+  const Word symbol = rb_id2sym(id);
+  const Word singleton = rb_singleton_class(receiver);
+  const Word original = rb_funcallv(singleton, rb_intern("instance_method"), 1, &symbol);
+  rb_gc_register_mark_object(original);
+  watch.originals->emplace(id, original);
+  rb_alias(singleton, id, id);  // Ruby then gives no warning that it is redefined.
   rb_define_singleton_method(receiver, name, wrapper, -1);
 }
 
@@ -122,6 +129,7 @@ void PrepareRehearsals() {
 void WatchCollector(Detector& detector, const Objects& objects) {
   watch.detector = &detector;
   watch.objects = &objects;
+  watch.originals = new absl::flat_hash_map<Id, Word>;
   const Word ractor = rb_path2class("Ractor");
   WrapMethods(ractor);
   if (rb_num2long(rb_funcallv(ractor, rb_intern("count"), 0, nullptr)) != 1) StopForRactors();

@@ -86,6 +86,7 @@ class CRubyHost final : public Host {
     }
     SayIfUntested();
     pages_.emplace();
+    slots_key_ = rb_id2sym(rb_intern("heap_available_slots"));
     compactions_key_ = rb_id2sym(rb_intern("compact_count"));
     rb_gc_stat(compactions_key_);  // The first call interns names, which allocates.
     MakeQuestioner();
@@ -106,6 +107,7 @@ class CRubyHost final : public Host {
     return false;
   }
 
+  size_t SlotCount() const override { return rb_gc_stat(slots_key_); }
   size_t CompactionCount() const override { return rb_gc_stat(compactions_key_); }
 
   std::string OriginalFileOf(const std::string& path) const override {
@@ -126,7 +128,6 @@ class CRubyHost final : public Host {
   void SurveyHeap() override { pages_->Survey(); }
   SlotState StateOf(Word word) const override { return pages_->StateOf(word); }
   Range HeapExtent() const override { return pages_->extent(); }
-  size_t SlotCount() const override { return pages_->slot_count(); }
 
   Range SlotAround(Word address) const override {
     const Range slot = pages_->SlotAround(address);
@@ -181,8 +182,10 @@ class CRubyHost final : public Host {
 
   void PinIfObject(Word word) const override { rb_gc_mark_maybe(word); }
 
+  void DisableCollections() override { rb_gc_disable(); }
+
   void Rehearse(Rehearsal& rehearsal) override {
-    rb_gc_disable();  // No collection may come before the one that is asked for.
+    DisableCollections();  // No collection may come before the one that is asked for.
     NoteRoots();
     MarkForCompaction(rehearsal.Survivors(), [&] {
       for (const Wrapper& wrapper : rehearsal.AfterMark()) Update(wrapper);
@@ -221,7 +224,7 @@ class CRubyHost final : public Host {
   // The program waits for that. In a large heap, a tested series is taken at its word.
   bool MayMarkTheHeap() const {
     return series_->version != RunningVersion() ||
-           rb_gc_stat(rb_id2sym(rb_intern("heap_live_slots"))) < kLargeHeapSlots;
+           rb_gc_stat(rb_id2sym(rb_intern("heap_live_slots"))) < limits::kLargeHeapSlots;
   }
 
   void SayIfUntested() const {
@@ -288,6 +291,7 @@ class CRubyHost final : public Host {
   const Series* series_ = FindSeries(RunningVersion());
   std::optional<Objects> objects_;  // from Boot on
   std::optional<PageMap> pages_;    // from Attach on
+  Word slots_key_ = 0;
   Word compactions_key_ = 0;
   Word questioner_ = 0;
   Word word_in_question_ = 0;

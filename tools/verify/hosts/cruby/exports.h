@@ -23,6 +23,8 @@ struct MetadataEntry {
   X(Word, rb_ary_entry, (Word array, long index))                                               \
   X(Word, rb_ary_new_from_values, (long count, const Word* values))                             \
   X(Word, rb_ary_subseq, (Word array, long begin, long length))                                 \
+  X(int, rb_block_given_p, ())                                                                  \
+  X(Word, rb_block_proc, ())                                                                    \
   X(Word, rb_class_get_superclass, (Word klass))                                                \
   X(Word, rb_class_path_cached, (Word klass))                                                   \
   X(Word, rb_class_real, (Word klass))                                                          \
@@ -39,7 +41,6 @@ struct MetadataEntry {
   X(void, rb_ext_ractor_safe, (bool is_safe))                                                   \
   X(Id, rb_frame_this_func, ())                                                                 \
   X(Word, rb_funcallv, (Word receiver, Id name, int count, const Word* arguments))              \
-  X(Word, rb_funcall_passing_block_kw, (Word receiver, Id, int, const Word*, int has_keywords)) \
   X(size_t, rb_gc_count, ())                                                                    \
   X(Word, rb_gc_disable, ())                                                                    \
   X(Word, rb_gc_enable, ())                                                                     \
@@ -48,11 +49,11 @@ struct MetadataEntry {
   X(void, rb_gc_mark_movable, (Word object))                                                    \
   X(void, rb_gc_register_mark_object, (Word object))                                            \
   X(size_t, rb_gc_stat, (Word key))                                                             \
-  X(const char*, rb_id2name, (Id id))                                                           \
   X(Word, rb_id2sym, (Id id))                                                                   \
   X(Id, rb_intern, (const char* name))                                                          \
   X(int, rb_keyword_given_p, ())                                                                \
   X(Word, rb_method_call, (int count, const Word* arguments, Word method))                      \
+  X(Word, rb_method_call_with_block_kw, (int, const Word*, Word method, Word block, int))       \
   X(long, rb_num2long, (Word number))                                                           \
   X(Word, rb_obj_method, (Word object, Word name))                                              \
   X(void, rb_objspace_each_objects, (int (*)(Word, Word, size_t, void*), void* context))        \
@@ -76,6 +77,7 @@ struct MetadataEntry {
   X(Word, rb_str_subseq, (Word string, long begin, long length))                                \
   X(char*, rb_string_value_ptr, (const Word* string))                                           \
   X(Id, rb_sym2id, (Word symbol))                                                               \
+  X(void, rb_thread_check_ints, ())                                                             \
   X(Word, rb_thread_current, ())                                                                \
   X(void, ruby_init, ())                                                                        \
   X(int, ruby_native_thread_p, ())                                                              \

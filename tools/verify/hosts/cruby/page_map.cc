@@ -20,8 +20,6 @@ void PageMap::Survey() {
       &pages_);
   std::ranges::sort(pages_, {}, [](const Page& page) { return page.slots.begin; });
   extent_ = {pages_.front().slots.begin, pages_.back().slots.end};
-  slot_count_ = 0;
-  for (const Page& page : pages_) slot_count_ += page.slots.size() / page.stride;
   generation_ = CurrentGeneration();
 }
 

@@ -23,7 +23,6 @@ class PageMap {
 
   const std::vector<Page>& pages() const { return pages_; }
   Range extent() const { return extent_; }
-  size_t slot_count() const { return slot_count_; }
 
  private:
   // Changes whenever the set of pages in use does.
@@ -33,7 +32,6 @@ class PageMap {
   const Word pages_in_use_ = rb_id2sym(rb_intern("heap_eden_pages"));
   std::vector<Page> pages_;  // by address
   Range extent_;
-  size_t slot_count_ = 0;
   Generation generation_ = {};
 };
 

@@ -35,12 +35,13 @@ void VmStack::EachSlot(absl::FunctionRef<void(StackSlot)> visit) const {
     const auto frame = Load<ControlFrame>(end - frame_size_);
     for (Word slot = start; slot < frame.stack_top; slot += kWordSize) {
       const bool is_receiver = slot == start && Load(slot) == frame.self;
-      visit({slot, is_receiver || (frame.program_counter == 0 && slot < frame.environment)});
+      visit({slot, is_receiver || (frame.program_counter == 0 && slot < frame.environment),
+             end - frame_size_ == frames_.begin});
     }
     start = std::max(start, frame.stack_top);
   }
   for (Word frame = frames_.begin; frame < frames_.end; frame += frame_size_) {
-    visit({frame + offsetof(ControlFrame, self), true});
+    visit({frame + offsetof(ControlFrame, self), true, frame == frames_.begin});
   }
 }
 

@@ -215,6 +215,8 @@ class HeapHost final : public Host {
   std::vector<std::string> RubyStack() const override { return {}; }
   void PinIfObject(Word word) const override { gh_gc_mark_maybe(word); }
 
+  void DisableCollections() override { gh_gc_disable(); }
+
   void Rehearse(Rehearsal& rehearsal) override {
     rehearsal_ = &rehearsal;
     GuardCallbacks();

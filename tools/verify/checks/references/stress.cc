@@ -1,4 +1,4 @@
-#include "tools/verify/checks/stress.h"
+#include "tools/verify/checks/references/stress.h"
 
 #include "tools/verify/checks/references/reference_check.h"
 #include "tools/verify/inspect/trace.h"

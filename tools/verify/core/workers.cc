@@ -1,0 +1,72 @@
+#include "tools/verify/core/workers.h"
+
+#include <sys/resource.h>
+
+#include "tools/verify/inspect/invariant.h"
+
+namespace ghostheap::verify {
+namespace {
+
+rusage UsageOfProgram() {
+  rusage usage = {};
+  getrusage(RUSAGE_SELF, &usage);
+  return usage;
+}
+
+}  // namespace
+
+// --trap changes the program by what a pass finds.
+bool Workers::AreUsed() const {
+  return !detector_.options().trap && !IsInSnapshot() &&
+         detector_.host().SlotCount() + detector_.blocks().size() >= limits::kLargeHeapSlots;
+}
+
+// The workers keep the old copy of each page that the program writes, and each copy is a fault.
+bool Workers::HasRoom() const {
+  if (jobs_.size() < limits::kAssuredWorkers) return true;
+  const rusage usage = UsageOfProgram();
+  const long kept_kilobytes = (usage.ru_minflt - jobs_.front().page_faults) * long{kPageSize >> 10};
+  return jobs_.size() < limits::kWorkers && kept_kilobytes < usage.ru_maxrss / 2;
+}
+
+bool Workers::Start(absl::FunctionRef<void()> work, Learn learn) {
+  GH_INVARIANT(!IsInSnapshot());
+  LearnFromEnded();
+  while (!HasRoom()) AwaitFirst();
+  std::optional<session::RecordChannel> channel = detector_.reporter().OpenChannel();
+  if (!channel) return false;
+  auto worker = std::make_unique<Worker>(detector_.blocks(), channel->descriptor(), [&] {
+    detector_.reporter().UseChannel(std::move(*channel));
+    AwaitAll();
+    work();
+    detector_.reporter().FinishChannel();
+  });
+  jobs_.push_back({std::move(worker), std::move(learn), UsageOfProgram().ru_minflt});
+  return true;
+}
+
+void Workers::Fail() {
+  detector_.reporter().FinishChannel();
+  FailSnapshot();
+}
+
+void Workers::Run(absl::FunctionRef<void()> work) {
+  if (!AreUsed()) return work();
+  Start(work, [](const SnapshotResult& /*result*/) {});
+}
+
+void Workers::LearnFromEnded() {
+  while (!jobs_.empty() && jobs_.front().worker->HasEnded()) AwaitFirst();
+}
+
+void Workers::AwaitAll() {
+  while (!jobs_.empty()) AwaitFirst();
+}
+
+void Workers::AwaitFirst() {
+  const Job job = std::move(jobs_.front());
+  jobs_.pop_front();
+  job.learn(job.worker->Join());
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+
+#include "tools/verify/core/detector.h"
+#include "tools/verify/process/snapshot.h"
+
+namespace ghostheap::verify {
+
+// Does the work that follows the size of the heap beside the program, which waits only for the
+// fork. Workers take turns, and each first learns from those before it, so the findings are those
+// that waiting for each would give. A worker reports by itself, and may outlive the program.
+class Workers {
+ public:
+  // Gets what the work wrote as a snapshot's output: in the program, and in each later worker.
+  using Learn = std::function<void(const SnapshotResult&)>;
+
+  explicit Workers(Detector& detector) : detector_(detector) {}
+
+  // In a small heap the program waits, which costs less.
+  bool AreUsed() const;
+
+  // Returns false if the work is lost, which has been reported.
+  bool Start(absl::FunctionRef<void()> work, Learn learn);
+  // For the work: ends it as unfinished.
+  [[noreturn]] void Fail();
+
+  // Work that only reports, in a worker if they are used.
+  void Run(absl::FunctionRef<void()> work);
+
+  void LearnFromEnded();
+  void AwaitAll();
+
+ private:
+  struct Job {
+    std::unique_ptr<Worker> worker;
+    Learn learn;
+    long page_faults;  // of the program, at the start
+  };
+
+  bool HasRoom() const;
+  void AwaitFirst();
+
+  Detector& detector_;
+  std::deque<Job> jobs_;
+};
+
+}  // namespace ghostheap::verify
