@@ -48,6 +48,7 @@ constexpr ApiRule kApiRules[] = {
      kRoots, ApiRole::kRegisterAddress},
     {"rb_gc_unregister_address gh_gc_unregister_address gh_gc_unregister_weak_address", kRoots,
      ApiRole::kUnregisterAddress},
+    {"rb_tracepoint_new", kRoots | kMayAllocate, ApiRole::kNewTracePoint},
     {"rb_tracepoint_enable", kRoots | kMayAllocate, ApiRole::kEnableTracePoint},
     {"rb_tracepoint_disable", kRoots | kHarmless, ApiRole::kDisableTracePoint},
 

@@ -48,6 +48,7 @@ enum class ApiRole {
   kRegisterObject,         // (object)
   kRegisterAddress,        // (address)
   kUnregisterAddress,      // (address)
+  kNewTracePoint,          // (thread, events, function, data)
   kEnableTracePoint,       // (object)
   kDisableTracePoint,      // (object)
   kMarkPinned,             // (object)

@@ -166,6 +166,8 @@ class ApiHook final : public Interceptor {
         return methods_.HookGlobalFunction(arguments[1], arguments[2], text(0));
       case ApiRole::kDefineAllocator:
         return methods_.HookAllocator(arguments[1]);
+      case ApiRole::kNewTracePoint:
+        return methods_.HookTracePoint(arguments[2], static_cast<uint32_t>(arguments[1]));
       case ApiRole::kRegisterObject:
         return ChangeRoots([&](DeclaredRoots& roots) { roots.objects.insert(first); });
       case ApiRole::kRegisterAddress:

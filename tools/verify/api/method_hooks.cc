@@ -18,6 +18,27 @@ constexpr int kRegisterArguments = 6;
 template <size_t>
 using Argument = Word;
 
+constexpr uint32_t kNewObjectEvent = 0x100000;
+
+// Such a hook may neither raise nor call Ruby, so it always returns.
+class AllocationHook final : public Interceptor {
+ public:
+  explicit AllocationHook(Word function) : function_(function) {}
+
+  Word Intercept(Registers& /*registers*/) override {
+    is_in_allocation_hook = true;
+    return CallAndWatchReturn(function_, {&on_return_});
+  }
+
+ private:
+  struct EndOfHook final : ReturnListener {
+    void OnReturn(Word /*note*/, Word /*result*/) override { is_in_allocation_hook = false; }
+  };
+
+  Word function_;
+  EndOfHook on_return_;
+};
+
 }  // namespace
 
 class MethodHook final : public Interceptor {
@@ -149,6 +170,15 @@ void MethodHooks::HookGlobalFunction(Word& function, Word arity, const char* nam
 }
 
 void MethodHooks::HookAllocator(Word& function) { Hook(function, 0, kAllocatorName); }
+
+void MethodHooks::HookTracePoint(Word& function, uint32_t events) {
+  if ((events & kNewObjectEvent) == 0) return;
+  const DetectorScope scope;
+  Word& thunk = allocation_hooks_[function];
+  if (thunk == 0) thunk = MakeThunk(*new AllocationHook(function));
+  if (thunk == 0) return detector_.reporter().ReportLoss(kOutOfThunks);
+  function = thunk;
+}
 
 void MethodHooks::HookInit(Word& function, const char* name) {
   Hook(function, static_cast<Word>(kInitArity), name);

@@ -18,6 +18,7 @@ class MethodHooks {
   void HookSingletonMethod(Word& function, Word arity, Word object, const char* name);
   void HookGlobalFunction(Word& function, Word arity, const char* name);
   void HookAllocator(Word& function);
+  void HookTracePoint(Word& function, uint32_t events);
   void HookInit(Word& function, const char* name);
 
  private:
@@ -27,6 +28,7 @@ class MethodHooks {
   Detector& detector_;
   // One thunk for each function, because Ruby compares methods by their functions.
   absl::flat_hash_map<std::pair<Word, int>, MethodHook*> hooks_;
+  absl::flat_hash_map<Word, Word> allocation_hooks_;  // their thunks
 };
 
 }  // namespace ghostheap::verify

@@ -59,10 +59,14 @@ class Detector {
 
   // As Host::EachReference, at a moment when a struct need not be in order. The walker, if one is
   // set, does the work and survives a dmark that crashes.
-  using Walker = std::function<void(Word object, absl::FunctionRef<void(Word)> visit)>;
+  //
+  // A dmark that writes runs only in a snapshot, and a quick look does without its references.
+  enum class Look { kThorough, kQuick };
+  using Walker = std::function<void(Word object, absl::FunctionRef<void(Word)> visit, Look look)>;
   void SetWalker(Walker walker) { walker_ = std::move(walker); }
-  void EachReference(Word object, absl::FunctionRef<void(Word)> visit) const {
-    walker_ ? walker_(object, visit) : host_->EachReference(object, visit);
+  void EachReference(Word object, absl::FunctionRef<void(Word)> visit,
+                     Look look = Look::kThorough) const {
+    walker_ ? walker_(object, visit, look) : host_->EachReference(object, visit);
   }
 
   // Takes in the modules that were loaded since the last call.

@@ -69,7 +69,7 @@ constexpr Series Ruby34() {
   series.version = {3, 4};
   series.string.is_shared = HeaderFlag(12);
   series.array.is_shared = HeaderFlag(12);
-  series.traits = Series::kHasPinList;
+  series.traits = Series::kHasPinList | Series::kHidesNewObjects;
   return series;
 }
 

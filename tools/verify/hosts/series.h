@@ -41,6 +41,8 @@ struct Series {
     kHasPinList = 1 << 2,
     // In a Ruby::Box, an extension is loaded from a temporary copy.
     kHasBoxes = 1 << 3,
+    // While a hook hears of a new object, that cannot be marked yet, and nothing collects.
+    kHidesNewObjects = 1 << 4,
   };
   Word traits = 0;
 

@@ -92,9 +92,12 @@ bool Trace::Run(Visit visit, bool is_whole) {
 void Trace::Expand(Word object, size_t max_cost) {
   // Only an extension's dmark may pass on what is no object.
   if (context_.host().BuiltinTypeOf(object) == BuiltinType::kData) {
-    return context_.detector().EachReference(object, [&](Word child) {
-      if (cost_ <= max_cost) Add(child);
-    });
+    return context_.detector().EachReference(
+        object,
+        [&](Word child) {
+          if (cost_ <= max_cost) Add(child);
+        },
+        look_);
   }
   context_.host().EachReference(object, [&](Word child) {
     if (cost_ <= max_cost) AddObject(child);

@@ -27,7 +27,8 @@ class Trace {
   // `visit` sees each object once, and returns false to end the trace.
   using Visit = absl::FunctionRef<bool(Word object)>;
 
-  explicit Trace(const CheckContext& context) : context_(context) {}
+  explicit Trace(const CheckContext& context, Detector::Look look = Detector::Look::kThorough)
+      : context_(context), look_(look) {}
 
   // Takes any word. Nothing is reached through an excluded object.
   void Add(Word word);
@@ -55,6 +56,7 @@ class Trace {
   void Expand(Word object, size_t max_cost);
 
   const CheckContext& context_;
+  Detector::Look look_;
   ObjectSet seen_;
   std::deque<Word> queue_;
   size_t cost_ = 0;

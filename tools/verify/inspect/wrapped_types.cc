@@ -219,7 +219,7 @@ bool WrappedTypes::EachReference(const Wrapper& wrapper, Occasion occasion,
   return !request.has_failed;
 }
 
-void WrappedTypes::Walk(Word object, absl::FunctionRef<void(Word)> visit) {
+void WrappedTypes::Walk(Word object, absl::FunctionRef<void(Word)> visit, Detector::Look look) {
   const std::optional<Wrapper> wrapper = context_.host().WrapperOf(object);
   if (wrapper && IsInSnapshot()) {
     Guarded([&] { context_.host().EachReference(object, visit); });
@@ -227,6 +227,7 @@ void WrappedTypes::Walk(Word object, absl::FunctionRef<void(Word)> visit) {
   }
   Type* type = wrapper ? Find(*wrapper) : nullptr;
   if (type == nullptr) return context_.host().EachReference(object, visit);
+  if (look == Detector::Look::kQuick && MarksInSnapshots(*wrapper)) return;
   Request request;
   Ask(*wrapper, *type, request, visit);
 }

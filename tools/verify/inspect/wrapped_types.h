@@ -37,7 +37,7 @@ class WrappedTypes final : public Observer {
                      absl::FunctionRef<void(Word)> visit);
 
   // Visits what any object refers to, and reports nothing.
-  void Walk(Word object, absl::FunctionRef<void(Word)> visit);
+  void Walk(Word object, absl::FunctionRef<void(Word)> visit, Detector::Look look);
 
   // Visits the references that are not its struct's: the class and the instance variables.
   void EachOtherReference(const Wrapper& wrapper, absl::FunctionRef<void(Word)> visit);

@@ -72,10 +72,10 @@ bool FilterSystemCalls(int kept_descriptor, Refusal refusal) {
     filter.AllowIfArgumentIs(SYS_clone, 0, 0);
     filter.AllowIfArgumentIs(SYS_wait4, 2, __WCLONE);
   }
-  for (const int call :
-       {SYS_mmap, SYS_munmap, SYS_mprotect, SYS_mremap, SYS_madvise, SYS_brk, SYS_exit_group,
-        SYS_exit, SYS_rt_sigreturn, SYS_rt_sigprocmask, SYS_rt_sigaction, SYS_sigaltstack,
-        SYS_clock_gettime, SYS_getrusage, SYS_getpid, SYS_gettid, SYS_getrandom, SYS_setitimer}) {
+  for (const int call : {SYS_mmap, SYS_munmap, SYS_mprotect, SYS_mremap, SYS_madvise, SYS_brk,
+                         SYS_exit_group, SYS_exit, SYS_rt_sigreturn, SYS_rt_sigprocmask,
+                         SYS_rt_sigaction, SYS_sigaltstack, SYS_clock_gettime, SYS_getrusage,
+                         SYS_getpid, SYS_gettid, SYS_getrandom, SYS_mincore, SYS_setitimer}) {
     filter.ReturnIf(true, static_cast<uint32_t>(call), SECCOMP_RET_ALLOW);
   }
   // If abort cannot send its signal, glibc 2.41 blocks all others and ends the process.

@@ -113,6 +113,7 @@ pid_t StartChild(SharedOutput* output, BlockTable& blocks, absl::FunctionRef<voi
     blocks.ResetLock();
     AllocationTracker::LeaveSystemAllocator();
     CatchSignals();
+    UnwindWithoutDescriptors();
     body();
     FinishSnapshot();
   }

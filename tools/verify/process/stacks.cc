@@ -1,5 +1,7 @@
 #include "tools/verify/process/stacks.h"
 
+#include <sys/mman.h>
+
 #include "absl/hash/hash.h"
 #include "tools/verify/process/unwind.h"
 
@@ -20,7 +22,25 @@ std::vector<Caller> Walk(unw_cursor_t& cursor, size_t limit) {
   return frames;
 }
 
+int ReadIfMapped(unw_addr_space_t /*space*/, unw_word_t address, unw_word_t* value, int is_write,
+                 void* /*cursor*/) {
+  static Word mapped_page = 1;
+  const Word page = address - address % kPageSize;
+  unsigned char is_resident = 0;
+  if (is_write != 0 ||
+      (page != mapped_page && mincore(reinterpret_cast<void*>(page), 1, &is_resident) != 0)) {
+    return -UNW_EINVAL;
+  }
+  mapped_page = page;
+  *value = Load(address);
+  return 0;
+}
+
 }  // namespace
+
+void UnwindWithoutDescriptors() {
+  unw_get_accessors(unw_local_addr_space)->access_mem = ReadIfMapped;
+}
 
 Frames CaptureFrames(size_t limit) {
   Frames frames(limit);

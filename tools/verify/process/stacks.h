@@ -32,6 +32,10 @@ struct OuterFrame {
 };
 OuterFrame FirstFrameOutside(Range skipped);
 
+// For a snapshot. libunwind tests an address by writing it to a pipe, and would give up without
+// one.
+void UnwindWithoutDescriptors();
+
 // Structs are copied through them, and the loader spills them on the stack as it binds a symbol.
 void ClearVectorRegisters();
 

@@ -19,6 +19,7 @@ struct ActiveMethod {
 };
 
 inline GH_THREAD_LOCAL ActiveMethod active_method;
+inline GH_THREAD_LOCAL bool is_in_allocation_hook = false;  // an extension's trace point
 inline GH_THREAD_LOCAL bool is_inside_detector = false;
 
 // While one lives, the thread's allocations are not tracked and its calls raise no events.

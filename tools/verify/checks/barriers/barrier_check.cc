@@ -182,7 +182,7 @@ void BarrierCheck::Touch(Word object, Access access, const ActiveMethod& method)
 // DATA_PTR, RARRAY_AREF and, from Ruby 4.0 on, TypedData_Get_Struct are inline. So a method can get
 // at the structs of the objects near its arguments, and of those in globals, with no call.
 void BarrierCheck::TouchNeighbours(const MethodCall& call) {
-  Trace trace(context_);
+  Trace trace(context_, Detector::Look::kQuick);
   for (const Word argument : call.arguments) trace.Add(argument);
   trace.Add(call.self);
   const Module* extension = context_.detector().modules().Find(call.function);
@@ -192,6 +192,14 @@ void BarrierCheck::TouchNeighbours(const MethodCall& call) {
   std::vector<Word> neighbours;
   trace.RunNearby([&](Word object) {
     if (types_.IsProtected(object)) neighbours.push_back(object);
+    // Its fields stand in for the marks that the trace does without.
+    if (const auto wrapper = context_.host().WrapperOf(object);
+        wrapper && types_.MarksInSnapshots(*wrapper)) {
+      FieldWalk(context_, *wrapper, limits::kNearbyWords).Find([&](Word /*address*/, Word value) {
+        trace.Add(value);
+        return false;
+      });
+    }
     return neighbours.size() < limits::kNeighbours;
   });
   for (const Word object : neighbours) Touch(object, Access::kGuessed);

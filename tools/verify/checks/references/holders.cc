@@ -24,7 +24,8 @@ class MarkSurvey final : public ApiFilter {
   void Run(const Detector& detector, Word wrapper) {
     wrapper_ = wrapper;
     ApiFilter* const outer = std::exchange(api_filter, this);
-    detector.EachReference(wrapper, [&](Word child) { Note(child, false); });
+    detector.EachReference(
+        wrapper, [&](Word child) { Note(child, false); }, Detector::Look::kQuick);
     api_filter = outer;
   }
 

@@ -94,6 +94,7 @@ class CRubyHost final : public Host {
   }
 
   bool CanCollect() const override {
+    if (is_in_allocation_hook && series_->Has(Series::kHidesNewObjects)) return false;
     return !is_vm_destroyed && ruby_thread_has_gvl_p() != 0 && !IsCollecting();
   }
 
