@@ -18,6 +18,8 @@ foreach(fixed 0 1)
                  FROM_SERIES 3.3)
 endforeach()
 
+gh_add_fixture(fixtures O2-0/watched.so SOURCES fixtures/watched.c OPTIONS -O2 ${lenient})
+
 set(fixture_folder "${PROJECT_BINARY_DIR}/tests/fixtures/verify")
 add_executable(native_program fixtures/native_program.c)
 gh_strict_warnings(native_program)

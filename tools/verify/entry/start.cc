@@ -21,7 +21,7 @@ Check& Add(CheckContext& context, Parts&... parts) {
 void AddChecks(Detector& detector) {
   auto& context = *new CheckContext(detector);
   auto run_ahead = std::make_unique<RunAhead>(detector);
-  AddReferenceCheck(context);
+  AddReferenceCheck(context, *run_ahead);
   auto& sampler = Add<CallSampler>(context);
   auto& types = Add<WrappedTypes>(context);
   Add<CallbackCheck>(context, sampler, types);

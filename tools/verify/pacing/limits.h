@@ -65,7 +65,7 @@ inline constexpr size_t kLargeHeapSlots = 400'000;
 // Workers that may be queued. The first few always may, and the rest while they hold little memory.
 inline constexpr size_t kAssuredWorkers = 4;
 inline constexpr size_t kWorkers = 64;
-// User time for which a snapshot runs ahead. A look that this ends is reported as undecided.
+// User time for which a snapshot runs ahead. A look that this ends clears nothing.
 inline constexpr long kRunAheadMicroseconds = 200'000;
 
 // References
@@ -115,6 +115,20 @@ inline constexpr size_t kOwnersOfWord = 4;
 inline constexpr size_t kPoolLinks = 16;
 // Marks that the experiments on one word may cause. A raised count can make a dmark run for long.
 inline constexpr size_t kProbeMarks = 4'000'000;
+
+// Watches
+
+// Words of a site that any method of its extension may reach, as far as is known.
+inline constexpr size_t kRememberedOfSite = 4;
+// A site is watched in each method at each power of kPassBackoff, and more often while only the
+// lack of a read excuses it.
+inline constexpr ByMode<Quota> kWatchesOfExcusedSite = {{8, 1}};
+// Accesses to the watched pages that are stepped through, at some tens of microseconds each: in any
+// watch, and in one that is repeated because it would excuse a word.
+inline constexpr size_t kFaultsOfWatch = 64;
+inline constexpr size_t kFaultsOfExcuse = 4096;
+// Instructions after a word's load in which a comparison or a copy of it is seen.
+inline constexpr size_t kStepsAfterLoad = 24;
 
 // Guards
 

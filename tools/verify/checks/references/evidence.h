@@ -74,6 +74,7 @@ struct PassContext {
   // Objects that the stack holds again, after a time when it did not. The pass is then about that
   // time, and about them alone.
   std::vector<Word> released;
+  std::vector<Word> only_words;  // if it has any, no other word is judged
   // A variable that Init fills first and registers later is not worth a finding.
   std::vector<const Module*> initializing;
   const SiteHistory* history = nullptr;

@@ -158,6 +158,8 @@ void Examination::FindSuspects() {
 }
 
 void Examination::Consider(Suspect suspect) {
+  const std::vector<Word>& only = context_.only_words;
+  if (!only.empty() && !std::ranges::binary_search(only, suspect.address)) return;
   if (const Word object = ObjectWithStructAt(host_, suspect.value)) suspect.target = object;
   const SlotState state = host_.StateOf(suspect.target);
   if (state == SlotState::kNotASlot || detector_.roots().addresses.contains(suspect.address))

@@ -18,6 +18,12 @@ bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point) {
          ghost.is_target_internal;
 }
 
+std::span<const Ghost> GhostsOf(const SnapshotResult& result) {
+  if (result.output.size() < sizeof(ScanTotals)) return {};
+  const std::span output = std::span(result.output).subspan(sizeof(ScanTotals));
+  return {reinterpret_cast<const Ghost*>(output.data()), output.size() / sizeof(Ghost)};
+}
+
 }  // namespace
 
 void PassRunner::Run(PassRequest request) {
@@ -29,8 +35,7 @@ void PassRunner::Run(PassRequest request) {
   if (is_awaited) context_.workers().AwaitAll();
   // Not on the stack, where the snapshot wipes all that points at an object.
   const auto context = std::make_unique<PassContext>(DescribeProgram(request));
-  const Stacks stacks = {detector_.reporter().Describe(CaptureFrames()),
-                         detector_.host().RubyStack()};
+  const Stacks stacks = CurrentStacks();
   if (is_awaited) {
     RunAndReport(request, *context, stacks);
   } else {
@@ -38,13 +43,47 @@ void PassRunner::Run(PassRequest request) {
   }
 }
 
-SnapshotResult PassRunner::RunAndReport(const PassRequest& request, const PassContext& context,
-                                        const Stacks& stacks) {
-  SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {
+PassRunner::Stacks PassRunner::CurrentStacks() const {
+  return {detector_.reporter().Describe(CaptureFrames()), detector_.host().RubyStack()};
+}
+
+SnapshotResult PassRunner::Examine(const PassContext& context) {
+  return RunInSnapshot(detector_.blocks(), [&] {
     trap_.Disarm();
     Examination(detector_, context).Run();
     FailSnapshot();
   });
+}
+
+std::optional<std::vector<Ghost>> PassRunner::JudgeWords(std::vector<Word> addresses,
+                                                         const SafePoint& point) {
+  const auto context = std::make_unique<PassContext>(DescribeProgram({point}));
+  std::ranges::sort(addresses);
+  context->only_words = std::move(addresses);
+  context->wants_every_word = true;
+  const SnapshotResult result = Examine(*context);
+  if (!result.finished) return std::nullopt;
+  detector_.reporter().Count("passes");
+  std::vector<Ghost> ghosts;
+  for (const Ghost& ghost : GhostsOf(result)) ghosts.emplace_back(ghost).rule = Weigh(ghost, point);
+  return ghosts;
+}
+
+std::string PassRunner::ReportRead(Ghost ghost, const SafePoint& point) {
+  ghost.rule = Rule::kRead;
+  const Stacks stacks = CurrentStacks();
+  TakeGhost(ghost, point, &stacks);
+  return KeyOf(ghost);
+}
+
+Rule PassRunner::Weigh(const Ghost& ghost, const SafePoint& point) const {
+  const Rule rule = history_.Weigh(ghost, point.only_allocates);
+  return IsError(rule) && IsLeftoverFrame(ghost, point) ? Rule::kInternalObject : rule;
+}
+
+SnapshotResult PassRunner::RunAndReport(const PassRequest& request, const PassContext& context,
+                                        const Stacks& stacks) {
+  SnapshotResult result = Examine(context);
   TakeResult(result, request, &stacks);
   detector_.reporter().Flush();
   return result;
@@ -61,11 +100,13 @@ void PassRunner::StartWorker(const PassRequest& request, const PassContext& cont
   };
   const auto learn = [this](const SnapshotResult& result) {
     TakeResult(result, running_.front(), nullptr);
+    watch_list_.NotePass(running_.front().owed, false);
     running_.pop_front();
     PinForRunningPasses();
   };
   if (!context_.workers().Start(work, learn)) return;
   running_.push_back(request);
+  watch_list_.NotePass(request.owed, true);
   PinForRunningPasses();
 }
 
@@ -144,16 +185,11 @@ void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& req
     reporter.Count("words", totals.words);
     reporter.Count("blocks", totals.blocks);
   }
-  const std::span output = std::span(result.output).subspan(sizeof(ScanTotals));
-  const std::span ghosts(reinterpret_cast<const Ghost*>(output.data()),
-                         output.size() / sizeof(Ghost));
+  const std::span ghosts = GhostsOf(result);
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
     if (request.is_for_released && !IsError(ghost.rule)) continue;
-    ghost.rule = history_.Weigh(ghost, request.point.only_allocates);
-    if (IsError(ghost.rule) && IsLeftoverFrame(ghost, request.point)) {
-      ghost.rule = Rule::kInternalObject;
-    }
+    ghost.rule = Weigh(ghost, request.point);
     TakeGhost(ghost, request.point, stacks);
   }
 }
@@ -177,6 +213,13 @@ void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point, const Sta
   }
   Reporter& reporter = detector_.reporter();
   const std::string key = ghost_reporter_.KeyOf(ghost);
+  if (IsWorthWatching(ghost.rule)) {
+    session::Evidence& evidence = watch_list_.NoteGhost(ghost, *extension, key).evidence;
+    if (!point.is_callback && !point.is_nested && evidence > session::Evidence::kOutlived) {
+      evidence = session::Evidence::kOutlived;
+      if (stacks != nullptr) reporter.Write(session::Observation{key, evidence});
+    }
+  }
   if (stacks == nullptr) return;
   if (reporter.IsNews(key, is_error, ghost.count)) {
     session::Finding finding = ghost_reporter_.Describe(ghost, *extension);

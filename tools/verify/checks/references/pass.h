@@ -8,6 +8,7 @@
 #include "tools/verify/checks/references/protector.h"
 #include "tools/verify/checks/references/site_history.h"
 #include "tools/verify/checks/references/trap.h"
+#include "tools/verify/checks/references/watch_list.h"
 #include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
@@ -26,11 +27,23 @@ struct PassRequest {
 class PassRunner {
  public:
   PassRunner(CheckContext& context, const StaticAreas& areas, SiteHistory& history,
-             Explainer& explainer)
-      : context_(context), areas_(areas), history_(history), explainer_(explainer) {}
+             WatchList& watch_list, Explainer& explainer)
+      : context_(context),
+        areas_(areas),
+        history_(history),
+        watch_list_(watch_list),
+        explainer_(explainer) {}
 
   // Needs a surveyed heap.
   void Run(PassRequest request);
+
+  // For the watcher. A pass about these words alone, which reports nothing. Nothing if it fails.
+  std::optional<std::vector<Ghost>> JudgeWords(std::vector<Word> addresses, const SafePoint& point);
+  std::string KeyOf(const Ghost& ghost) { return ghost_reporter_.KeyOf(ghost); }
+  // Makes an error of it, and returns that one's key.
+  std::string ReportRead(Ghost ghost, const SafePoint& point);
+  // As the program ends.
+  void ReportUnusedTraps() const { trap_.ReportUnused(); }
 
   void NoteWrapper(const Wrapper& wrapper) { protector_.NoteWrapper(wrapper); }
   void ProtectGhosts(CollectionKind kind) { protector_.Mark(kind, areas_); }
@@ -48,6 +61,9 @@ class PassRunner {
   };
 
   PassContext DescribeProgram(const PassRequest& request) const;
+  Stacks CurrentStacks() const;
+  SnapshotResult Examine(const PassContext& context);
+  Rule Weigh(const Ghost& ghost, const SafePoint& point) const;
   SnapshotResult RunAndReport(const PassRequest& request, const PassContext& context,
                               const Stacks& stacks);
   void StartWorker(const PassRequest& request, const PassContext& context, const Stacks& stacks);
@@ -62,6 +78,7 @@ class PassRunner {
   Detector& detector_ = context_.detector();
   const StaticAreas& areas_;
   SiteHistory& history_;
+  WatchList& watch_list_;
   Explainer& explainer_;
   GhostReporter ghost_reporter_{detector_};
   Protector protector_{detector_};

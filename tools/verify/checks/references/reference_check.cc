@@ -5,62 +5,22 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/session/claims.h"
+#include "tools/verify/checks/references/argument_stack.h"
 #include "tools/verify/checks/references/holders.h"
 #include "tools/verify/checks/references/ledger.h"
 #include "tools/verify/checks/references/pass.h"
 #include "tools/verify/checks/references/scanner.h"
 #include "tools/verify/checks/references/stack_pins.h"
+#include "tools/verify/checks/references/watcher.h"
 
 namespace ghostheap::verify {
 namespace {
 
-// Whether a method of this name is expected to keep what it is given.
-bool KeepsArguments(std::string_view name) {
-  // `put` is no prefix, or it would take in `puts`.
-  constexpr std::array kPrefixes = {"add",  "append", "attach",   "init", "insert", "on_",  "open",
-                                    "push", "put_",   "register", "set",  "start",  "store"};
-  return name.ends_with('=') || name == "new" || name == "put" ||
-         std::ranges::any_of(kPrefixes, [&](const char* verb) { return name.starts_with(verb); });
-}
-
-// The first few arguments of the methods that are running. Exceptions and fibers leave entries
-// behind, so each is known by its stack pointer.
-class ArgumentStack {
- public:
-  void Enter(const MethodCall& call) {
-    while (size_ != 0 && (calls_[size_ - 1].sp <= call.sp || size_ == calls_.size())) --size_;
-    Call& entry = calls_[size_++] = {.sp = call.sp};
-    for (size_t i = 0; i < std::min(call.arguments.size(), entry.arguments.size()); ++i) {
-      entry.arguments[i] = call.arguments[i];
-    }
-  }
-
-  std::span<const Word> Of(Word sp) const {
-    const std::span calls(calls_.data(), size_);
-    const auto found = std::ranges::find(calls, sp, &Call::sp);
-    return found == calls.end() ? std::span<const Word>() : found->arguments;
-  }
-
-  // Whether a method further out than this one has yet to return, or has raised.
-  bool HasOuter(Word sp) const { return size_ != 0 && calls_[0].sp > sp; }
-  void Leave(Word sp) {
-    while (size_ != 0 && calls_[size_ - 1].sp <= sp) --size_;
-  }
-
- private:
-  struct Call {
-    Word sp = 0;
-    std::array<Word, 3> arguments = {};
-  };
-
-  std::array<Call, 16> calls_;
-  size_t size_ = 0;
-};
-
 // Scans an extension's data as its code runs, and has a pass run for each site that is owed one.
 class ReferenceCheck final : public Observer {
  public:
-  explicit ReferenceCheck(CheckContext& context) : context_(context) {}
+  ReferenceCheck(CheckContext& context, RunAhead& run_ahead)
+      : context_(context), watcher_(context, run_ahead, watch_list_, passes_, explainer_) {}
 
   ApiTraits WatchedCalls() const override { return kCallsRuby | kReleasesLock | kWraps; }
 
@@ -84,6 +44,7 @@ class ReferenceCheck final : public Observer {
     arguments_.Enter(call);
     if (call.self == 0) passes_.NoteInit(*detector_.modules().Find(call.function), true);
     if (stack_pins_.IsReviewDue(call) && host_.CanCollect()) ReviewStackPins(call);
+    if (call.self != 0) WatchFromEntry(call);
   }
 
   void OnMethodExit(const MethodCall& call, Word result) override {
@@ -123,7 +84,9 @@ class ReferenceCheck final : public Observer {
   }
 
   void OnExit() override {
-    if (!is_idle_child_) RunPassNow();
+    if (is_idle_child_) return;
+    passes_.ReportUnusedTraps();
+    RunPassNow();
   }
 
   bool LookUnderStress(const ApiCall& call) {
@@ -217,20 +180,42 @@ class ReferenceCheck final : public Observer {
   void Examine(Extension& extension, uint64_t place, const SafePoint& point,
                Scanner::Extent extent) {
     if (!host_.CanCollect()) return;
-    std::vector<Sighting> owed = FindOwed(extension, place, point, extent);
+    std::vector<Sighting> exposed;
+    std::vector<Sighting> owed = FindOwed(extension, place, point, extent, exposed);
     ClearDeadStack<kStackOfScan>();
     if (!owed.empty()) RunPass({point, std::move(owed)});
+    if (exposed.empty()) return;
+    watcher_.Watch(watch_list_.TakeOwed(exposed, place, point), point);
+    ClearDeadStack<kStackOfScan>();
+  }
+
+  void WatchFromEntry(const MethodCall& call) {
+    if (!watch_list_.IsLookDue()) return;
+    if (std::vector<Sighting> words = watch_list_.TakeOwedAtEntry(call); !words.empty()) {
+      Survey();
+      watcher_.Watch(std::move(words), {.stack_begin = call.sp,
+                                        .self = call.self,
+                                        .argument = call.arguments.empty() ? 0 : call.arguments[0],
+                                        .is_nested = arguments_.HasOuter(call.sp)});
+    }
+    ClearDeadStack<kStackOfScan>();
   }
 
   // Its copies of objects are on the dead part of the stack by the time that a pass runs.
   [[gnu::noinline]] std::vector<Sighting> FindOwed(Extension& extension, uint64_t place,
-                                                   const SafePoint& point, Scanner::Extent extent) {
+                                                   const SafePoint& point, Scanner::Extent extent,
+                                                   std::vector<Sighting>& exposed) {
     Survey();
     std::vector<Sighting> words = extension.scanner.Scan(place, point, areas_.All(), extent);
     NoteArguments(words, point);
-    std::erase_if(words, [&](const Sighting& word) { return history_.HasError(word); });
+    // A site that has its error is owed no more passes, but may be owed watches.
+    const auto has_error = [&](const Sighting& word) { return history_.HasError(word); };
+    std::ranges::copy_if(words, std::back_inserter(exposed), has_error);
+    std::erase_if(words, has_error);
+    if (point.is_callback) stack_pins_.TakePinned(exposed, point);
     holders_.AskNearby(words, extension.scanner.wrappers());
     std::vector<Sighting> pinned = stack_pins_.TakePinned(words, point);
+    exposed.insert(exposed.end(), words.begin(), words.end());
 
     // A collection may be asked for in the middle of a method, and must not take its return's turn.
     const bool has_returned = !point.is_callback && point.stack_begin != 0;
@@ -259,8 +244,7 @@ class ReferenceCheck final : public Observer {
   }
 
   void NoteArguments(std::span<const Sighting> words, const SafePoint& point) {
-    const bool is_lending = point.is_callback && !KeepsArguments(active_method.name);
-    const auto lent = is_lending ? arguments_.Of(active_method.sp) : std::span<const Word>();
+    const auto lent = point.is_callback ? arguments_.Of(active_method.sp) : std::span<const Word>();
     for (const Sighting& word : words) {
       history_.NoteSighting(word.site, std::ranges::count(lent, word.object) != 0);
     }
@@ -341,7 +325,9 @@ class ReferenceCheck final : public Observer {
   Holders holders_{detector_, history_, explainer_};
   StackPins stack_pins_{detector_};
   Ledger ledger_;
-  PassRunner passes_{context_, areas_, history_, explainer_};
+  WatchList watch_list_{context_};
+  PassRunner passes_{context_, areas_, history_, watch_list_, explainer_};
+  Watcher watcher_;
   ArgumentStack arguments_;
   std::map<Word, Extension> extensions_;  // the checked ones, by address
   absl::flat_hash_map<uint64_t, uint64_t> visits_;
@@ -357,8 +343,8 @@ ReferenceCheck* the_check = nullptr;
 
 }  // namespace
 
-void AddReferenceCheck(CheckContext& context) {
-  auto check = std::make_unique<ReferenceCheck>(context);
+void AddReferenceCheck(CheckContext& context, RunAhead& run_ahead) {
+  auto check = std::make_unique<ReferenceCheck>(context, run_ahead);
   the_check = check.get();
   context.detector().AddObserver(std::move(check));
 }

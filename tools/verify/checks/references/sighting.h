@@ -1,6 +1,8 @@
 #pragma once
 
 #include "tools/verify/checks/references/ghost.h"
+#include "tools/verify/process/block_table.h"
+#include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {
 
@@ -38,5 +40,18 @@ struct Sighting {
   bool is_current = false;  // the running method has this word at hand, so its owner is alive
   Word movable_by = 0;      // a wrapper whose dmark marks the object without pinning it
 };
+
+// Nothing if the word's block is gone. The caller holds the lock of the blocks.
+inline std::optional<Word> CurrentValueOf(const Sighting& word, const BlockTable& blocks) {
+  const Block& block = word.block;
+  if (!block.is_embedded && word.area.module == nullptr) {
+    const std::optional<Block> now = blocks.Find(block.address);
+    if (!now || now->stack != block.stack || now->size != block.size) return std::nullopt;
+  }
+  // A table's entries, an object's page and a thread's variables may be gone all the same.
+  const bool may_be_gone =
+      block.is_table || block.is_embedded || word.area.is_thread_local || IsLarge(block);
+  return may_be_gone ? Peek<Word>(word.address) : Load(word.address);
+}
 
 }  // namespace ghostheap::verify

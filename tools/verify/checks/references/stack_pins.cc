@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "tools/verify/checks/references/ledger.h"
-#include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {
 
@@ -61,15 +60,8 @@ bool StackPins::IsReviewDue(const MethodCall& call) {
 
 bool StackPins::IsUnchanged(const Sighting& sighting) const {
   const Block& block = sighting.block;
-  if (block.is_embedded) {
-    if (detector_.host().SlotAround(block.address).size() == 0) return false;
-  } else if (sighting.area.module == nullptr) {
-    const std::optional<Block> now = detector_.blocks().Find(block.address);
-    if (!now || now->stack != block.stack || now->size != block.size) return false;
-  }
-  // A table's entries, and a thread's variables, may be gone all the same.
-  const bool may_be_gone = block.is_table || sighting.area.is_thread_local || IsLarge(block);
-  return (may_be_gone ? Peek<Word>(sighting.address) : Load(sighting.address)) == sighting.value;
+  if (block.is_embedded && detector_.host().SlotAround(block.address).size() == 0) return false;
+  return CurrentValueOf(sighting, detector_.blocks()) == sighting.value;
 }
 
 std::vector<Sighting> StackPins::TakeUnpinned() {

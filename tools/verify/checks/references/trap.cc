@@ -31,6 +31,13 @@ void Trap::Arm(const Ghost& ghost, session::Finding finding) {
   Store(ghost.address, words_.back().bait);
 }
 
+void Trap::ReportUnused() const {
+  for (const Bait& bait : baits_) {
+    context_.reporter().Write(
+        session::Observation{bait.finding.key, session::Evidence::kTrappedUnused});
+  }
+}
+
 void Trap::Disarm() const {
   for (const ArmedWord& word : words_) {
     Guarded([&] {

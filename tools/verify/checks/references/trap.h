@@ -16,6 +16,7 @@ class Trap final : private FaultListener {
 
   void Arm(const Ghost& ghost, session::Finding finding);
 
+  void ReportUnused() const;
   // In a snapshot: puts the objects back, so that the pass sees the program as it was.
   void Disarm() const;
 

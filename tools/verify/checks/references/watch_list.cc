@@ -1,0 +1,222 @@
+#include "tools/verify/checks/references/watch_list.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+#include "tools/session/claims.h"
+#include "tools/verify/checks/references/ledger.h"
+#include "tools/verify/inspect/fields.h"
+
+namespace ghostheap::verify {
+namespace {
+
+// A table's entries move when it grows, and a pointer into an object cannot be told from its bait.
+bool CanBeBaited(const Sighting& word) { return !word.block.is_table && word.value == word.object; }
+
+// A field of a wrapped type is one site wherever its struct was allocated. So are a pool's words.
+Site ListedSiteOf(const Sighting& word) {
+  const Word type = word.owner.data == word.block.address ? word.owner.type_id() : 0;
+  if (type != 0 && word.site.offset != Site::kAnyOffset) return {type, word.site.offset};
+  return {word.site.origin, IsLarge(word.block) ? Site::kAnyOffset : word.site.offset};
+}
+
+Sighting SightingOf(const Ghost& ghost) {
+  const bool is_variable = ghost.path.step_count == 0;
+  return {.site = ghost.site,
+          .address = ghost.address,
+          .value = ghost.value,
+          .object = ghost.target,
+          .block = is_variable ? Block{} : ghost.path.Steps().back().block,
+          .area = is_variable ? ghost.path.area : StaticArea{},
+          .owner = ghost.path.owner};
+}
+
+}  // namespace
+
+bool IsWorthWatching(Rule rule) {
+  const bool looks_dead = Rule::kUnregistered <= rule && rule <= Rule::kLeftByCall;
+  return (looks_dead && rule != Rule::kMayBeCleared) || MayBeDeadData(rule) ||
+         rule == Rule::kOutlivesTarget || rule == Rule::kRead;
+}
+
+bool WatchList::Entry::IsOpen() const {
+  return running_passes != 0 || std::ranges::any_of(cases, [](const auto& known) {
+           return known.second.evidence != session::Evidence::kRead;
+         });
+}
+
+bool WatchList::Entry::IsExcused() const {
+  return std::ranges::any_of(cases, [](const auto& known) {
+    return known.second.evidence == session::Evidence::kOverwritten ||
+           known.second.evidence == session::Evidence::kDropped;
+  });
+}
+
+WatchList::Entry& WatchList::Add(const Sighting& word, const Module& extension) {
+  const Site site = ListedSiteOf(word);
+  Entry& entry = entries_[site];
+  entry.site = site;
+  entry.extension = &extension;
+  if (CanBeBaited(word)) Remember(entry, word);
+  return entry;
+}
+
+void WatchList::Remember(Entry& entry, const Sighting& word) {
+  const auto known = std::ranges::find(entry.words, word.address, &Sighting::address);
+  const Wrapper owner =
+      word.owner.object == 0 && known != entry.words.end() ? known->owner : word.owner;
+  if (known != entry.words.end()) entry.words.erase(known);
+  // The oldest stays, since it may well last.
+  if (entry.words.size() == limits::kRememberedOfSite) entry.words.erase(entry.words.begin() + 1);
+  entry.words.push_back(word);
+  entry.words.back().owner = owner;
+  entry.words.back().is_current = false;
+}
+
+WatchList::Case& WatchList::NoteGhost(const Ghost& ghost, const Module& extension,
+                                      const std::string& key) {
+  Entry& entry = Add(SightingOf(ghost), extension);
+  listed_sites_[ghost.site] = entry.site;
+  Case& known = entry.cases[key];
+  known.is_error |= IsError(ghost.rule);
+  return known;
+}
+
+void WatchList::NotePass(std::span<const Sighting> words, bool is_running) {
+  for (const Sighting& word : words) {
+    const Module* extension = word.area.module != nullptr
+                                  ? word.area.module->extension
+                                  : context_.detector().ExtensionOf(word.block);
+    if (is_running) {
+      if (extension == nullptr) extension = context_.RunningExtension();
+      if (extension != nullptr) ++Add(word, *extension).running_passes;
+    } else if (Entry* entry = At(ListedSiteOf(word));
+               entry != nullptr && entry->running_passes != 0) {
+      if (--entry->running_passes == 0 && entry->cases.empty()) entries_.erase(ListedSiteOf(word));
+    }
+  }
+}
+
+WatchList::Entry* WatchList::At(Site site) {
+  const auto found = entries_.find(site);
+  return found != entries_.end() ? &found->second : nullptr;
+}
+
+WatchList::Entry* WatchList::Find(const Sighting& word) {
+  Entry* without_case = nullptr;
+  const auto listed = listed_sites_.find(word.site);
+  const Site known = listed != listed_sites_.end() ? listed->second : word.site;
+  for (const Site site : {ListedSiteOf(word), known, Site{word.site.origin, Site::kAnyOffset}}) {
+    Entry* entry = At(site);
+    if (entry != nullptr && !entry->cases.empty()) return entry;
+    if (entry != nullptr) without_case = entry;
+  }
+  return without_case;
+}
+
+bool WatchList::IsOpenHere(const Entry& entry) const {
+  return entry.extension == context_.RunningExtension() && entry.IsOpen();
+}
+
+bool WatchList::IsLookDue() {
+  if (entries_.empty()) return false;
+  const uint64_t visit = ++calls_.Running();
+  return (visit <= limits::kQuickScans || visit % limits::kHotPathPeriod == 0) &&
+         std::ranges::any_of(entries_,
+                             [&](const auto& known) { return IsOpenHere(known.second); }) &&
+         context_.host().CanCollect();
+}
+
+std::vector<Sighting> WatchList::TakeOwedAtEntry(const MethodCall& call) {
+  const auto lock = context_.blocks().Lock();
+  std::vector<Sighting> words;
+  if (const auto self = context_.LiveWrapper(call.self)) AddWordsOf(*self, words);
+  for (const Word argument :
+       call.arguments.first(std::min(call.arguments.size(), limits::kArguments))) {
+    const auto wrapper = argument != call.self ? context_.LiveWrapper(argument) : std::nullopt;
+    if (wrapper) AddWordsOf(*wrapper, words);
+  }
+  for (const auto& [site, entry] : entries_) {
+    if (!IsOpenHere(entry)) continue;
+    for (Sighting word : entry.words) {
+      const std::optional<Word> value = CurrentValueOf(word, context_.blocks());
+      if (!value || (*value != word.value && !context_.IsLive(*value)) ||
+          std::ranges::count(words, word.address, &Sighting::address) != 0) {
+        continue;
+      }
+      word.value = word.object = *value;
+      words.push_back(word);
+    }
+  }
+  if (old_words_.size() >= limits::kRememberedHolds) old_words_.clear();
+  for (const Sighting& word : words) old_words_.insert({word.address, word.value});
+  KeepOwed(words, call.function, call.function);
+  return words;
+}
+
+void WatchList::AddWordsOf(const Wrapper& wrapper, std::vector<Sighting>& words) {
+  FieldWalk walk(context_, wrapper, limits::kNearbyWords);
+  walk.Find([&](Word address, Word value) {
+    const Block& block = walk.block();
+    if (IsImmediate(value) || block.is_table) return false;
+    const Sighting word = {
+        .site = {context_.blocks().AllocatorOf(block.stack), address - block.address},
+        .address = address,
+        .value = value,
+        .object = value,
+        .block = block,
+        .owner = wrapper,
+        .is_current = true};
+    const Entry* entry = Find(word);
+    if (entry != nullptr && entry->IsOpen() && context_.IsLive(value) &&
+        std::ranges::count(words, address, &Sighting::address) == 0) {
+      words.push_back(word);
+    }
+    return false;
+  });
+}
+
+std::vector<Sighting> WatchList::TakeOwed(std::span<const Sighting> words, uint64_t place,
+                                          const SafePoint& point) {
+  std::vector<Sighting> stored;
+  for (const Sighting& word : words) {
+    Entry* entry = word.is_current && CanBeBaited(word) ? Find(word) : nullptr;
+    if (entry == nullptr || !entry->IsOpen()) continue;
+    Remember(*entry, word);
+    if (point.is_callback && !old_words_.contains({word.address, word.value})) {
+      stored.push_back(word);
+      stored.back().owner = entry->words.back().owner;
+    }
+  }
+  for (const Sighting& word : stored) old_words_.insert({word.address, word.value});
+  KeepOwed(stored, place, point.call_site);
+  return stored;
+}
+
+// Charges each account once. One process of a run takes each watch for all.
+void WatchList::KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code) {
+  const DeclaredRoots& roots = context_.detector().roots();
+  absl::flat_hash_map<std::pair<Site, bool>, bool> is_owed;
+  const auto charge = [&](const Entry& entry, bool is_current) {
+    const uint64_t number = ++accounts_[{entry.site, place, is_current}];
+    const bool is_due = entry.IsExcused() ? context_.Takes(limits::kWatchesOfExcusedSite, number)
+                                          : IsPowerOf(limits::kPassBackoff, number);
+    const Reporter& reporter = context_.reporter();
+    return is_due && session::Claim(context_.detector().options().folder,
+                                    absl::StrCat("watch ", reporter.KeyOf(entry.site.origin), " ",
+                                                 entry.site.offset, " ", reporter.KeyOf(code), " ",
+                                                 is_current, " ", number));
+  };
+  std::erase_if(words, [&](const Sighting& word) {
+    const Entry* entry = Find(word);
+    if (entry == nullptr || roots.addresses.contains(word.address) ||
+        roots.objects.contains(word.object)) {
+      return true;
+    }
+    const auto [account, is_new] = is_owed.try_emplace({entry->site, word.is_current});
+    if (is_new) account->second = charge(*entry, word.is_current);
+    return !account->second;
+  });
+}
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "tools/verify/checks/references/sighting.h"
+#include "tools/verify/inspect/context.h"
+
+namespace ghostheap::verify {
+
+// Whether the verdict is one that the word's next use can confirm or overturn.
+bool IsWorthWatching(Rule rule);
+
+// The sites whose findings wait for evidence, and which of their words are owed a watch. Each site
+// has an account for each method, and for each place at which a method calls Ruby.
+class WatchList {
+ public:
+  // What is known of one finding.
+  struct Case {
+    bool is_error = false;  // by its structure
+    session::Evidence evidence = session::Evidence::kUnobserved;
+  };
+
+  struct Entry {
+    Site site;
+    const Module* extension = nullptr;
+    std::map<std::string, Case> cases;  // by key
+    std::vector<Sighting> words;        // the latest few
+    size_t running_passes = 0;          // that may yet give it a case
+
+    bool IsOpen() const;
+    // Whether a verdict rests on no read having been seen.
+    bool IsExcused() const;
+  };
+
+  explicit WatchList(CheckContext& context) : context_(context) {}
+
+  Case& NoteGhost(const Ghost& ghost, const Module& extension, const std::string& key);
+  // These words wait for a pass that runs beside the program, or have stopped doing so.
+  void NotePass(std::span<const Sighting> words, bool is_running);
+
+  // Counts the running method's call, and says whether TakeOwedAtEntry may have anything.
+  bool IsLookDue();
+  // The words of the receiver and the arguments, which are marked as current, and those that were
+  // seen earlier anywhere.
+  std::vector<Sighting> TakeOwedAtEntry(const MethodCall& call);
+  // Remembers the words. During a call, it returns those that the method has stored itself.
+  std::vector<Sighting> TakeOwed(std::span<const Sighting> words, uint64_t place,
+                                 const SafePoint& point);
+
+  // Prefers an entry that has a case. Null if there is none.
+  Entry* Find(const Sighting& word);
+  Entry* At(Site site);
+
+ private:
+  bool IsOpenHere(const Entry& entry) const;
+  Entry& Add(const Sighting& word, const Module& extension);
+  void Remember(Entry& entry, const Sighting& word);
+  void AddWordsOf(const Wrapper& wrapper, std::vector<Sighting>& words);
+  void KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code);
+
+  CheckContext& context_;
+  absl::node_hash_map<Site, Entry> entries_;
+  absl::flat_hash_map<Site, Site> listed_sites_;  // of cases, for words whose owner is not known
+  absl::flat_hash_map<std::tuple<Site, uint64_t, bool>, uint64_t> accounts_;
+  absl::flat_hash_set<std::pair<Word, Word>> old_words_;  // with their values
+  ByMethod<uint64_t> calls_;
+};
+
+}  // namespace ghostheap::verify

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "tools/verify/checks/references/pass.h"
+#include "tools/verify/checks/references/watch_list.h"
+#include "tools/verify/inspect/word_watch.h"
+
+namespace ghostheap::verify {
+
+// Gives findings their evidence. It has words watched, and then has a pass say which of those were
+// ghosts at that very moment: another word of a faulty site may well be safe.
+class Watcher {
+ public:
+  Watcher(CheckContext& context, RunAhead& run_ahead, WatchList& list, PassRunner& passes,
+          Explainer& explainer)
+      : context_(context),
+        run_ahead_(run_ahead),
+        list_(list),
+        passes_(passes),
+        explainer_(explainer) {}
+
+  // Needs a surveyed heap. It also returns in the snapshots that run ahead.
+  void Watch(std::vector<Sighting> words, const SafePoint& point);
+
+ private:
+  void Observe(std::vector<Sighting>& words, const SafePoint& point);
+  std::vector<WatchOutcome> OutcomesOf(std::span<const Sighting> words, const SafePoint& point);
+  void Confirm(const Sighting& word, WatchOutcome outcome, const Ghost& ghost,
+               const SafePoint& point);
+  void Record(const Sighting& word, const std::string& key, const WatchOutcome& outcome);
+  void RecordForSite(const Sighting& word, session::Evidence evidence);
+  void Learn(const SnapshotResult& result);
+
+  CheckContext& context_;
+  RunAhead& run_ahead_;
+  WatchList& list_;
+  PassRunner& passes_;
+  Explainer& explainer_;
+};
+
+}  // namespace ghostheap::verify
