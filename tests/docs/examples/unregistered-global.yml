@@ -93,7 +93,6 @@ current:
     def prepare = 200.times { |i| catch { |tag| with("value #{i}") { throw tag, recall.size } } }
     def use = [nil, "value 199"].include?(recall)
   may_pass: *one_object
-  misjudged: { fault: an argument that is stored before a call into Ruby is taken for dead data }
   finding: { name: current }
   fixes:
     reset:

@@ -154,10 +154,11 @@ TEST_P(RubyProcess, FramesInATableThatIsBeingReportedAreAWarning) {
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre("warning address-key frame_counts"));
 }
 
-TEST_P(RubyProcess, ANodeThatIsBeingRefilledIsAWarningUnderStress) {
+TEST_P(RubyProcess, ANodeThatIsBeingRefilledIsClearedUnderStress) {
   const VerifyRun run =
       VerifyRuby("load_ghosts; Ghosts.refill_buffer(Ghosts.new_buffer)", {"--stress"});
-  EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("warning unmarked")));
+  EXPECT_THAT(run.Findings(), ::testing::IsEmpty());
+  EXPECT_EQ(run.report.checked.counts.at("cleared"), 1U);
 }
 
 TEST_P(RubyProcess, AnOldWordInAPieceThatIsNotWrappedYetIsAWarning) {

@@ -97,7 +97,7 @@ INSTANTIATE_TEST_SUITE_P(
     Combine(Values(Scenario{"popped", "warning unmarked-reference parser.entries"},
                    Scenario{"returned", "warning unmarked-reference pieces"},
                    Scenario{"scratch", "warning unmarked-reference parser.input"}, Scenario{"weak"},
-                   Scenario{"popped_on_stack", "warning unmarked-reference parser.entries"},
+                   Scenario{"popped_on_stack"},
                    Scenario{"free_list", "warning unmarked-reference cache_entry.value"},
                    Scenario{"recycled", "warning unmarked-reference chunk.text"},
                    Scenario{"pooled", "warning unmarked-reference piece.wrapper"},

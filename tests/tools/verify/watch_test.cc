@@ -76,8 +76,7 @@ TEST_P(Watching, AReadHasItsStacks) {
   ASSERT_NE(read, stacks.end());
   EXPECT_THAT(read->frames,
               ::testing::Contains(::testing::Field(&report::Frame::function, "size")));
-  EXPECT_THAT(run.report.findings[0].ruby_stack,
-              ::testing::Contains(::testing::HasSubstr("measure")));
+  EXPECT_THAT(read->ruby_stack, ::testing::Contains(::testing::HasSubstr("measure")));
 }
 
 TEST_P(Watching, TheNameOfAMethodPlaysNoPart) {

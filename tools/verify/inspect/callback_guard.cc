@@ -36,9 +36,7 @@ bool IsCrash(const Fault& fault) {
 std::string DescribeCrash(const Fault& fault) {
   if (fault.signal == SIGABRT) return "aborted";
   if (fault.signal != SIGSEGV) return absl::StrCat("crashed with SIG", sigabbrev_np(fault.signal));
-  const auto holds_poison = [](greg_t value) {
-    return static_cast<Word>(value) - kPoison + kPageSize < 3 * kPageSize;
-  };
+  const auto holds_poison = [](greg_t value) { return IsPoison(static_cast<Word>(value)); };
   if (std::ranges::any_of(fault.context.uc_mcontext.gregs, holds_poison)) {
     return "crashed on a pointer that was never initialised";
   }

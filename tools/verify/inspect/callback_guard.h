@@ -10,9 +10,9 @@ namespace ghostheap::verify {
 
 // Fills memory that the program has yet to initialise. It is no immediate and no valid address, and
 // differs from word to word so that a marked one shows its field.
-inline constexpr Word kPoison = 0xa5a5a5a5a5a5a000;
-inline Word PoisonFor(Word address) { return kPoison + address % kPageSize; }
-inline bool IsPoison(Word value) { return value - kPoison < kPageSize; }
+inline constexpr Word kPoison = Word{0xa5a5} << 48;
+inline Word PoisonFor(Word address) { return kPoison | address; }
+inline bool IsPoison(Word value) { return value >> 48 == kPoison >> 48; }
 
 // Why a callback is being called.
 enum class Occasion {

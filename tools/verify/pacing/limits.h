@@ -66,7 +66,7 @@ inline constexpr size_t kLargeHeapSlots = 400'000;
 inline constexpr size_t kAssuredWorkers = 4;
 inline constexpr size_t kWorkers = 64;
 // User time for which a snapshot runs ahead. A look that this ends clears nothing.
-inline constexpr long kRunAheadMicroseconds = 200'000;
+inline constexpr long kRunAheadMicroseconds = 50'000;
 
 // References
 
