@@ -92,7 +92,10 @@ SnapshotResult PassRunner::RunAndReport(const PassRequest& request, const PassCo
 void PassRunner::StartWorker(const PassRequest& request, const PassContext& context,
                              const Stacks& stacks) {
   const auto work = [&] {
-    const auto is_decided = [&](const Sighting& word) { return history_.HasError(word); };
+    // What the earlier passes have found since would have spared this one.
+    const auto is_decided = [&](const Sighting& word) {
+      return history_.HasError(word) || (!word.is_known_updated && history_.IsUpdated(word.site));
+    };
     if (std::ranges::all_of(request.owed, is_decided)) return;
     const SnapshotResult result = RunAndReport(request, context, stacks);
     WriteSnapshotBytes(result.output);

@@ -262,7 +262,8 @@ class ReferenceCheck final : public Observer {
         const uint64_t number = ledger_.Charge(entry->first);
         entry->second = number != 0 && IsOursToDo(word, entry->first, number);
       }
-      if (entry->second) owed.push_back(word);
+      if (!entry->second) continue;
+ owed.emplace_back(word).is_known_updated = entry->first.exposure == Exposure::kUpdated;
     }
   }
 

@@ -38,6 +38,7 @@ struct Sighting {
   StaticArea area = {};     // empty for a word in a block
   Wrapper owner = {};       // if the block is known to be a wrapped struct
   bool is_current = false;  // the running method has this word at hand, so its owner is alive
+  bool is_known_updated = false;  // its site was, when the word was charged
   Word movable_by = 0;      // a wrapper whose dmark marks the object without pinning it
 };
 
