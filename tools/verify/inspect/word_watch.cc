@@ -73,11 +73,9 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
         Close(subject, Evidence::kCutShort);
       } else if (!asks_survival_ || !ending.has_returned) {
         Close(subject, Evidence::kUnobserved);
-      } else {
-        Close(subject,
-              Survives(subject.word, ending.result) ? Evidence::kOutlived : Evidence::kDropped);
       }
     }
+    CloseBySurvival(ending.result);
   }
 
  private:
@@ -259,21 +257,35 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     pages_.clear();
   }
 
-  bool Survives(const WatchedWord& word, Word result) const {
-    if (!IsThere(word)) return false;
-    Word owner = word.owner;
+  // The words that are still open have come through the method untouched.
+  void CloseBySurvival(Word result) {
     context_.host().EachWrapper([&](const Wrapper& wrapper) {
-      if (wrapper.data == word.block.address) owner = wrapper.object;
+      for (Subject& subject : subjects_) {
+        if (wrapper.data == subject.word.block.address) subject.word.owner = wrapper.object;
+      }
     });
-    if (word.block.size == 0 || owner == 0) return true;
+    absl::flat_hash_set<Word> unreached;
+    for (Subject& subject : subjects_) {
+      if (!IsThere(subject.word)) {
+        Close(subject, Evidence::kDropped);
+      } else if (subject.word.block.size == 0 || subject.word.owner == 0) {
+        Close(subject, Evidence::kOutlived);
+      } else if (subject.is_open) {
+        unreached.insert(subject.word.owner);
+      }
+    }
     Trace trace(context_);
     trace.Add(result);
     trace.Add(active_method.self);
-    return trace.RunFromRoots([](Word) { return true; },
-                              [&](Word object) {
-                                return object == owner ? Trace::Explains::kAll
-                                                       : Trace::Explains::kNothing;
-                              });
+    trace.RunFromRoots([](Word) { return true; },
+                       [&](Word object) {
+                         if (unreached.erase(object) == 0) return Trace::Explains::kNothing;
+                         return unreached.empty() ? Trace::Explains::kAll : Trace::Explains::kSome;
+                       });
+    for (Subject& subject : subjects_) {
+      Close(subject,
+            unreached.contains(subject.word.owner) ? Evidence::kDropped : Evidence::kOutlived);
+    }
   }
 
   CheckContext& context_;

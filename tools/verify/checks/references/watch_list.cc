@@ -39,10 +39,9 @@ bool IsWorthWatching(Rule rule) {
          rule == Rule::kOutlivesTarget || rule == Rule::kRead;
 }
 
-bool WatchList::Entry::IsOpen() const {
-  return running_passes != 0 || std::ranges::any_of(cases, [](const auto& known) {
-           return known.second.evidence != session::Evidence::kRead;
-         });
+bool WatchList::Entry::CanLearn(session::Evidence evidence) const {
+  return std::ranges::any_of(cases,
+                             [&](const auto& known) { return evidence < known.second.evidence; });
 }
 
 bool WatchList::Entry::IsExcused() const {

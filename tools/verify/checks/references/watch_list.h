@@ -29,7 +29,9 @@ class WatchList {
     std::vector<Sighting> words;        // the latest few
     size_t running_passes = 0;          // that may yet give it a case
 
-    bool IsOpen() const;
+    // Whether this evidence would outweigh what some case has.
+    bool CanLearn(session::Evidence evidence) const;
+    bool IsOpen() const { return running_passes != 0 || CanLearn(session::Evidence::kRead); }
     // Whether a verdict rests on no read having been seen.
     bool IsExcused() const;
   };

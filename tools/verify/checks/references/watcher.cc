@@ -64,9 +64,7 @@ void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point) {
       const bool has_outlived = !point.is_callback && !point.is_nested && words[i].is_current;
       RecordForSite(words[i],
                     has_outlived ? std::min(evidence, session::Evidence::kOutlived) : evidence);
-    } else if (std::ranges::any_of(list_.Find(words[i])->cases, [&](const auto& known) {
-                 return evidence < known.second.evidence;
-               })) {
+    } else if (list_.Find(words[i])->CanLearn(evidence)) {
       unconfirmed.push_back(i);
       addresses.push_back(words[i].address);
     }
@@ -86,7 +84,11 @@ void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point) {
 // Stepping is slow, so only a word that is about to be excused gets much of it.
 std::vector<WatchOutcome> Watcher::OutcomesOf(std::span<const Sighting> words,
                                               const SafePoint& point) {
-  WatchRequest request = {{}, limits::kFaultsOfWatch, point.is_callback};
+  const auto may_be_dropped = [&](const Sighting& word) {
+    return list_.Find(word)->CanLearn(session::Evidence::kOutlived);
+  };
+  WatchRequest request = {
+      {}, limits::kFaultsOfWatch, point.is_callback && std::ranges::any_of(words, may_be_dropped)};
   for (const Sighting& word : words) {
     request.words.push_back(
         {word.address, word.value, word.block, word.owner.object, word.area.is_thread_local});
