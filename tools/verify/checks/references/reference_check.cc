@@ -191,12 +191,14 @@ class ReferenceCheck final : public Observer {
 
   void WatchFromEntry(const MethodCall& call) {
     if (!watch_list_.IsLookDue()) return;
-    if (std::vector<Sighting> words = watch_list_.TakeOwedAtEntry(call); !words.empty()) {
+    const bool is_nested = arguments_.HasOuter(call.sp);
+    if (std::vector<Sighting> words = watch_list_.TakeOwedAtEntry(call, is_nested);
+        !words.empty()) {
       Survey();
       watcher_.Watch(std::move(words), {.stack_begin = call.sp,
                                         .self = call.self,
                                         .argument = call.arguments.empty() ? 0 : call.arguments[0],
-                                        .is_nested = arguments_.HasOuter(call.sp)});
+                                        .is_nested = is_nested});
     }
     ClearDeadStack<kStackOfScan>();
   }
@@ -263,7 +265,7 @@ class ReferenceCheck final : public Observer {
         entry->second = number != 0 && IsOursToDo(word, entry->first, number);
       }
       if (!entry->second) continue;
- owed.emplace_back(word).is_known_updated = entry->first.exposure == Exposure::kUpdated;
+      owed.emplace_back(word).is_known_updated = entry->first.exposure == Exposure::kUpdated;
     }
   }
 

@@ -126,7 +126,7 @@ bool WatchList::IsLookDue() {
          context_.host().CanCollect();
 }
 
-std::vector<Sighting> WatchList::TakeOwedAtEntry(const MethodCall& call) {
+std::vector<Sighting> WatchList::TakeOwedAtEntry(const MethodCall& call, bool is_nested) {
   const auto lock = context_.blocks().Lock();
   std::vector<Sighting> words;
   if (const auto self = context_.LiveWrapper(call.self)) AddWordsOf(*self, words);
@@ -149,7 +149,7 @@ std::vector<Sighting> WatchList::TakeOwedAtEntry(const MethodCall& call) {
   }
   if (old_words_.size() >= limits::kRememberedHolds) old_words_.clear();
   for (const Sighting& word : words) old_words_.insert({word.address, word.value});
-  KeepOwed(words, call.function, call.function);
+  KeepOwed(words, absl::HashOf(call.function, is_nested), call.function + (is_nested ? 1 : 0));
   return words;
 }
 

@@ -45,8 +45,9 @@ class WatchList {
   // Counts the running method's call, and says whether TakeOwedAtEntry may have anything.
   bool IsLookDue();
   // The words of the receiver and the arguments, which are marked as current, and those that were
-  // seen earlier anywhere.
-  std::vector<Sighting> TakeOwedAtEntry(const MethodCall& call);
+  // seen earlier anywhere. Calls within another method count apart, since their reads are mostly
+  // safe.
+  std::vector<Sighting> TakeOwedAtEntry(const MethodCall& call, bool is_nested);
   // Remembers the words. During a call, it returns those that the method has stored itself.
   std::vector<Sighting> TakeOwed(std::span<const Sighting> words, uint64_t place,
                                  const SafePoint& point);
