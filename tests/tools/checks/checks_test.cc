@@ -64,6 +64,7 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "system_call", "error missing-guard text system_call system_call String"},
     {"guards", "temporary_buffer",
      "error missing-guard values temporary_buffer temporary_buffer String"},
+    {"guards", "far_in_block", "error missing-guard - far_in_block far_in_block String"},
     {"guards", "kept_in_struct", "error missing-guard Reader.cursor Open open String"},
     {"guards", "kept_in_global", "error missing-guard global_name SetName name= String"},
     {"guards", "kept_unused", "warning missing-guard Reader.cursor Open open String"},

@@ -74,6 +74,7 @@ INSTANTIATE_TEST_SUITE_P(
                    Scenario{"sibling", "error unmarked-reference handler.user_data"},
                    Scenario{"superseded", "error unmarked-reference reply_reader.outermost"},
                    Scenario{"vector", "error unmarked-reference Queue.waiting"},
+                   Scenario{"thrown", "error unmarked-reference "},
                    Scenario{"table_value", "error unmarked-reference registry.by_number"},
                    Scenario{"table_key", "error address-key registry.by_object"},
                    Scenario{"stale", "error stale-after-move note.body"},

@@ -291,6 +291,7 @@ void ApiHooks::HookExtension(const Module& extension) {
       extension.Redirect(import, thunk);
     }
   });
+  if (extension.is_checked) AllocationTracker::TrackExceptions(extension);
   dlerror();
 }
 

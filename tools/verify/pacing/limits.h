@@ -75,7 +75,8 @@ inline constexpr uint64_t kQuickScans = 512;
 // Words of blocks that it reads, and bytes of globals that it compares.
 inline constexpr size_t kQuickScanWords = 1024;
 inline constexpr size_t kComparedGlobalBytes = 16 << 10;
-// What a scan of recent data reads: in all, of one area of variables, of one block or table.
+// What a scan of recent data reads: in all, of one area of variables, of one table, and of one
+// block that is not a wrapped struct.
 inline constexpr size_t kRecentScanWords = 16384;
 inline constexpr size_t kScannedAreaBytes = 256 << 10;
 inline constexpr size_t kScannedBlockBytes = 8 << 10;
@@ -136,9 +137,8 @@ inline constexpr size_t kStepsAfterLoad = 24;
 inline constexpr size_t kRememberedWords = 48;
 // Elements that are suspects along with their Array. A loop treats the rest alike.
 inline constexpr size_t kSuspectElements = 8;
-// Blocks that are searched for pointers at a collection point, and the bytes of each.
+// Blocks that are searched for pointers at a collection point. Each is read whole.
 inline constexpr size_t kBlocksInReach = 12;
-inline constexpr size_t kBytesOfBlockInReach = 4096;
 // Questions of one site that nothing nearby answers, and that get a trace of the whole heap.
 inline constexpr ByMode<Quota> kWholeTraces = {{3, 1}, {6, 1}};
 // Those that get a compaction, which costs several traces.

@@ -1,5 +1,6 @@
 #include "tools/verify/process/allocation_tracker.h"
 
+#include <dlfcn.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 
@@ -7,6 +8,7 @@
 #include <span>
 
 #include "tools/verify/process/thread_state.h"
+#include "tools/verify/process/thunks.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -18,6 +20,22 @@ std::atomic<size_t> listener_count;
 const std::vector<Range>* untracked_ranges;
 
 std::span<BlockListener*> Listeners() { return {block_listeners.data(), listener_count}; }
+
+// The C++ runtime is about to allocate an exception for this code.
+GH_THREAD_LOCAL Caller thrower = {};
+
+class ThrowHook final : public Interceptor {
+ public:
+  explicit ThrowHook(Word function) : function_(function) {}
+
+  Word Intercept(Registers& registers) override {
+    thrower = registers.caller();
+    return function_;
+  }
+
+ private:
+  Word function_;
+};
 
 bool IsTracked(Caller caller) {
   return std::ranges::none_of(*untracked_ranges,
@@ -36,6 +54,7 @@ void Clear(Range range) {
 }
 
 void* AllocateTracked(size_t size, size_t alignment, bool zeroed, Caller caller) {
+  if (thrower.pc != 0) caller = std::exchange(thrower, {});
   if (!IsTracked(caller)) return allocator_switch->AllocateFromSystem(size, alignment, zeroed);
   const bool is_raw = !zeroed;
   // For a large block calloc knows which pages are fresh. For a small one it is the slower call.
@@ -141,6 +160,21 @@ void AllocationTracker::Install(AllocatorSwitch& allocators, BlockTable& blocks)
 void AllocationTracker::SetUntrackedCode(std::vector<Range> code) {
   // The old list stays, since this very allocation reads it.
   untracked_ranges = new std::vector<Range>(std::move(code));
+}
+
+// The runtime that the extension was linked with need not be ours.
+void AllocationTracker::TrackExceptions(const Module& extension) {
+  constexpr char kAllocator[] = "__cxa_allocate_exception";
+  extension.EachImport([&](const Import& import) {
+    void* library = import.name == kAllocator
+                        ? dlopen(extension.path.c_str(), RTLD_LAZY | RTLD_NOLOAD)
+                        : nullptr;
+    if (library == nullptr) return;
+    const Word function = ToWord(dlsym(library, kAllocator));
+    dlclose(library);
+    const Word thunk = function != 0 ? MakeThunk(*new ThrowHook(function)) : 0;
+    if (thunk != 0) extension.Redirect(import, thunk);
+  });
 }
 
 void AllocationTracker::AddListener(BlockListener* listener) {

@@ -4,6 +4,7 @@
 
 #include "tools/verify/preload/allocator.h"
 #include "tools/verify/process/block_table.h"
+#include "tools/verify/process/modules.h"
 
 namespace ghostheap::verify {
 
@@ -29,6 +30,9 @@ class AllocationTracker {
   static void Install(AllocatorSwitch& allocators, BlockTable& blocks);
   // Before Install, and later only while the process has one thread.
   static void SetUntrackedCode(std::vector<Range> code);
+  // Counts the objects that the extension throws among its blocks.
+  static void TrackExceptions(const Module& extension);
+
   static void AddListener(BlockListener* listener);
 
   // Tracks a block that the interpreter allocated for an extension. The bytes from

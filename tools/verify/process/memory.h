@@ -43,4 +43,7 @@ struct Range {
   }
 };
 
+// No pointer is outside it.
+inline constexpr Range kAddressSpace = {kPageSize << 4, Word{1} << 47};
+
 }  // namespace ghostheap::verify

@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "tools/verify/checks/guards/aliases.h"
 #include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/native_words.h"
 #include "tools/verify/inspect/trace.h"
 
 namespace ghostheap::verify {
@@ -154,8 +155,9 @@ void GuardCheck::Forget(Word sp) {
   const auto lock = context_.blocks().Lock();
   for (const Block& block : BlocksInReach(point)) {
     const bool is_new = std::ranges::count(acquired().blocks, block.address) != 0;
-    Prefix(block.range(), limits::kBytesOfBlockInReach).EachWord([&](Word address, Word) {
-      LookAt({address, block.address}, is_new);
+    if (!IsSurelyReadable(block)) continue;
+    block.range().EachWord([&](Word address, Word value) {
+      if (kAddressSpace.Contains(value)) LookAt({address, block.address}, is_new);
     });
   }
   // The end of embedded contents is the next slot, and a pointer to it may mean that object.

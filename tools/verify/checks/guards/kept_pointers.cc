@@ -7,6 +7,7 @@
 #include "tools/verify/checks/guards/aliases.h"
 #include "tools/verify/inspect/fields.h"
 #include "tools/verify/inspect/invariant.h"
+#include "tools/verify/inspect/native_words.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -52,7 +53,9 @@ void KeptPointers::OnMethodExit(const MethodCall& call, Word result, std::span<c
 
 void KeptPointers::FindInStruct(const Wrapper& holder, std::span<const Buffer> buffers) {
   const auto is_own = [&](Word address) { return address == holder.data; };
-  FieldWalk walk(context_, holder, limits::kNearbyWords);
+  const Block own = context_.detector().StructOf(holder).value_or(Block{});
+  const size_t own_words = IsSurelyReadable(own) ? own.size / kWordSize : 0;
+  FieldWalk walk(context_, holder, own_words + limits::kNearbyWords);
   walk.Find([&](Word address, Word value) {
     const Buffer* buffer = Covering(buffers, value);
     const Word block = walk.block().address;

@@ -13,8 +13,6 @@ constexpr int kPoolHolderDepth = 1;
 // Words further into a large block than this are taken for elements of one array.
 constexpr Word kMaxFieldOffset = 256;
 
-constexpr Word kAddressSpaceEnd = Word{1} << 47;
-
 bool MayBePool(const Block& block) { return block.size > limits::kScannedBlockBytes; }
 
 }  // namespace
@@ -32,7 +30,7 @@ void Scanner::Begin(uint64_t place, bool is_surveyed) {
   place_ = place;
   is_surveyed_ = is_surveyed;
   is_current_ = true;
-  heap_ = is_surveyed ? detector_.host().HeapExtent() : Range{kPageSize << 4, kAddressSpaceEnd};
+  heap_ = is_surveyed ? detector_.host().HeapExtent() : kAddressSpace;
   words_left_ = is_surveyed ? limits::kRecentScanWords : limits::kQuickScanWords;
   pools_.clear();
   wrappers_.clear();
@@ -134,7 +132,8 @@ void Scanner::ScanWrapper(Word object, int depth) {
   if (!wrapper || std::ranges::count(wrappers_, object) != 0) return;
   const std::optional<Block> block = detector_.StructOf(*wrapper);
   const size_t first = sightings_.size();
-  if (block) ScanBlock(*block, depth);
+  if (block && is_surveyed_) words_left_ += block->size / kWordSize;
+  if (block) ScanBlock(*block, depth, is_surveyed_ ? block->size : limits::kScannedBlockBytes);
   for (Sighting& sighting : std::span(sightings_).subspan(first)) {
     if (sighting.block.address == wrapper->data) sighting.owner = *wrapper;
   }
@@ -158,11 +157,11 @@ void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
   });
 }
 
-void Scanner::ScanBlock(const Block& block, int depth) {
+void Scanner::ScanBlock(const Block& block, int depth, size_t max_bytes) {
   if (block.is_table && Table::At(block.address).entries_bound > limits::kScannedTableEntries)
     return;
   Block start = block;
-  start.size = std::min(block.size, limits::kScannedBlockBytes);
+  start.size = std::min(block.size, max_bytes);
   if (start.size / kWordSize > words_left_ || !IsSurelyReadable(start)) return;
   words_left_ -= start.size / kWordSize;
 

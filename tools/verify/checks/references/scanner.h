@@ -41,7 +41,7 @@ class Scanner {
   void ScanChangedVariables();
   void ScanVariables(const StaticArea& area, size_t max_bytes);
   void ScanWrapper(Word object, int depth);
-  void ScanBlock(const Block& block, int depth);
+  void ScanBlock(const Block& block, int depth, size_t max_bytes = limits::kScannedBlockBytes);
   void ScanAllBlocks();
   bool Note(Sighting word);
   Word ObjectOf(Word value) const;
