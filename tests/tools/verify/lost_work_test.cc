@@ -67,7 +67,7 @@ TEST_P(LostWork, AnUnfinishedChannelFailsTheRunAndErrorsComeFirst) {
   EXPECT_EQ(Run(abandon).process.status, 125);
   const VerifyRun run = Run(abandon + kLeaveGhost);
   EXPECT_EQ(run.process.status, 66);
-  EXPECT_THAT(run.report.lost, ElementsAre(HasSubstr("1 pass crashed")));
+  EXPECT_THAT(run.report.lost, ElementsAre(HasSubstr("1 pass did not finish")));
 }
 
 TEST_P(LostWork, AChildThatCannotLoadTheVerifierFailsTheRun) {

@@ -47,6 +47,25 @@ TEST_P(Scale, PassesThatRunAtOnceLearnFromEachOther) {
   EXPECT_THAT(run.report.lost, ::testing::IsEmpty());
 }
 
+TEST_P(Scale, WorkersOutliveTheProgramsGroup) {
+  const VerifyRun run = VerifyAndKill(
+      "$app = Array.new(500_000) { [] }; Process.setpgid(0, 0); Ghosts.one_call; "
+      "Process.kill(:KILL, 0)");
+  EXPECT_THAT(run.Findings(), ElementsAre("error unmarked-reference note.body"));
+  EXPECT_THAT(run.report.lost, ::testing::IsEmpty());
+}
+
+TEST_P(Scale, TheProgramWaitsWhenNoWorkerCanBeHad) {
+  const VerifyRun run =
+      VerifyScript(GetParam(),
+                   "$app = Array.new(500_000) { [] }; Process.setrlimit(:NOFILE, 64); files = []\n"
+                   "begin; loop { files << File.open(File::NULL) }; rescue Errno::EMFILE; end\n"
+                   "Ghosts.one_call; files.each(&:close)",
+                   {.ruby_flags = {"-rghosts"}});
+  EXPECT_THAT(run.Findings(), ElementsAre("error unmarked-reference note.body"));
+  EXPECT_THAT(run.report.lost, ::testing::IsEmpty());
+}
+
 TEST_P(Scale, AWordIsJudgedAgainWhenTheStackLetsGo) {
   const std::string holder = "def hold(text) = (Holders.remember(text); yield)\n$kept = [+'x']\n";
   EXPECT_THAT(VerifyAndKill(holder + "hold($kept[0]) { Process.kill(:KILL, $$) }").Findings(),

@@ -23,6 +23,9 @@ const std::vector<Story> kStories = {
     {"returned", "$d.refill; $d.work", "error desk.work read read"},
     {"passed_to_ruby", "$d.refill; $d.ask", "error desk.work read read"},
     {"compared", "$d.refill; $d.refill_unless_same([])", "error desk.work read read"},
+    {"taken_out", "$d.refill; $d.take", "error desk.work read read"},
+    {"read_by_a_later_call", "$d.refill; $d.size_if(false); $d.size_if(true); $d.refill",
+     "error desk.work read read"},
     {"overwritten", "3.times { $d.refill }", "warning desk.work overwritten overwritten"},
     {"tested", "$d.refill; $d.refill_after_test", "warning desk.work overwritten overwritten"},
     {"copied", "$d.refill; $d.refill_after_saving", "error desk.work is-freed unobserved"},
@@ -102,6 +105,16 @@ TEST_P(Watching, AWatchedMethodHasItsEffectsOnce) {
   EXPECT_EQ(removal.process.out, "0\n");
   // The watch ended at the system call, so it clears nothing.
   EXPECT_EQ(VerdictsOf(removal), "error desk.work is-freed unobserved");
+}
+
+TEST_P(Watching, AWatchedMethodCannotReachSharedMemory) {
+  EXPECT_EQ(VerifyDesk(GetParam(), "$d.refill; p Array.new(3) { $d.count }").process.out,
+            "[1, 2, 3]\n");
+}
+
+TEST_P(Watching, AnOverwriteExcusesNothingThatAProcMayRead) {
+  EXPECT_EQ(VerdictsOf(VerifyDesk(GetParam(), "2.times { $d.refill }", {.is_fixed = true})),
+            "error desk.work is-freed unobserved");
 }
 
 TEST_P(Watching, TheTrapSaysWhenAWordWasNeverUsed) {

@@ -23,8 +23,9 @@ void AddLostWork(const session::Records& records, const std::string& folder,
   }
   for (const session::Loss& loss : records.losses) add("work was lost", loss.message);
   if (records.unfinished_channels != 0) {
-    add("work was lost", report::Counted(records.unfinished_channels, "pass") +
-                             " crashed, hung, was killed or could not write its records");
+    add("work was lost",
+        report::Counted(records.unfinished_channels, "pass") +
+            " did not finish: a crash, a hang, a signal or a full disk can do that");
   }
   if (const std::string tally = session::DescribeTally(folder); !tally.empty()) {
     add("findings may have been lost", tally);

@@ -1,5 +1,8 @@
 #include "tools/verify/api/api.h"
 
+#include <algorithm>
+#include <array>
+
 #include "absl/strings/str_split.h"
 
 namespace ghostheap::verify {
@@ -106,6 +109,24 @@ bool NameMatches(std::string_view pattern, std::string_view name) {
   if (pattern.starts_with('*')) return name.ends_with(pattern.substr(1));
   return pattern.ends_with('*') ? name.starts_with(pattern.substr(0, pattern.size() - 1))
                                 : name == pattern;
+}
+
+bool KeepsCallback(std::string_view name) {
+  constexpr std::array kPatterns = {"rb_proc_new",
+                                    "rb_set_end_proc",
+                                    "rb_define_virtual_variable",
+                                    "rb_define_hooked_variable",
+                                    "rb_tracepoint_new",
+                                    "rb_add_event_hook*",
+                                    "rb_thread_add_event_hook*",
+                                    "rb_internal_thread_add_event_hook",
+                                    "rb_postponed_job_*",
+                                    "rb_thread_create",
+                                    "rb_fiber_new*",
+                                    "rb_enumeratorize_with_size*",
+                                    "rb_marshal_define_compat"};
+  return std::ranges::any_of(kPatterns,
+                             [&](const char* pattern) { return NameMatches(pattern, name); });
 }
 
 ApiFunction ClassifyApiFunction(std::string_view name) {

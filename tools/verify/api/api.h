@@ -75,6 +75,9 @@ struct ApiFunction {
 // A pattern may start or end with *.
 bool NameMatches(std::string_view pattern, std::string_view name);
 
+// Whether it takes a function that Ruby may run later, outside any method of the extension.
+bool KeepsCallback(std::string_view name);
+
 ApiFunction ClassifyApiFunction(std::string_view name);
 
 // A call from extension code that is about to be made.

@@ -34,7 +34,7 @@ void Reporter::Report(session::Finding finding) {
   if (!is_read && !IsNews(finding.key, IsError(finding.rule), finding.count)) return;
   const auto [entry, is_new] = findings_.try_emplace(finding.key);
   session::Finding& known = entry->second;
-  if (is_new || is_read || IsError(finding.rule) != IsError(known.rule)) {
+  if (is_new || is_read || known.kind.empty() || IsError(finding.rule) != IsError(known.rule)) {
     if (finding.stack.empty()) finding.stack = Describe(CaptureFrames());
     if (finding.ruby_stack.empty()) finding.ruby_stack = host_.RubyStack();
     known = std::move(finding);
@@ -44,20 +44,16 @@ void Reporter::Report(session::Finding finding) {
   Write(known);
 }
 
+void Reporter::NoteReported(const std::string& key, Rule rule, uint64_t count) {
+  if (IsNews(key, IsError(rule), count)) findings_[key] = {.rule = rule, .count = count};
+}
+
 void Reporter::ReportProblem(const std::string& message, bool is_refusal) {
   if (problems_.insert(message).second) Write(session::Problem{message, is_refusal});
 }
 
 void Reporter::ReportLoss(const std::string& message) {
   if (problems_.insert(message).second) Write(session::Loss{message});
-}
-
-std::optional<session::RecordChannel> Reporter::OpenChannel() {
-  std::optional<session::RecordChannel> channel = session::RecordChannel::Open(folder_);
-  if (!channel) {
-    ReportLoss(absl::StrCat("a pass had no file for its records: ", std::strerror(errno)));
-  }
-  return channel;
 }
 
 void Reporter::UseChannel(session::RecordChannel channel) {

@@ -29,14 +29,18 @@ class Reporter {
   // The first finding with a key stands, unless a later one is graver or was read. A higher count
   // replaces the count alone. Stacks that are left empty become the current ones.
   void Report(session::Finding finding);
+  // A worker has done so.
+  void NoteReported(const std::string& key, Rule rule, uint64_t count);
 
   void ReportProblem(const std::string& message, bool is_refusal = false);
   // For work that was due and will not be done. The run then fails.
   void ReportLoss(const std::string& message);
   void Write(const session::Record& record);
 
-  // For a snapshot that is about to be made. A channel that cannot be opened is reported as a loss.
-  std::optional<session::RecordChannel> OpenChannel();
+  // For a snapshot that is about to be made.
+  std::optional<session::RecordChannel> OpenChannel() const {
+    return session::RecordChannel::Open(folder_);
+  }
   // In that snapshot: all later records go to `channel`, and the program's counters are forgotten.
   void UseChannel(session::RecordChannel channel);
   void FinishChannel();

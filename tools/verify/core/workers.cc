@@ -15,9 +15,10 @@ rusage UsageOfProgram() {
 
 }  // namespace
 
-// --trap changes the program by what a pass finds.
+// In a small heap the program waits, which costs less. --trap changes the program by what a pass
+// finds.
 bool Workers::AreUsed() const {
-  return !detector_.options().trap && !IsInSnapshot() &&
+  return !detector_.options().trap &&
          detector_.host().SlotCount() + detector_.blocks().size() >= limits::kLargeHeapSlots;
 }
 
@@ -33,8 +34,12 @@ bool Workers::Start(absl::FunctionRef<void()> work, Learn learn) {
   GH_INVARIANT(!IsInSnapshot());
   LearnFromEnded();
   while (!HasRoom()) AwaitFirst();
-  std::optional<session::RecordChannel> channel = detector_.reporter().OpenChannel();
-  if (!channel) return false;
+  std::optional<session::RecordChannel> channel =
+      AreUsed() ? detector_.reporter().OpenChannel() : std::nullopt;
+  if (!channel) {
+    AwaitAll();
+    return false;
+  }
   auto worker = std::make_unique<Worker>(detector_.blocks(), channel->descriptor(), [&] {
     detector_.reporter().UseChannel(std::move(*channel));
     AwaitAll();
@@ -51,8 +56,7 @@ void Workers::Fail() {
 }
 
 void Workers::Run(absl::FunctionRef<void()> work) {
-  if (!AreUsed()) return work();
-  Start(work, [](const SnapshotResult& /*result*/) {});
+  if (!Start(work, [](const SnapshotResult& /*result*/) {})) work();
 }
 
 void Workers::LearnFromEnded() {

@@ -19,15 +19,13 @@ class Workers {
 
   explicit Workers(Detector& detector) : detector_(detector) {}
 
-  // In a small heap the program waits, which costs less.
-  bool AreUsed() const;
-
-  // Returns false if the work is lost, which has been reported.
+  // Returns false if workers are not used, or none can be had. All earlier ones have then ended,
+  // and the caller does the work itself.
   bool Start(absl::FunctionRef<void()> work, Learn learn);
   // For the work: ends it as unfinished.
   [[noreturn]] void Fail();
 
-  // Work that only reports, in a worker if they are used.
+  // Work that only reports, in a worker or else here.
   void Run(absl::FunctionRef<void()> work);
 
   void LearnFromEnded();
@@ -40,6 +38,7 @@ class Workers {
     long page_faults;  // of the program, at the start
   };
 
+  bool AreUsed() const;
   bool HasRoom() const;
   void AwaitFirst();
 

@@ -66,7 +66,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     if (Subject* subject = SubjectOf(ending.result)) {
       Close(*subject, Evidence::kRead, {active_method.function + 1});
     }
-    CloseOverwritten();
+    SeeOverwrites({});
     for (Subject& subject : subjects_) {
       if (!subject.is_open) continue;
       if (!ending.is_whole || subject.is_copied) {
@@ -132,7 +132,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
         Store(subject.word.address, subject.word.value);
     });
     WatchRecord record = {static_cast<size_t>(&subject - subjects_.data()), evidence,
-                          faults_left_ == 0};
+                          faults_left_ == 0 || subject.word.is_thread_local};
     if (evidence == Evidence::kRead) {
       std::copy_n(frames.begin(), std::min(frames.size(), record.frames.size()),
                   record.frames.begin());
@@ -143,11 +143,13 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     if (std::ranges::none_of(subjects_, &Subject::is_open)) FinishSnapshot();
   }
 
-  void CloseOverwritten() {
+  // A method may take a word's object out, clear the word, and only then use the object.
+  void SeeOverwrites(std::span<const greg_t> registers) {
     for (Subject& subject : subjects_) {
-      if (subject.is_open && Load(subject.word.address) != subject.bait) {
-        Close(subject, subject.is_copied ? Evidence::kCutShort : Evidence::kOverwritten);
-      }
+      if (!subject.is_open || Load(subject.word.address) == subject.bait) continue;
+      subject.is_copied |= std::ranges::any_of(
+          registers, [&](greg_t value) { return SubjectOf(static_cast<Word>(value)) == &subject; });
+      if (!subject.is_copied) Close(subject, Evidence::kOverwritten);
     }
   }
 
@@ -200,7 +202,8 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     for (Subject& subject : subjects_) {
       const Word distance = subject.word.address - fault.address;
       if (!subject.is_open || distance >= kWidestLoadBytes ||
-          fault.address < subject.word.block.address) {
+          fault.address < subject.word.block.address ||
+          Load(subject.word.address) != subject.bait) {
         continue;
       }
       subject.is_copied |= may_copy;
@@ -214,7 +217,8 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
   }
 
   bool AfterStep(const Fault& fault) {
-    if (std::exchange(has_accessed_, false)) CloseOverwritten();
+    if (std::exchange(has_accessed_, false))
+      SeeOverwrites({fault.context.uc_mcontext.gregs, REG_RSP});
     if (steps_left_ != 0) {
       --steps_left_;
       if (!fault.is_in_detector) SeeStep(fault.context);

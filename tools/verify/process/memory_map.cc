@@ -48,7 +48,7 @@ void RestorePages(int page_map, Range pages, std::vector<uint64_t>& entries) {
 
 // Each line of the file starts "begin-end rwxs". A snapshot must not use stdio, whose lock another
 // thread of the program may have held.
-void EachWritableMapping(absl::FunctionRef<void(Range, bool)> visit) {
+void EachMapping(absl::FunctionRef<void(const Mapping&)> visit) {
   const int file = open("/proc/self/maps", O_RDONLY | O_CLOEXEC);
   if (file < 0) return;
   std::string text;
@@ -63,7 +63,7 @@ void EachWritableMapping(absl::FunctionRef<void(Range, bool)> visit) {
     char* rest = nullptr;
     const Word begin = strtoul(&text[at], &rest, 16);
     const Word end = strtoul(rest + 1, &rest, 16);
-    if (rest[2] == 'w') visit({begin, end}, rest[4] == 's');
+    visit({{begin, end}, rest[2] == 'w', rest[4] == 's'});
   }
 }
 
@@ -80,8 +80,9 @@ void RestoreWriteAccess() {
   const int page_map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
   if (page_map < 0) return;
   std::vector<uint64_t> entries;
-  EachWritableMapping([&](Range pages, bool is_shared) {
-    if (is_shared || pages.size() >= kReservationBytes) return;
+  EachMapping([&](const Mapping& mapping) {
+    const Range pages = mapping.pages;
+    if (!mapping.is_writable || mapping.is_shared || pages.size() >= kReservationBytes) return;
     for (Word at = pages.begin; at < pages.end; at += kPagesPerRead * kPageSize) {
       RestorePages(page_map, {at, std::min(pages.end, at + kPagesPerRead * kPageSize)}, entries);
     }

@@ -5,8 +5,14 @@
 
 namespace ghostheap::verify {
 
-// Visits the process's writable mappings, or none if /proc is missing.
-void EachWritableMapping(absl::FunctionRef<void(Range pages, bool is_shared)> visit);
+struct Mapping {
+  Range pages;
+  bool is_writable = false;
+  bool is_shared = false;
+};
+
+// Visits none if /proc is missing.
+void EachMapping(absl::FunctionRef<void(const Mapping&)> visit);
 
 // Under `ulimit -v`, whatever the detector reserves is lost to the program.
 bool IsAddressSpaceLimited();

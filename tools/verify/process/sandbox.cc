@@ -18,11 +18,17 @@
 namespace ghostheap::verify {
 namespace {
 
-void ProtectSharedMemory(Word except) {
-  EachWritableMapping([&](Range pages, bool is_shared) {
-    if (is_shared && pages.begin != except) {
-      mprotect(reinterpret_cast<void*>(pages.begin), pages.size(), PROT_READ);
+// Any of the program's code may run where refusals trap, and that could make the memory writable.
+void ProtectSharedMemory(Word except, Refusal refusal) {
+  EachMapping([&](const Mapping& mapping) {
+    if (!mapping.is_shared || mapping.pages.begin == except) return;
+    auto* pages = reinterpret_cast<void*>(mapping.pages.begin);
+    if (refusal == Refusal::kTraps) {
+      if (mmap(pages, mapping.pages.size(), PROT_NONE,
+               MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0) != MAP_FAILED)
+        return;
     }
+    if (mapping.is_writable) mprotect(pages, mapping.pages.size(), PROT_READ);
   });
 }
 
@@ -56,6 +62,14 @@ class Filter {
   std::vector<sock_filter> code_;
 };
 
+// There is no other thread to wake, and none that could end a wait.
+void FilterFutexes(Filter& filter) {
+  filter.LoadField(offsetof(seccomp_data, args[1]));
+  filter.Mask(static_cast<uint32_t>(FUTEX_CMD_MASK));
+  filter.ReturnIf(true, FUTEX_WAKE, SECCOMP_RET_ERRNO | 0);
+  filter.Return(SECCOMP_RET_TRAP);
+}
+
 bool FilterSystemCalls(int kept_descriptor, Refusal refusal) {
   const uint32_t refuse = (refusal == Refusal::kTraps ? SECCOMP_RET_TRAP : SECCOMP_RET_ERRNO) | EIO;
   Filter filter;
@@ -81,11 +95,7 @@ bool FilterSystemCalls(int kept_descriptor, Refusal refusal) {
   // If abort cannot send its signal, glibc 2.41 blocks all others and ends the process.
   filter.ReturnIf(true, SYS_tgkill, SECCOMP_RET_TRAP);
   filter.ReturnIf(false, SYS_futex, refuse);
-  // There is no other thread to wake, and none that could end a wait.
-  filter.LoadField(offsetof(seccomp_data, args[1]));
-  filter.Mask(static_cast<uint32_t>(FUTEX_CMD_MASK));
-  filter.ReturnIf(true, FUTEX_WAKE, SECCOMP_RET_ERRNO | 0);
-  filter.Return(SECCOMP_RET_TRAP);
+  FilterFutexes(filter);
   return filter.Install();
 }
 
@@ -103,9 +113,17 @@ void CloseDescriptorsBut(int kept_descriptor) {
   CloseDescriptors(static_cast<unsigned>(kept_descriptor + 1), ~0U);
 }
 
+void TrapWaitsForThreads() {
+  Filter filter;
+  filter.LoadField(offsetof(seccomp_data, nr));
+  filter.ReturnIf(false, SYS_futex, SECCOMP_RET_ALLOW);
+  FilterFutexes(filter);
+  filter.Install();
+}
+
 bool EnterSandbox(Word shared_output, int kept_descriptor, Refusal refusal) {
-  ProtectSharedMemory(shared_output);
-  CloseDescriptorsBut(kept_descriptor);
+  CloseDescriptorsBut(kept_descriptor);  // The next step needs one.
+  ProtectSharedMemory(shared_output, refusal);
   return FilterSystemCalls(kept_descriptor, refusal);
 }
 

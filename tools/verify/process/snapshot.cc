@@ -1,5 +1,6 @@
 #include "tools/verify/process/snapshot.h"
 
+#include <link.h>
 #include <poll.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -102,12 +103,24 @@ class SignalsHeldBack {
   sigset_t previous_ = {};
 };
 
+// The copy needs it to unwind, so no other thread may have it.
+void WithLoaderLock(absl::FunctionRef<void()> body) {
+  const auto once = [](dl_phdr_info* /*module*/, size_t /*size*/, void* function) {
+    (*static_cast<decltype(body)*>(function))();
+    return 1;
+  };
+  dl_iterate_phdr(once, &body);
+}
+
 // Unlike fork, a bare clone runs none of the program's fork handlers and sends no signal at exit.
 pid_t StartChild(SharedOutput* output, BlockTable& blocks, absl::FunctionRef<void()> body) {
   if (output == nullptr) return -1;
-  const auto lock = blocks.Lock();
   const SignalsHeldBack held_back;
-  const auto child = static_cast<pid_t>(syscall(SYS_clone, 0, nullptr, nullptr, nullptr, 0));
+  pid_t child = -1;
+  WithLoaderLock([&] {
+    const auto lock = blocks.Lock();
+    child = static_cast<pid_t>(syscall(SYS_clone, 0, nullptr, nullptr, nullptr, 0));
+  });
   if (child == 0) {
     snapshot_output = output;
     blocks.ResetLock();
@@ -164,7 +177,9 @@ Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> bod
     : output_(MapOutput()), parent_(getpid()) {
   child_ = StartChild(output_, blocks, [&] {
     CloseDescriptorsBut(descriptor);
+    setpgid(0, 0);  // The program may kill its own group.
     output_->has_closed_descriptors = true;
+    TrapWaitsForThreads();
     body();
   });
   if (child_ < 0) error_ = errno;

@@ -44,6 +44,7 @@ class MoveQuestion final : public Rehearsal {
 }  // namespace
 
 bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
+  if (IsInSnapshot()) return false;  // The program asks for itself.
   Trace nearby(context_);
   for (const Word word : question.held) nearby.Add(word);
   if (nearby.RunNearby([&](Word object) { return judge(object) != Explains::kAll; })) return false;
@@ -54,8 +55,7 @@ bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   ++doubts;
   if (!is_sampled) return false;
   // --stress goes on to ask which of the survivors would move.
-  if (!context_.workers().AreUsed() || context_.is_stressing() ||
-      awaited_sites_.contains(question.site)) {
+  if (context_.is_stressing() || awaited_sites_.contains(question.site)) {
     return TraceHeap(question, judge);
   }
   const auto learn = [this, site = question.site](const SnapshotResult& result) {
@@ -63,8 +63,11 @@ bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
       if (awaited_sites_.insert(site).second) doubts_of_site_[site] = 0;
     }
   };
-  return run_ahead_.FromHere(
-      [&] { context_.workers().Start([&] { TraceHeapAndRunAhead(question, judge); }, learn); });
+  bool has_worker = false;
+  const bool is_ahead = run_ahead_.FromHere([&] {
+    has_worker = context_.workers().Start([&] { TraceHeapAndRunAhead(question, judge); }, learn);
+  });
+  return is_ahead || (!has_worker && TraceHeap(question, judge));
 }
 
 void Survival::TraceHeapAndRunAhead(const Question& question, Trace::Judge judge) {

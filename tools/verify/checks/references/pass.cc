@@ -31,15 +31,12 @@ void PassRunner::Run(PassRequest request) {
     return ReportFailure(request, "No more passes were tried after several had failed.");
   }
   request.is_collection_disabled = !request.owed.empty() && detector_.host().IsCollectionDisabled();
-  const bool is_awaited = request.is_awaited || !context_.workers().AreUsed();
-  if (is_awaited) context_.workers().AwaitAll();
+  if (request.is_awaited) context_.workers().AwaitAll();
   // Not on the stack, where the snapshot wipes all that points at an object.
   const auto context = std::make_unique<PassContext>(DescribeProgram(request));
   const Stacks stacks = CurrentStacks();
-  if (is_awaited) {
+  if (request.is_awaited || !StartWorker(request, *context, stacks)) {
     RunAndReport(request, *context, stacks);
-  } else {
-    StartWorker(request, *context, stacks);
   }
 }
 
@@ -89,7 +86,7 @@ SnapshotResult PassRunner::RunAndReport(const PassRequest& request, const PassCo
   return result;
 }
 
-void PassRunner::StartWorker(const PassRequest& request, const PassContext& context,
+bool PassRunner::StartWorker(const PassRequest& request, const PassContext& context,
                              const Stacks& stacks) {
   const auto work = [&] {
     // What the earlier passes have found since would have spared this one.
@@ -107,10 +104,11 @@ void PassRunner::StartWorker(const PassRequest& request, const PassContext& cont
     running_.pop_front();
     PinForRunningPasses();
   };
-  if (!context_.workers().Start(work, learn)) return;
+  if (!context_.workers().Start(work, learn)) return false;
   running_.push_back(request);
   watch_list_.NotePass(request.owed, true);
   PinForRunningPasses();
+  return true;
 }
 
 void PassRunner::PinForRunningPasses() {
@@ -223,7 +221,7 @@ void PassRunner::TakeGhost(const Ghost& ghost, const SafePoint& point, const Sta
       if (stacks != nullptr) reporter.Write(session::Observation{key, evidence});
     }
   }
-  if (stacks == nullptr) return;
+  if (stacks == nullptr) return reporter.NoteReported(key, ghost.rule, ghost.count);
   if (reporter.IsNews(key, is_error, ghost.count)) {
     session::Finding finding = ghost_reporter_.Describe(ghost, *extension);
     finding.from_stress = point.from_stress;

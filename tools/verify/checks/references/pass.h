@@ -66,7 +66,7 @@ class PassRunner {
   Rule Weigh(const Ghost& ghost, const SafePoint& point) const;
   SnapshotResult RunAndReport(const PassRequest& request, const PassContext& context,
                               const Stacks& stacks);
-  void StartWorker(const PassRequest& request, const PassContext& context, const Stacks& stacks);
+  bool StartWorker(const PassRequest& request, const PassContext& context, const Stacks& stacks);
   void PinForRunningPasses();
   // Without `stacks` it only learns.
   void TakeResult(const SnapshotResult& result, const PassRequest& request, const Stacks* stacks);

@@ -44,11 +44,10 @@ bool WatchList::Entry::CanLearn(session::Evidence evidence) const {
                              [&](const auto& known) { return evidence < known.second.evidence; });
 }
 
-bool WatchList::Entry::IsExcused() const {
-  return std::ranges::any_of(cases, [](const auto& known) {
-    return known.second.evidence == session::Evidence::kOverwritten ||
-           known.second.evidence == session::Evidence::kDropped;
-  });
+bool WatchList::Entry::MayBeExcused() const {
+  return running_passes != 0 || std::ranges::any_of(cases, [](const auto& known) {
+           return known.second.is_error && known.second.evidence > session::Evidence::kCutShort;
+         });
 }
 
 WatchList::Entry& WatchList::Add(const Sighting& word, const Module& extension) {
@@ -198,8 +197,9 @@ void WatchList::KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code
   absl::flat_hash_map<std::pair<Site, bool>, bool> is_owed;
   const auto charge = [&](const Entry& entry, bool is_current) {
     const uint64_t number = ++accounts_[{entry.site, place, is_current}];
-    const bool is_due = entry.IsExcused() ? context_.Takes(limits::kWatchesOfExcusedSite, number)
-                                          : IsPowerOf(limits::kPassBackoff, number);
+    const bool is_due = entry.MayBeExcused() ? number <= limits::kFirstWatchesOfError ||
+                                                   IsPowerOf(limits::kWatchBackoffOfError, number)
+                                             : IsPowerOf(limits::kPassBackoff, number);
     const Reporter& reporter = context_.reporter();
     return is_due && session::Claim(context_.detector().options().folder,
                                     absl::StrCat("watch ", reporter.KeyOf(entry.site.origin), " ",

@@ -32,8 +32,8 @@ class WatchList {
     // Whether this evidence would outweigh what some case has.
     bool CanLearn(session::Evidence evidence) const;
     bool IsOpen() const { return running_passes != 0 || CanLearn(session::Evidence::kRead); }
-    // Whether a verdict rests on no read having been seen.
-    bool IsExcused() const;
+    // Whether it has, or may get, an error that the lack of a read could turn into a warning.
+    bool MayBeExcused() const;
   };
 
   explicit WatchList(CheckContext& context) : context_(context) {}

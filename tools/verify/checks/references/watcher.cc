@@ -16,6 +16,13 @@ bool IsExcuse(session::Evidence evidence) {
   return evidence == session::Evidence::kOverwritten || evidence == session::Evidence::kDropped;
 }
 
+// No watch starts in such code, which may be all that reads a word.
+bool RunsOutsideMethods(const Module& extension) {
+  bool runs = false;
+  extension.EachImport([&](const Import& import) { runs = runs || KeepsCallback(import.name); });
+  return runs;
+}
+
 const char* Explain(session::Evidence evidence) {
   switch (evidence) {
     case session::Evidence::kRead:
@@ -35,15 +42,10 @@ const char* Explain(session::Evidence evidence) {
 
 void Watcher::Watch(std::vector<Sighting> words, const SafePoint& point) {
   if (words.empty()) return;
-  Workers& workers = context_.workers();
   const auto observe = [&] { Observe(words, point); };
+  const auto learn = [this](const SnapshotResult& result) { Learn(result); };
   run_ahead_.FromHere([&] {
-    if (workers.AreUsed()) {
-      workers.Start(observe, [this](const SnapshotResult& result) { Learn(result); });
-    } else {
-      workers.AwaitAll();
-      observe();
-    }
+    if (!context_.workers().Start(observe, learn)) observe();
   });
 }
 
@@ -116,9 +118,12 @@ void Watcher::Confirm(const Sighting& word, WatchOutcome outcome, const Ghost& g
                       const SafePoint& point) {
   if (IsSafe(ghost.rule)) return;
   std::string key = passes_.KeyOf(ghost);
-  if (outcome.evidence == session::Evidence::kRead) {
-    const auto& cases = list_.Find(word)->cases;
-    const bool is_error = cases.contains(key) && cases.at(key).is_error;
+  const WatchList::Entry& entry = *list_.Find(word);
+  const bool is_error = entry.cases.contains(key) && entry.cases.at(key).is_error;
+  if (outcome.evidence == session::Evidence::kOverwritten && is_error &&
+      RunsOutsideMethods(*entry.extension)) {
+    outcome.evidence = session::Evidence::kCutShort;
+  } else if (outcome.evidence == session::Evidence::kRead) {
     if (IsWorthWatching(ghost.rule)) {
       if (!is_error) key = passes_.ReportRead(ghost, point);
     } else if (!is_error || !IsPinned(ghost.rule)) {
