@@ -44,6 +44,12 @@ TEST_P(Observant, TheCollectorsMethodsLookAndActAsTheyDid) {
       "p GC.start(full_mark: false), (GC.start(unknown: 1) rescue $!.message)");
 }
 
+TEST_P(Observant, APeriodicTimerGoesOnAfterAPass) {
+  ExpectSameOutput(
+      "ticks = 0; trap(:ALRM) { ticks += 1 }; Observant.start_timer; GC.start; ticks = 0\n"
+      "5_000.times { sleep 0.001 if ticks < 3 }; p ticks >= 3; trap(:ALRM, :IGNORE)");
+}
+
 TEST_P(Observant, MethodsThatShareAFunctionAreToldApart) {
   const VerifyRun run =
       Run("list = Class.new(Observant::List).new; list.count; Observant::List.length;"

@@ -122,7 +122,8 @@ inline constexpr size_t kProbeMarks = 4'000'000;
 // Words of a site that any method of its extension may reach, as far as is known.
 inline constexpr size_t kRememberedOfSite = 4;
 // A site is watched in each method at each power of kPassBackoff. One that an unseen read could
-// wrongly excuse gets more, from the start, so that the order of the calls matters less.
+// wrongly excuse gets more, from the start, so that the order of the calls matters less. That is
+// for variables, and for the words of the objects that a method is given.
 inline constexpr uint64_t kFirstWatchesOfError = 4;
 inline constexpr uint64_t kWatchBackoffOfError = 4;
 // Accesses to the watched pages that are stepped through, at some tens of microseconds each: in any

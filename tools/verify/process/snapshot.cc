@@ -17,6 +17,7 @@
 #include "tools/verify/process/allocation_tracker.h"
 #include "tools/verify/process/faults.h"
 #include "tools/verify/process/memory_map.h"
+#include "tools/verify/process/signals_held_back.h"
 
 namespace ghostheap::verify {
 
@@ -85,23 +86,6 @@ SharedOutput* MapOutput() {
                      MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   return pages == MAP_FAILED ? nullptr : static_cast<SharedOutput*>(pages);
 }
-
-// A timer's signals then come as one, so that a profiler in the program does not count the wait.
-class SignalsHeldBack {
- public:
-  SignalsHeldBack() {
-    sigset_t all;
-    sigfillset(&all);
-    sigdelset(&all, SIGSYS);  // Blocked, it would end a snapshot that takes one of its own.
-    pthread_sigmask(SIG_SETMASK, &all, &previous_);
-  }
-  ~SignalsHeldBack() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
-  SignalsHeldBack(const SignalsHeldBack&) = delete;
-  SignalsHeldBack& operator=(const SignalsHeldBack&) = delete;
-
- private:
-  sigset_t previous_ = {};
-};
 
 // The copy needs it to unwind, so no other thread may have it.
 void WithLoaderLock(absl::FunctionRef<void()> body) {

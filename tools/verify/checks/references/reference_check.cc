@@ -12,6 +12,7 @@
 #include "tools/verify/checks/references/scanner.h"
 #include "tools/verify/checks/references/stack_pins.h"
 #include "tools/verify/checks/references/watcher.h"
+#include "tools/verify/process/signals_held_back.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -180,6 +181,7 @@ class ReferenceCheck final : public Observer {
   void Examine(Extension& extension, uint64_t place, const SafePoint& point,
                Scanner::Extent extent) {
     if (!host_.CanCollect()) return;
+    const SignalsHeldBack held_back;
     std::vector<Sighting> exposed;
     std::vector<Sighting> owed = FindOwed(extension, place, point, extent, exposed);
     ClearDeadStack<kStackOfScan>();
@@ -194,6 +196,7 @@ class ReferenceCheck final : public Observer {
     const bool is_nested = arguments_.HasOuter(call.sp);
     if (std::vector<Sighting> words = watch_list_.TakeOwedAtEntry(call, is_nested);
         !words.empty()) {
+      const SignalsHeldBack held_back;
       Survey();
       watcher_.Watch(std::move(words), {.stack_begin = call.sp,
                                         .self = call.self,
@@ -281,6 +284,7 @@ class ReferenceCheck final : public Observer {
   }
 
   void ReviewStackPins(const MethodCall& call) {
+    const SignalsHeldBack held_back;
     std::vector<Sighting> owed = FindUnpinned();
     ClearDeadStack<kStackOfScan>();
     if (owed.empty()) return;
@@ -308,6 +312,7 @@ class ReferenceCheck final : public Observer {
 
   void RunPassNow() {
     if (extensions_.empty() || !host_.CanCollect()) return;
+    const SignalsHeldBack held_back;
     Survey();
     ClearDeadStack<kStackOfScan>();
     RunPass({.point = {}, .is_awaited = true});

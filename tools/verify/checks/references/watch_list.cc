@@ -197,9 +197,12 @@ void WatchList::KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code
   absl::flat_hash_map<std::pair<Site, bool>, bool> is_owed;
   const auto charge = [&](const Entry& entry, bool is_current) {
     const uint64_t number = ++accounts_[{entry.site, place, is_current}];
-    const bool is_due = entry.MayBeExcused() ? number <= limits::kFirstWatchesOfError ||
-                                                   IsPowerOf(limits::kWatchBackoffOfError, number)
-                                             : IsPowerOf(limits::kPassBackoff, number);
+    const bool is_near =
+        is_current || entry.words.empty() || entry.words.back().area.module != nullptr;
+    const bool is_due = is_near && entry.MayBeExcused()
+                            ? number <= limits::kFirstWatchesOfError ||
+                                  IsPowerOf(limits::kWatchBackoffOfError, number)
+                            : IsPowerOf(limits::kPassBackoff, number);
     const Reporter& reporter = context_.reporter();
     return is_due && session::Claim(context_.detector().options().folder,
                                     absl::StrCat("watch ", reporter.KeyOf(entry.site.origin), " ",

@@ -37,11 +37,11 @@ struct WrappedCall {
 };
 
 Word CallOriginal(const WrappedCall& call) {
-  rb_thread_check_ints();  // What a signal has asked for during a pass comes before the collection.
   const Word original = watch.originals->at(rb_frame_this_func());
   const Word method = rb_funcallv(original, rb_intern("bind"), 1, &call.self);
   const bool has_keywords = rb_keyword_given_p() != 0;
   const Word block = rb_block_given_p() != 0 ? rb_block_proc() : watch.objects->series().nil;
+  rb_thread_check_ints();  // What a signal has asked for meanwhile comes before the collection.
   return rb_method_call_with_block_kw(call.count, call.arguments, method, block, has_keywords);
 }
 
