@@ -69,6 +69,7 @@ class ReferenceCheck final : public Observer {
 
   // The collection would meet the ghosts, so they must be known before it.
   void OnCollectionRequested(CollectionKind kind) override {
+    const SignalsHeldBack held_back;
     if (IsPowerOf(2, ++requests_[static_cast<size_t>(kind)])) return RunPassNow();
     if (!host_.CanCollect()) return;
     for (auto& [address, extension] : extensions_) {
