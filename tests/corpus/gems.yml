@@ -15,7 +15,7 @@ sqlite3:
 re2:
   options: [--enable-system-libraries]
   needs: [mini_portile2-2.8.9]
-ruby-prof:
+ruby-prof: &ruby_prof
   make: [ldflags=] # its extconf.rb strips the library
 
 # Old code on newer compilers.
@@ -85,3 +85,8 @@ re2-2.28.0:
   working_copy:
     bundle: [rake-13.3.1, rake-compiler-1.3.2, rake-compiler-dock-1.12.0, mini_portile2-2.8.9, rspec-3.13.2]
     compile: bundle exec rake compile -- --enable-system-libraries
+ruby-prof-1.7.2:
+  <<: *ruby_prof
+  working_copy:
+    bundle: [minitest-5.27.0, base64-0.3.0]
+    compile: cd ext/ruby_prof && ruby extconf.rb && make

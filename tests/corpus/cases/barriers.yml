@@ -63,6 +63,7 @@ sqlite3_function_arguments:
   fixed: sqlite3-1.3.12
   force: { use: stress }
   finding: { kind: missing-guard, library: sqlite3_native.so, mentions: rb_sqlite3_func }
+  proven: [sqlite3_function] # the fixed version still gives SQLite the address of the block
 re2_scanner_text:
   extended: true
   buggy: re2-2.19.0

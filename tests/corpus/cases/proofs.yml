@@ -119,3 +119,14 @@ json_shipped_state:
   buggy: []
   force: { change: age, use: minor }
   finding: { kind: missing-write-barrier, library: generator.so, owner: "JSON::Ext::Generator::State", method: _configure }
+pg_connections:
+  extended: true
+  postgresql: true
+  buggy: pg-1.6.3
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: pg_ext.so, target: "PG::Connection" }
+ruby_prof_call_trees:
+  extended: true
+  buggy: ruby-prof-1.7.2
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: ruby_prof.so, name: prof_call_trees_t.object }

@@ -49,3 +49,15 @@ suite_yajl:
   tests: spec/{encoding,global,parsing,projection}/*_spec.rb
   arguments: [--seed, "1", --require, spec_helper]
   proven: [yajl_parser_ctx, yajl_number_text]
+
+# Profilers see whatever runs in the process.
+project_ruby_prof:
+  extended: true
+  clean: ruby-prof-1.7.2
+  library: ruby_prof.so
+  # Without the tests that fail on plain 3.1 or 4.0, and five files that compare times: a pass takes some.
+  command: >-
+    bundle exec ruby -Ilib -e 'Dir["test/*_test.rb"].each { require "./#{_1}" }' -- --seed=1
+    '--exclude=/^(Measure(Process|Wall)Time|Fiber|Merge|Recursive)|_(memory|allocations|alias|line_no|measurements)$/'
+  proven: [ruby_prof_call_trees]
+stackprof_gc: { extended: true, clean: stackprof-0.2.28, library: stackprof.so }

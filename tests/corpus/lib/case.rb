@@ -3,6 +3,7 @@
 require "shellwords"
 require "tmpdir"
 require_relative "pinned_gem"
+require_relative "postgresql"
 require_relative "working_copy"
 
 module Corpus
@@ -54,7 +55,11 @@ module Corpus
     def environment(side) = PinnedGem.environment(gems(side))
 
     # Yields a fresh folder to run the command in.
-    def in_workspace(_side, &) = Dir.mktmpdir("corpus", &)
+    def in_workspace(_side)
+      Dir.mktmpdir("corpus") do |folder|
+        self["postgresql"] ? PostgreSQL.new(folder).serve { yield folder } : yield(folder)
+      end
+    end
 
     # What must be the same with and without the verifier.
     def outcome(run) = run.out
@@ -68,6 +73,7 @@ module Corpus
     # Why this side cannot run here, or nil.
     def obstacle(side)
       return unavailable if unavailable
+      return "PostgreSQL is not installed" if self["postgresql"] && !PostgreSQL.programs
 
       missing = gems(side).reject(&:installed?)
       "#{missing.join(', ')} is not installed" if missing.any?
