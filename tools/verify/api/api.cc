@@ -134,7 +134,9 @@ ApiFunction ClassifyApiFunction(std::string_view name) {
   for (const ApiRule& rule : kApiRules) {
     for (const absl::string_view pattern : absl::StrSplit(rule.names, ' ')) {
       if (!NameMatches({pattern.data(), pattern.size()}, name)) continue;
-      return {std::string(name), rule.traits, rule.role, EffectsOf(name)};
+      const ApiEffects effects = EffectsOf(name);
+      const ApiTraits converts = effects.converted_arguments != 0 ? ApiTraits{kConverts} : 0;
+      return {std::string(name), rule.traits | converts, rule.role, effects};
     }
   }
   return {};

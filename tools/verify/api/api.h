@@ -24,6 +24,7 @@ enum ApiTrait : uint32_t {
   kRoots = 1 << 9,      // makes or ends a root
   kHarmless = 1 << 10,  // none of the above; may be called without the lock or in a signal handler
   kUnwraps = 1 << 11,   // returns the struct of the first argument
+  kConverts = 1 << 12,  // see ApiEffects::converted_arguments
 };
 using ApiTraits = uint32_t;
 

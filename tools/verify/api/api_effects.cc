@@ -1,5 +1,10 @@
 #include "tools/verify/api/api_effects.h"
 
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
 #include "absl/strings/str_split.h"
 #include "tools/verify/api/api.h"
 
@@ -79,9 +84,25 @@ constexpr EffectRule kEffectRules[] = {
      "rb_thread_create/2 gh_gc/0 gh_gc_start/0 gh_gc_compact/0 gh_thread_call_without_lock/0"},
 };
 
-}  // namespace
+constexpr std::string_view kMeasuredEffects =
+#include "tools/verify/api/measured_effects.inc"
+    ;
 
-ApiEffects EffectsOf(std::string_view name) {
+// The rules know more about a function than an experiment shows, so they come first.
+void AddMeasured(std::string_view name, bool has_rule, ApiEffects& effects) {
+  const size_t start = kMeasuredEffects.find("\n" + std::string(name) + " ");
+  if (start == std::string_view::npos) return;
+  const size_t size = kMeasuredEffects.find('\n', start + 1) - start;
+  const std::vector<absl::string_view> words =
+      absl::StrSplit(absl::string_view(&kMeasuredEffects[start], size), ' ');
+  if (!has_rule) effects.object_arguments = static_cast<uint8_t>(words[1][0] - '0');
+  if (!has_rule && words[2] == "allocates") effects.effect = Effect::kAllocatesObject;
+  for (const absl::string_view position : std::span(words).subspan(3)) {
+    effects.converted_arguments |= static_cast<uint8_t>(1 << (position[0] - '0'));
+  }
+}
+
+std::optional<ApiEffects> EffectsByRule(std::string_view name) {
   for (const EffectRule& rule : kEffectRules) {
     for (const absl::string_view part : absl::StrSplit(rule.names, ' ')) {
       const std::string_view item(part.data(), part.size());
@@ -94,7 +115,16 @@ ApiEffects EffectsOf(std::string_view name) {
       return effects;
     }
   }
-  return {};
+  return std::nullopt;
+}
+
+}  // namespace
+
+ApiEffects EffectsOf(std::string_view name) {
+  const std::optional<ApiEffects> by_rule = EffectsByRule(name);
+  ApiEffects effects = by_rule.value_or(ApiEffects{});
+  AddMeasured(name, by_rule.has_value(), effects);
+  return effects;
 }
 
 }  // namespace ghostheap::verify

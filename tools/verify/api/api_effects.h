@@ -40,6 +40,9 @@ struct ApiEffects {
   bool reads_late = false;
   // It takes any number of arguments, and they are not counted.
   bool is_unbounded = false;
+  // A bit for each argument whose `to_int`, `to_str` or the like it calls, if that is a plain
+  // object.
+  uint8_t converted_arguments = 0;
 };
 
 ApiEffects EffectsOf(std::string_view name);

@@ -39,8 +39,8 @@ absl::flat_hash_set<std::string_view> FunctionsThatKeepTheirAddress(const Module
     if (import.is_only_for_calls) return;
     const ApiFunction function = ClassifyApiFunction(import.name);
     // To miss a call of any other would make for wrong findings.
-    const bool is_plain =
-        function.role == ApiRole::kNone && (function.traits & ~(kMayAllocate | kHarmless)) == 0;
+    const bool is_plain = function.role == ApiRole::kNone &&
+                          (function.traits & ~(kMayAllocate | kHarmless | kConverts)) == 0;
     if (function.traits == 0) return;
     slots.emplace(import.slot, import.name);
     if (is_plain) names.insert(import.name);

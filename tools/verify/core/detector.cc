@@ -20,7 +20,7 @@ namespace {
 bool CallsApi(const Module& module) {
   bool calls = false;
   module.EachImport([&](const Import& import) {
-    calls = calls || (ClassifyApiFunction(import.name).traits & ~kHarmless) != 0;
+    calls = calls || (ClassifyApiFunction(import.name).traits & ~(kHarmless | kConverts)) != 0;
   });
   return calls;
 }

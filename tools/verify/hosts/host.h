@@ -22,6 +22,7 @@ enum class SlotState { kNotASlot, kFree, kObject };
 // Ruby's numbers, which the shim has too. Only those that the verifier asks about have names.
 enum class BuiltinType : uint32_t {
   kNone = 0x00,
+  kObject = 0x01,
   kClass = 0x02,
   kModule = 0x03,
   kString = 0x05,

@@ -9,18 +9,20 @@ void CallSampler::OnApiCall(const ApiCall& call) {
   if (CallbackGuard::IsRunning() || !context_.host().CanCollect()) return;
   latest_.is_ordinary = true;
   Method& method = methods_.Running();
-  if (IsCollectionPoint(context_, call)) {
-    const bool is_certain = IsCertainToAllocate(context_, call);
+  const bool converts_object = ConvertsPlainObject(context_, call);
+  if (converts_object || IsCollectionPoint(context_, call)) {
+    const bool is_certain = converts_object || IsCertainToAllocate(context_, call);
     const uint64_t number = paths_.Visit(call.caller(), is_certain);
     const bool is_sampled = context_.Takes(limits::kCollectionPoints, number);
-    latest_ = {true, true, {is_certain, is_sampled, number == 1}};
+    latest_ = {true, true, {is_certain, is_sampled, number == 1, converts_object}};
     // Outside methods there is no entry to sample, so the call paths stand in.
     if (number == 1 || (is_sampled && active_method.function == 0)) {
       method.calls_to_follow = limits::kFollowedCalls;
     }
   }
   SetFollowing(method.calls_to_follow != 0);
-  if (method.calls_to_follow == 0) return;
+  // A harmless function returns no object.
+  if (method.calls_to_follow == 0 || call.function.traits == (kHarmless | kConverts)) return;
   if (!context_.is_stressing()) --method.calls_to_follow;
   if (!CanWatchReturn(call)) return;
   const bool converts = call.function.effects.purpose == Purpose::kConvertsVariable;

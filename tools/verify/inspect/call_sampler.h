@@ -13,7 +13,7 @@ namespace ghostheap::verify {
 class CallSampler final : public Observer, private ReturnListener {
  public:
   // What it watches. A check may ask only about such calls.
-  static constexpr ApiTraits kCalls = kMayAllocate | kBarrier | kUnwraps;
+  static constexpr ApiTraits kCalls = kMayAllocate | kBarrier | kUnwraps | kConverts;
 
   explicit CallSampler(CheckContext& context) : context_(context) {}
 

@@ -53,6 +53,18 @@ void CollectionPoint::EachHeldWord(absl::FunctionRef<void(Word)> visit) const {
   Frames().EachWord([&](Word /*address*/, Word value) { visit(value); });
 }
 
+bool ConvertsPlainObject(const CheckContext& context, const ApiCall& call) {
+  const ApiEffects& effects = call.function.effects;
+  for (size_t i = 0; effects.converted_arguments >> i != 0; ++i) {
+    if ((effects.converted_arguments >> i & 1) == 0) continue;
+    // A function that takes no object takes the address of one.
+    const Word value = effects.object_arguments != 0 ? call.argument(i) : Load(call.argument(i));
+    if (!IsImmediate(value) && context.host().BuiltinTypeOf(value) == BuiltinType::kObject)
+      return true;
+  }
+  return false;
+}
+
 bool IsCollectionPoint(const CheckContext& context, const ApiCall& call) {
   const ApiEffects& effects = call.function.effects;
   if (effects.purpose != Purpose::kConvertsToString) return effects.effect != Effect::kUnknown;

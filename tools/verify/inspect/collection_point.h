@@ -11,12 +11,15 @@ class CollectionPoint {
     bool is_certain;
     bool is_sampled;
     bool is_first;  // of its call path
+    bool converts_object;
   };
 
   CollectionPoint(const ApiCall& call, Visit visit) : call_(call), visit_(visit) {}
 
   const ApiCall& call() const { return call_; }
-  Effect effect() const { return call_.function.effects.effect; }
+  Effect effect() const {
+    return visit_.converts_object ? Effect::kRunsRuby : call_.function.effects.effect;
+  }
 
   // False if the call would collect only with other data, such as a longer string to append.
   bool is_certain() const { return visit_.is_certain; }
@@ -39,6 +42,8 @@ class CollectionPoint {
   Visit visit_;
 };
 
+// Whether the call is about to run Ruby code, whatever its effect is otherwise.
+bool ConvertsPlainObject(const CheckContext& context, const ApiCall& call);
 bool IsCollectionPoint(const CheckContext& context, const ApiCall& call);
 // For a call that is one: see CollectionPoint::is_certain.
 bool IsCertainToAllocate(const CheckContext& context, const ApiCall& call);
