@@ -63,11 +63,11 @@ class Function
     converted.any? ? "#{name} #{objects} converts #{converted.join(' ')}" : name
   end
 
-  # Unsuitable arguments make some calls erratic, so this asks only for one call that bears a claim out.
+  # An unsuitable argument can upset the calls after it, so here each has a process of its own.
   def shows?(claim, positions)
-    return true unless outcomes
+    return rows.any? { [nil, "A"].include?(run([_1])) } if claim == "allocates"
 
-    claim == "allocates" ? returned.include?("A") : positions.all? { letters_with(DUCK, _1).include?("D") }
+    positions.all? { |at| rows.any? { _1[at] == DUCK && [nil, "D"].include?(run([_1])) } }
   end
 
   private
@@ -91,11 +91,8 @@ class Function
   end
 
   # Nil if this Ruby does not export the function.
-  def outcomes
-    @outcomes ||= rows.then do |all|
-      Probe.run(name, @kinds, all.map { |row| Array.new(2) { row.map(&:call) } })&.then { all.zip(_1.chars) }
-    end
-  end
+  def run(some) = Probe.run(name, @kinds, some.map { |row| Array.new(2) { row.map(&:call) } })
+  def outcomes = @outcomes ||= rows.then { |all| run(all)&.then { all.zip(_1.chars) } }
 end
 
 functions = Function.all

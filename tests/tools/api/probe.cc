@@ -83,7 +83,7 @@ char Try(void* function, const char* kinds, VALUE samples) {
   prctl(PR_SET_DUMPABLE, 0);
   if (!ghostheap::verify::EnterSandbox(reinterpret_cast<uintptr_t>(&outcomes))) _exit(1);
   for (; outcomes.count < RARRAY_LEN(rows); ++outcomes.count) {
-    const itimerval patience = {{0, 0}, {0, 50'000}};
+    const itimerval patience = {{0, 0}, {0, 200'000}};
     setitimer(ITIMER_PROF, &patience, nullptr);
     const VALUE row = rb_ary_entry(rows, outcomes.count);
     Try(function, kinds, rb_ary_entry(row, 0));
