@@ -90,3 +90,6 @@ ruby-prof-1.7.2:
   working_copy:
     bundle: [minitest-5.27.0, base64-0.3.0]
     compile: cd ext/ruby_prof && ruby extconf.rb && make
+stackprof-0.2.28:
+  working_copy:
+    bundle: [rake-13.3.1, rake-compiler-1.3.2, minitest-5.27.0]

@@ -60,4 +60,9 @@ project_ruby_prof:
     bundle exec ruby -Ilib -e 'Dir["test/*_test.rb"].each { require "./#{_1}" }' -- --seed=1
     '--exclude=/^(Measure(Process|Wall)Time|Fiber|Merge|Recursive)|_(memory|allocations|alias|line_no|measurements)$/'
   proven: [ruby_prof_call_trees]
+project_stackprof:
+  extended: true
+  clean: stackprof-0.2.28
+  library: stackprof.so
+  command: bundle exec rake test TESTOPTS=--seed=1
 stackprof_gc: { extended: true, clean: stackprof-0.2.28, library: stackprof.so }

@@ -31,7 +31,7 @@ SignalsHeldBack::~SignalsHeldBack() {
   if (!is_outermost_ || IsInSnapshot()) return;
   are_signals_held_back = false;
   if (timerisset(&timer_.it_interval)) {
-    timer_.it_value = timerisset(&timer_.it_value) ? timer_.it_value : timer_.it_interval;
+    timer_.it_value = timer_.it_interval;  // The way back into the program is not counted either.
     setitimer(ITIMER_REAL, &timer_, nullptr);
   }
   pthread_sigmask(SIG_SETMASK, &mask_, nullptr);

@@ -6,7 +6,7 @@
 
 namespace ghostheap::verify {
 
-// While one lives, signals for this thread wait and a periodic timer stands still, so that a
+// While one lives, signals for this thread wait and a periodic timer is stopped, so that a
 // profiler in the program does not count the detector's time. Faults still arrive.
 class SignalsHeldBack {
  public:
@@ -20,5 +20,8 @@ class SignalsHeldBack {
   sigset_t mask_ = {};
   itimerval timer_ = {};
 };
+
+// Its next signal comes a whole period from now.
+inline void RestartPeriodicTimer() { const SignalsHeldBack held_back; }
 
 }  // namespace ghostheap::verify

@@ -7,6 +7,7 @@
 #include "tools/verify/inspect/fields.h"
 #include "tools/verify/inspect/native_words.h"
 #include "tools/verify/inspect/trace.h"
+#include "tools/verify/process/signals_held_back.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -82,6 +83,7 @@ void GuardCheck::OnApiCall(const ApiCall& call) {
   if (!lost_.empty()) SeeUses(call);
   const std::optional<CollectionPoint> point = CallSampler::PointAt(call);
   if (!point || !point->is_sampled()) return;
+  const SignalsHeldBack held_back;
   OnCollectionPoint(*point);
   ClearDeadStack();
 }

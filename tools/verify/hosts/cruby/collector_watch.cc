@@ -2,6 +2,7 @@
 
 #include "absl/container/flat_hash_map.h"
 #include "tools/verify/hosts/cruby/objects.h"
+#include "tools/verify/process/signals_held_back.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -41,7 +42,10 @@ Word CallOriginal(const WrappedCall& call) {
   const Word method = rb_funcallv(original, rb_intern("bind"), 1, &call.self);
   const bool has_keywords = rb_keyword_given_p() != 0;
   const Word block = rb_block_given_p() != 0 ? rb_block_proc() : watch.objects->series().nil;
-  rb_thread_check_ints();  // What a signal has asked for meanwhile comes before the collection.
+  // What a signal has asked for meanwhile comes before the collection, and a new one after its
+  // start.
+  RestartPeriodicTimer();
+  rb_thread_check_ints();
   return rb_method_call_with_block_kw(call.count, call.arguments, method, block, has_keywords);
 }
 
