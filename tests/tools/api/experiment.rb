@@ -18,7 +18,7 @@ class Duck
 end
 
 # Converts to nothing.
-class Stone; end # rubocop:disable Lint/EmptyClass
+class Stone; end
 
 # One function, with a letter of probe.cc for each parameter.
 class Function
@@ -34,10 +34,12 @@ class Function
 
   def self.all
     prototypes.scan(/extern .*?\b(rb_\w+) \((.*)\);/).uniq(&:first).filter_map do |name, parameters|
-      kinds = (parameters.split(", ") - ["void"]).map { |type| KINDS.find { |pattern, _| pattern.match?(type) }&.last }
+      kinds = (parameters.split(", ") - ["void"]).map { kind_of(_1) }
       new(name, kinds.join) if kinds.all? && kinds.size <= 6
     end
   end
+
+  def self.kind_of(type) = KINDS.find { |pattern, _| pattern.match?(type) }&.last
 
   def self.prototypes
     Tempfile.create("prototypes") do |file|
@@ -58,7 +60,7 @@ class Function
   # The format is in tools/verify/api/measured_effects.inc. A name alone stands for no claim.
   def line
     return unless outcomes
-    return "#{name} #{objects} allocates" if returned.any? && !returned.include?("Q") && returned.include?("A")
+    return "#{name} #{objects} allocates" if always_allocates?
 
     converted.any? ? "#{name} #{objects} converts #{converted.join(' ')}" : name
   end
@@ -74,6 +76,7 @@ class Function
 
   def objects = (@kinds.rindex("V") || -1) + 1
   def returned = outcomes.to_a.map(&:last) - %w[C E]
+  def always_allocates? = returned.include?("A") && !returned.include?("Q")
   def letters_with(sample, position) = outcomes.to_a.filter_map { |row, letter| letter if row[position] == sample }
 
   # Only a method of its own makes a plain object acceptable there.
@@ -99,7 +102,8 @@ functions = Function.all
 if ARGV.empty?
   puts functions.sort_by(&:name).filter_map(&:line)
 else
-  claims = File.readlines(ARGV[0]).grep(/\Arb_/).map(&:split).to_h { |name, _, claim, *rest| [name, [claim, rest.map(&:to_i)]] }
+  lines = File.readlines(ARGV[0]).grep(/\Arb_/).map(&:split)
+  claims = lines.to_h { |name, _, claim, *rest| [name, [claim, rest.map(&:to_i)]] }
   claimed = functions.select { claims.key?(_1.name) }
   abort "only #{claimed.size} of #{claims.size} functions are declared" if claimed.size <= claims.size / 2
   wrong = claimed.reject { _1.shows?(*claims[_1.name]) }

@@ -34,12 +34,12 @@ struct Sighting {
   Word address = 0;
   Word value = 0;
   Word object = 0;
-  Block block = {};         // empty for a variable
-  StaticArea area = {};     // empty for a word in a block
-  Wrapper owner = {};       // if the block is known to be a wrapped struct
-  bool is_current = false;  // the running method has this word at hand, so its owner is alive
+  Block block = {};               // empty for a variable
+  StaticArea area = {};           // empty for a word in a block
+  Wrapper owner = {};             // if the block is known to be a wrapped struct
+  bool is_current = false;        // the running method has this word at hand, so its owner is alive
   bool is_known_updated = false;  // its site was, when the word was charged
-  Word movable_by = 0;      // a wrapper whose dmark marks the object without pinning it
+  Word movable_by = 0;            // a wrapper whose dmark marks the object without pinning it
 };
 
 // Nothing if the word's block is gone. The caller holds the lock of the blocks.
