@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace ghostheap::verify {
@@ -16,6 +17,8 @@ namespace {
 constexpr long kLargeProcessKilobytes = 48 << 10;
 // Beyond this it would stall the program, which is better off with its faults spread out.
 constexpr long kHugeProcessKilobytes = 256 << 10;
+// Snapshots come in bursts, and the next one would protect the pages again.
+constexpr long kBurstMilliseconds = 100;
 constexpr size_t kReservationBytes = size_t{4} << 30;
 constexpr size_t kPagesPerRead = 8192;
 
@@ -77,6 +80,9 @@ void RestoreWriteAccess() {
   if (getrusage(RUSAGE_SELF, &usage) != 0 || usage.ru_maxrss < kLargeProcessKilobytes ||
       usage.ru_maxrss > kHugeProcessKilobytes)
     return;
+  static long previous = 0;
+  const long now = usage.ru_utime.tv_sec * 1000 + usage.ru_utime.tv_usec / 1000;
+  if (now - std::exchange(previous, now) < kBurstMilliseconds) return;
   const int page_map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
   if (page_map < 0) return;
   std::vector<uint64_t> entries;
