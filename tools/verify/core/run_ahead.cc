@@ -10,9 +10,6 @@
 namespace ghostheap::verify {
 namespace {
 
-// Less than any fiber's stack: a frame that seems further away is on another one.
-constexpr size_t kSameStackBytes = 128 << 10;
-
 // Lets a write to the standard streams succeed. Returns false for any other system call.
 bool DropOutput(greg_t* registers) {
   const auto descriptor = static_cast<int>(registers[REG_RDI]);

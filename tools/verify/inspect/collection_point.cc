@@ -7,9 +7,6 @@ namespace {
 
 constexpr size_t kArgumentRegisters = std::extent_v<decltype(Registers::arguments)>;
 
-// Less than any fiber's stack: a method that seems further away is on another one.
-constexpr size_t kMaxMethodStackBytes = 128 << 10;
-
 size_t CountedArguments(const ApiCall& call) {
   const ApiEffects& effects = call.function.effects;
   if (!effects.is_counted) return effects.object_arguments;
@@ -29,7 +26,7 @@ bool IsCertainToAllocate(const CheckContext& context, const ApiCall& call) {
 
 Range CollectionPoint::Frames() const {
   const Word sp = call_.caller().sp;
-  if (active_method.sp - sp < kMaxMethodStackBytes) return {sp, active_method.sp};
+  if (active_method.sp - sp < kSameStackBytes) return {sp, active_method.sp};
   // The interpreter called this code in some other way, and its own frames are at least this big.
   return {sp, sp + kMaxWatchedStackArguments * kWordSize};
 }

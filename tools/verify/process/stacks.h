@@ -39,6 +39,9 @@ void UnwindWithoutDescriptors();
 // Structs are copied through them, and the loader spills them on the stack as it binds a symbol.
 void ClearVectorRegisters();
 
+// Less than any fiber's stack: a frame that seems further away is on another one.
+inline constexpr size_t kSameStackBytes = 128 << 10;
+
 // How far below its caller an API call, or a scan, leaves copies of objects.
 inline constexpr size_t kStackOfCall = 6 << 10;
 inline constexpr size_t kStackOfScan = 16 << 10;

@@ -28,7 +28,7 @@ inline Report Verify(const std::string& folder, const std::vector<std::string>& 
   command.insert(command.end(), script.begin(), script.end());
   const testing::ProcessResult result = testing::RunProcess(command);
   EXPECT_EQ(result.status, 66) << result.err;
-  return ParseJsonReport(testing::RunProcess({"cat", output}).out, output).value();
+  return ReadJsonReport(output).value();
 }
 
 inline Names NamesIn(const Report& report) {

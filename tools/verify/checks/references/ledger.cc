@@ -26,6 +26,10 @@ bool IsPowerOf(uint64_t base, uint64_t count) {
   return count == 1;
 }
 
+bool IsLookedAt(uint64_t visit) {
+  return visit <= limits::kQuickScans || visit % limits::kHotPathPeriod == 0;
+}
+
 uint64_t Ledger::Charge(const Account& account) {
   const uint64_t number = ++exposures_[account];
   if (account.exposure == Exposure::kUpdated && number == 1) return 0;  // It has had that one.

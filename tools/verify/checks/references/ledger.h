@@ -45,4 +45,7 @@ class Ledger {
 // Whether a count is 1 or a power of `base`.
 bool IsPowerOf(uint64_t base, uint64_t count);
 
+// Whether a visit of this number, counted from 1, gets a quick look.
+bool IsLookedAt(uint64_t visit);
+
 }  // namespace ghostheap::verify

@@ -100,13 +100,13 @@ bool PassRunner::StartWorker(const PassRequest& request, const PassContext& cont
   };
   const auto learn = [this](const SnapshotResult& result) {
     TakeResult(result, running_.front(), nullptr);
-    watch_list_.NotePass(running_.front().owed, false);
+    watch_list_.NotePassEnd(running_.front().owed);
     running_.pop_front();
     PinForRunningPasses();
   };
   if (!context_.workers().Start(work, learn)) return false;
   running_.push_back(request);
-  watch_list_.NotePass(request.owed, true);
+  watch_list_.NotePassStart(request.owed);
   PinForRunningPasses();
   return true;
 }

@@ -150,8 +150,8 @@ class ReferenceCheck final : public Observer {
     const uint64_t visit = ++visits_[place];
     const bool is_full =
         ++extension.calls > 1 && IsPowerOf(limits::kFullScanBackoff, extension.calls);
-    const bool is_looked_at = visit <= limits::kQuickScans || visit % limits::kHotPathPeriod == 0;
-    if (is_full || IsPowerOf(2, visit) || (is_looked_at && HasNewSite(extension, place, point))) {
+    if (is_full || IsPowerOf(2, visit) ||
+        (IsLookedAt(visit) && HasNewSite(extension, place, point))) {
       Examine(extension, place, point, is_full ? Scanner::Extent::kAll : Scanner::Extent::kRecent);
     }
   }

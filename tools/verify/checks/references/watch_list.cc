@@ -80,18 +80,22 @@ WatchList::Case& WatchList::NoteGhost(const Ghost& ghost, const Module& extensio
   return known;
 }
 
-void WatchList::NotePass(std::span<const Sighting> words, bool is_running) {
+void WatchList::NotePassStart(std::span<const Sighting> words) {
   for (const Sighting& word : words) {
     const Module* extension = word.area.module != nullptr
                                   ? word.area.module->extension
                                   : context_.detector().ExtensionOf(word.block);
-    if (is_running) {
-      if (extension == nullptr) extension = context_.RunningExtension();
-      if (extension != nullptr) ++Add(word, *extension).running_passes;
-    } else if (Entry* entry = At(ListedSiteOf(word));
-               entry != nullptr && entry->running_passes != 0) {
-      if (--entry->running_passes == 0 && entry->cases.empty()) entries_.erase(ListedSiteOf(word));
-    }
+    if (extension == nullptr) extension = context_.RunningExtension();
+    if (extension != nullptr) ++Add(word, *extension).running_passes;
+  }
+}
+
+void WatchList::NotePassEnd(std::span<const Sighting> words) {
+  for (const Sighting& word : words) {
+    const Site site = ListedSiteOf(word);
+    Entry* entry = At(site);
+    if (entry == nullptr || entry->running_passes == 0) continue;
+    if (--entry->running_passes == 0 && entry->cases.empty()) entries_.erase(site);
   }
 }
 
@@ -118,8 +122,7 @@ bool WatchList::IsOpenHere(const Entry& entry) const {
 
 bool WatchList::IsLookDue() {
   if (entries_.empty()) return false;
-  const uint64_t visit = ++calls_.Running();
-  return (visit <= limits::kQuickScans || visit % limits::kHotPathPeriod == 0) &&
+  return IsLookedAt(++calls_.Running()) &&
          std::ranges::any_of(entries_,
                              [&](const auto& known) { return IsOpenHere(known.second); }) &&
          context_.host().CanCollect();

@@ -39,8 +39,9 @@ class WatchList {
   explicit WatchList(CheckContext& context) : context_(context) {}
 
   Case& NoteGhost(const Ghost& ghost, const Module& extension, const std::string& key);
-  // These words wait for a pass that runs beside the program, or have stopped doing so.
-  void NotePass(std::span<const Sighting> words, bool is_running);
+  // These words wait for a pass that runs beside the program, from the one call to the other.
+  void NotePassStart(std::span<const Sighting> words);
+  void NotePassEnd(std::span<const Sighting> words);
 
   // Counts the running method's call, and says whether TakeOwedAtEntry may have anything.
   bool IsLookDue();
