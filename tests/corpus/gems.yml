@@ -15,6 +15,9 @@ sqlite3:
 re2:
   options: [--enable-system-libraries]
   needs: [mini_portile2-2.8.9]
+rmagick:
+  needs: [observer-0.1.2]
+  build_needs: [pkg-config-1.5.1]
 ruby-prof: &ruby_prof
   make: [ldflags=] # its extconf.rb strips the library
 
