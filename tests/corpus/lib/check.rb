@@ -9,6 +9,7 @@ module Corpus
   # Runs one side of a case with and without `verify`, and raises Failure unless the report is right.
   class Check
     FOUND_ERRORS = 66
+    ABORTED = 128 + Signal.list.fetch("ABRT")
 
     def initialize(example, side)
       @example = example
@@ -51,7 +52,9 @@ module Corpus
 
     def plain_outcome
       @plain_outcome ||= Run.plain(@example, @side).then do |run|
-        (run.status.zero? && @example.outcome(run)) or raise Failure, "it fails on plain Ruby (#{run.ending})"
+        expected = @example["aborts"] && @side == "buggy" ? ABORTED : 0
+        (run.status == expected && @example.outcome(run)) or
+          raise Failure, "expected exit #{expected} on plain Ruby (#{run.ending})"
       end
     end
 
