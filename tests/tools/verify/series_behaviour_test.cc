@@ -79,6 +79,35 @@ INSTANTIATE_TEST_SUITE_P(
                    InStructOf("Label", "error missing-write-barrier label.text"))),
     NameByHost());
 
+using EmbeddedStruct = HostTest;
+
+INSTANTIATE_TEST_SUITE_P(, EmbeddedStruct, ValuesIn(Rubies("3.3")), NameByHost());
+
+TEST_P(EmbeddedStruct, HoldsNoPartOfAnAddressThatWasInItsSlot) {
+  const VerifyRun run = VerifyScript(GetParam(), R"(require "embedded"
+    $book = [Object.new]
+    20_000.times { Array.new(8, $book[0]) }
+    GC.start
+    $numbers = Array.new(2_000) { digits_of($book[0], 7 + _1 % 2) })");
+  EXPECT_THAT(run.Findings(), IsEmpty());
+}
+
+// In the Strings, each word looks like the header of a wrapper, and leads nowhere.
+TEST_P(EmbeddedStruct, IsForgottenWhenItsPageGoesToLargerObjects) {
+  ExpectOnlyInFaultyTwin(GetParam(), {"", R"(require "embedded"
+    $kept = Array.new(200) { Letter.new.fill }
+    GC.start
+    $passing = Array.new(30_000) { Letter.new }
+    $passing.clear
+    GC.start
+    GC.disable
+    $texts = Array.new(20_000) { [0x7f_ffec].pack("Q") * 70 }
+    GC.enable
+    GC.start
+    puts $kept.map(&:read).uniq)",
+                                      "error unmarked-reference letter.body", "kept\n"});
+}
+
 class Today : public HostTest {
  protected:
   bool IsBefore(const std::string& series) const { return GetParam().series < series; }
@@ -98,6 +127,21 @@ TEST_P(Today, AnObjectInAPageThatWasEmptyIsSeen) {
     Holders.remember_text(4)
     Process.kill(:KILL, $$))");
   EXPECT_THAT(run.Findings(), ElementsAre(kCachedError));
+}
+
+// Ractor.make_shareable calls `freeze` from within the dmark's rb_gc_mark.
+TEST_P(Today, AWalkOfTheHeapMayRunRubyAndRaiseInADmark) {
+  const VerifyRun run = VerifyScript(GetParam(), R"(require "holders"
+    class Loose; def freeze = (Cell.new; raise(IndexError)); end
+    3.times do
+      Cell.fill_elements(cells = [Cell.new], Loose.new)
+      Ractor.make_shareable(cells)
+    rescue IndexError
+      p Array.new(9) { Cell.new }.size
+    end)",
+                                     {.is_fixed = true});
+  EXPECT_THAT(run.Findings(), IsEmpty());
+  EXPECT_EQ(run.process.out, "9\n9\n9\n") << run.process.err;
 }
 
 TEST_P(Today, ObjectsThatTheInterpreterPinsForGoodAreSafe) {

@@ -226,7 +226,7 @@ void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {
       type.embedded_size = std::max(type.embedded_size, size);
       // A smaller instance must not seem to hold what an earlier object left in the slot.
       const Word slot_end = wrapper.object + host_->SlotSizeOf(wrapper.object);
-      Range{wrapper.data + size, slot_end}.EachWord([](Word at, Word) { Store<Word>(at, 0); });
+      std::memset(reinterpret_cast<void*>(wrapper.data + size), 0, slot_end - wrapper.data - size);
     }
     if (is_new) {
       reporter_.Write(session::Type{extension->path, wrapper.name != nullptr

@@ -37,6 +37,8 @@ class WrappedTypes::Hook final : public Interceptor {
       // Outside a collection, a dmark is called by whoever walks the heap.
       const bool is_real =
           callback_.kind != CallbackKind::kMark || types_.context_.host().IsCollecting();
+      // The program's own walk may run Ruby code from rb_gc_mark, and that may raise.
+      if (!is_real && !is_inside_detector) return callback_.function;
       types_.guard_.Run(callback_, data, is_real ? Occasion::kCollection : Occasion::kInspection);
     } else if (!request->is_muted) {
       request->has_failed = !types_.guard_.Run(callback_, data, request->occasion);

@@ -1,5 +1,7 @@
 #include "tools/verify/checks/references/protector.h"
 
+#include <algorithm>
+
 #include "tools/verify/process/peek.h"
 
 namespace ghostheap::verify {
@@ -28,10 +30,20 @@ void Protector::NoteWrapper(const Wrapper& wrapper) {
   if (embedding_types_.contains(wrapper.type_id())) embedding_objects_.insert(wrapper.object);
 }
 
+// A dead object's page may have gone to objects of another size, so that any bytes are where its
+// header was.
+bool Protector::NamesEmbeddingType(Word object) const {
+  const auto header = Peek<std::array<Word, 4>>(object);
+  return header && std::ranges::any_of(*header, [&](Word word) {
+           return embedding_types_.contains(word - word % kWordSize);
+         });
+}
+
 std::vector<Block> Protector::EmbeddedStructs() {
   std::vector<Block> structs;
   absl::erase_if(embedding_objects_, [&](Word object) {
-    const auto wrapper = Peek<Word>(object) ? detector_.host().WrapperOf(object) : std::nullopt;
+    const auto wrapper =
+        NamesEmbeddingType(object) ? detector_.host().WrapperOf(object) : std::nullopt;
     if (!wrapper || !wrapper->is_embedded || !embedding_types_.contains(wrapper->type_id())) {
       return true;
     }

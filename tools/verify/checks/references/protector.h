@@ -32,6 +32,7 @@ class Protector {
     absl::flat_hash_map<Word, absl::flat_hash_set<Place>> offsets_of_origin_;
   };
 
+  bool NamesEmbeddingType(Word object) const;
   std::vector<Block> EmbeddedStructs();
 
   Detector& detector_;
