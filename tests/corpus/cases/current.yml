@@ -4,17 +4,20 @@ project_bson:
     extended: true
     unavailable: { "< 4.0": its gems are chosen for Ruby 4.0 }
   clean: bson-5.2.0
+  swept: bson-5.2.0
   library: bson_native.so
   command: bundle exec rake spec
   proven: [bson_raise_text, json_shipped_temporary, psych_emitter]
 project_cbor:
   <<: *current
   clean: cbor-0.5.10.3
+  swept: cbor-0.5.10.3
   library: cbor.so
   command: bundle exec rake spec
 project_libxml:
   <<: *current
   clean: libxml-ruby-6.0.0
+  swept: libxml-ruby-6.0.0
   library: libxml_ruby.so
   command: bundle exec rake test "TESTOPTS=--seed=1 --exclude=test_schema_load_from_uri" # it needs the internet
   proven: [libxml_registry, libxml_reader_input, libxml_sax_handler, libxml_schema_doc]
@@ -22,12 +25,14 @@ project_rbtree:
   <<: *current
   ci: ["4.0"]
   clean: rbtree-0.4.7
+  swept: rbtree-0.4.7
   library: rbtree.so
   command: bundle exec ruby test.rb
 project_re2:
   <<: *current
   ci: ["4.0"]
   clean: re2-2.28.0
+  swept: re2-2.28.0
   library: re2.so
   command: bundle exec rake spec
 
@@ -96,4 +101,5 @@ precompiled_commonmarker:
   <<: *current
   ci: ["4.0"]
   clean: precompiled:commonmarker-2.10.1
+  swept: precompiled:commonmarker-2.10.1
   library: commonmarker.so

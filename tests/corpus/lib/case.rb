@@ -2,6 +2,8 @@
 
 require "shellwords"
 require "tmpdir"
+require_relative "debian_source"
+require_relative "mariadb"
 require_relative "pinned_gem"
 require_relative "postgresql"
 require_relative "working_copy"
@@ -10,9 +12,10 @@ module Corpus
   ROOT = File.expand_path("..", __dir__)
 
   # A script and the gem versions to run it on: `buggy` must give the finding, `fixed` must not, and
-  # `clean` must give no error beyond those that are `proven`.
+  # `clean` must give no error beyond those that are `proven`. The errors of `swept` are counted.
   class Case
-    SIDES = %w[buggy fixed clean].freeze
+    SIDES = %w[buggy fixed clean swept].freeze
+    DATABASES = { "postgresql" => PostgreSQL, "mariadb" => MariaDB }.freeze
 
     attr_reader :name
 
@@ -24,6 +27,7 @@ module Corpus
 
     def self.kind_for(fields)
       return Project if fields.key?("command")
+      return BorrowedSuite if fields.key?("tests_from")
 
       fields.key?("tests") ? Suite : Case
     end
@@ -44,7 +48,8 @@ module Corpus
     def script = [RbConfig.ruby, "#{ROOT}/scripts/#{@fields.fetch('script', name)}.rb"]
     def command = script
     def sides = SIDES & @fields.keys
-    def all_gems = sides.flat_map { gems(_1) }
+    def all_gems = sides.flat_map { downloads(_1) }
+    def downloads(side) = gems(side)
 
     def gems(side)
       raise ArgumentError, "#{name} has no #{side} version" unless sides.include?(side)
@@ -57,7 +62,7 @@ module Corpus
     # Yields a fresh folder to run the command in.
     def in_workspace(_side)
       Dir.mktmpdir("corpus") do |folder|
-        self["postgresql"] ? PostgreSQL.new(folder).serve { yield folder } : yield(folder)
+        database ? database.new(folder).serve { yield folder } : yield(folder)
       end
     end
 
@@ -73,14 +78,15 @@ module Corpus
     # Why this side cannot run here, or nil.
     def obstacle(side)
       return unavailable if unavailable
-      return "PostgreSQL is not installed" if self["postgresql"] && !PostgreSQL.programs
+      return "#{database} is not installed" if database && !database.programs
 
-      missing = gems(side).reject(&:installed?)
+      missing = downloads(side).reject(&:installed?)
       "#{missing.join(', ')} is not installed" if missing.any?
     end
 
     private
 
+    def database = DATABASES.find { |key, _| self[key] }&.last
     def resolve(side) = PinnedGem.resolve(Array(@fields[side]))
   end
 
@@ -88,9 +94,9 @@ module Corpus
   module Totals
     LINE = /^\d+ (?:runs|tests|examples),.*/
 
-    # The count of assertions depends on timing in some suites.
+    # The count of assertions depends on timing in some suites. A forked test may print totals of its own.
     def outcome(run)
-      totals = run.out[LINE]
+      totals = run.out.scan(LINE).last
       totals&.sub(/ \d+ assertions,/, "") unless totals&.start_with?("0 ")
     end
   end
@@ -99,13 +105,15 @@ module Corpus
   class Suite < Case
     include Totals
 
+    RSPEC = 'require "rspec/core"; RSpec::Core::Runner.invoke'
+
     def extended? = @fields.fetch("extended", true)
 
     def command(files = self.files)
       arguments = @fields.fetch("arguments", %w[--seed 1])
-      return [RbConfig.ruby, "-S", "rspec", *arguments, *files] if self["tests"].start_with?("spec/")
+      return [*ruby, "-e", RSPEC, "--", *arguments, *files] if self["tests"].start_with?("spec/")
 
-      [RbConfig.ruby, "-Itest", *files.map { "-r./#{_1}" }, "-e", "", "--", *arguments]
+      [*ruby, "-Itest", *files.map { "-r./#{_1}" }, "-e", "", "--", *arguments]
     end
 
     def files = Dir.glob(self["tests"], base: directory) - Dir.glob(self["except"] || [], base: directory)
@@ -113,14 +121,42 @@ module Corpus
     # Tests write beside themselves, so they get a copy. The gem's code stays on the load path.
     def in_workspace(side)
       super do |scratch|
-        FileUtils.cp_r((Dir.children(directory) - %w[lib ext]).map { File.join(directory, _1) }, scratch)
+        FileUtils.cp_r(copied.map { File.join(directory, _1) }, scratch)
         yield scratch
       end
     end
 
     private
 
-    def directory = gems("clean").first.directory
+    def ruby = [RbConfig.ruby]
+    def directory = gems(sides.first).first.directory
+    def copied = @fields.fetch("copy") { Dir.children(directory) - %w[lib ext] }
+  end
+
+  # Tests from another release of the gem, or from Debian's source, run against the installed gem.
+  class BorrowedSuite < Suite
+    def downloads(side) = [*super, source]
+
+    # Minitest would take its plugins from the newer one that comes with Ruby.
+    def environment(side) = super.merge("MT_NO_PLUGINS" => "1")
+
+    # Some tests load the library by a relative path.
+    def in_workspace(side)
+      super do |scratch|
+        File.symlink("#{gems(side).first.directory}/lib", "#{scratch}/lib")
+        yield scratch
+      end
+    end
+
+    private
+
+    def ruby = [*super, *["without_bundler", *self["preload"]].map { "-r#{__dir__}/#{_1}" }]
+    def directory = source.directory
+
+    def source
+      pin = self["tests_from"]
+      pin.start_with?("debian:") ? DebianSource.new(pin.delete_prefix("debian:")) : PinnedGem.new(pin)
+    end
   end
 
   # A gem's tests as its author runs them: in a working copy, through Bundler, with `--fail-on own`.

@@ -36,6 +36,11 @@ module Force
     # Lasts until the method returns.
     def stress = GC.stress = true
 
+    def stress_compact
+      GC.auto_compact = true
+      stress
+    end
+
     private
 
     # A stale reference often reads its old contents until something else takes the place.

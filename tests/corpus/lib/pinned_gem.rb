@@ -1,5 +1,6 @@
 # frozen_string_literal: true
 
+require "etc"
 require "fileutils"
 require "yaml"
 
@@ -29,6 +30,13 @@ module Corpus
     # The environment in which `require` finds these gems before any other version.
     def self.environment(gems) = { "RUBYLIB" => gems.flat_map(&:load_path).join(":") }
 
+    def self.install_all(gems)
+      queue = Queue.new(gems.reject(&:installed?)).close
+      Array.new(Etc.nprocessors) do
+        Thread.new { while (gem = queue.pop) do warn("Installing #{gem}") || gem.install end }
+      end.each(&:join)
+    end
+
     def initialize(pin)
       parts = /\A(?:(?<source>system|precompiled):)?(?<name>[\w.-]+)-(?<version>\d[\w.]*)\z/.match(pin)
       raise ArgumentError, "#{pin.inspect} is not of the form NAME-VERSION" unless parts
@@ -53,7 +61,7 @@ module Corpus
     def install
       return true if installed?
 
-      FileUtils.mkdir_p(CACHE)
+      FileUtils.mkdir_p(File.dirname(home))
       File.open("#{home}.lock", File::CREAT | File::WRONLY) do |lock|
         lock.flock(File::LOCK_EX)
         rebuild if !installed? && build_needs.all?(&:install)

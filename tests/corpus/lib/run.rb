@@ -36,6 +36,7 @@ module Corpus
 
     def ending = "exit #{status}: #{err[0, 1500]}"
     def errors = report.fetch("findings").select { _1["severity"] == "error" }
+    def warnings = report.fetch("findings") - errors
     def checked?(library) = JSON.generate(report.fetch("checked")).match?(%r{["/]#{Regexp.escape(library)}"})
   end
 
