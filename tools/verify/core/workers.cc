@@ -42,6 +42,8 @@ bool Workers::Start(absl::FunctionRef<void()> work, Learn learn) {
   }
   auto worker = std::make_unique<Worker>(detector_.blocks(), channel->descriptor(), [&] {
     detector_.reporter().UseChannel(std::move(*channel));
+    // Hundreds may be queued, and would all wake each time that the first one ends.
+    if (!jobs_.empty()) jobs_.back().worker->Join();
     AwaitAll();
     work();
     detector_.reporter().FinishChannel();

@@ -64,7 +64,7 @@ inline constexpr ByMode<Quota> kWriteTests = {{64, 16}};
 inline constexpr size_t kLargeHeapSlots = 400'000;
 // Workers that may be queued. The first few always may, and the rest while they hold little memory.
 inline constexpr size_t kAssuredWorkers = 4;
-inline constexpr size_t kWorkers = 64;
+inline constexpr size_t kWorkers = 256;
 // User time for which a snapshot runs ahead. A look that this ends clears nothing.
 inline constexpr long kRunAheadMicroseconds = 50'000;
 

@@ -40,8 +40,8 @@ constexpr timeval kTick = {1, 0};
 constexpr int kMaxTicks = 120;
 
 // Only its parent can wait for a worker. Others look this often, for at most ten minutes.
-constexpr int kPollMilliseconds = 20;
-constexpr int kMaxPolls = 30'000;
+constexpr int kPollMilliseconds = 200;
+constexpr int kMaxPolls = 3000;
 constexpr timespec kClosingInterval = {0, 50'000};
 
 SharedOutput* snapshot_output = nullptr;  // set in a snapshot only
@@ -168,7 +168,7 @@ Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> bod
   });
   if (child_ < 0) error_ = errno;
   // Until then a file that the program closes would stay open, with its lock or its port.
-  while (!HasEnded() && !output_->has_closed_descriptors && !HasExited(child_)) {
+  while (IsWorking() && !output_->has_closed_descriptors && !HasExited(child_)) {
     nanosleep(&kClosingInterval, nullptr);
   }
 }
@@ -177,15 +177,26 @@ Worker::~Worker() {
   if (output_ != nullptr) munmap(output_, sizeof(SharedOutput));
 }
 
-bool Worker::HasEnded() const {
-  return child_ < 0 || output_->state != SharedOutput::State::kRunning;
+bool Worker::IsWorking() const {
+  return child_ >= 0 && output_->state == SharedOutput::State::kRunning;
 }
 
-SnapshotResult Worker::Join() const {
+// The exit of a large process takes longer than its fork, and the parent must not wait for that.
+bool Worker::HasEnded() {
+  if (IsWorking()) return false;
+  if (child_ > 0 && getpid() == parent_ &&
+      waitpid(child_, nullptr, static_cast<int>(__WCLONE | WNOHANG)) == 0) {
+    return false;
+  }
+  parent_ = 0;
+  return true;
+}
+
+SnapshotResult Worker::Join() {
   if (child_ < 0) return {.error = error_};
   const SignalsHeldBack held_back;
   if (getpid() == parent_) WaitFor(child_);
-  for (int polls = 0; polls < kMaxPolls && !HasEnded(); ++polls) {
+  for (int polls = 0; polls < kMaxPolls && IsWorking(); ++polls) {
     if (HasExited(child_, kPollMilliseconds)) break;
   }
   return ResultOf(*output_);

@@ -45,11 +45,13 @@ class Worker {
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
 
-  // A later copy of the process may ask these too.
-  bool HasEnded() const;
-  SnapshotResult Join() const;
+  // A later copy of the process may ask these too. Join is quick once HasEnded is true.
+  bool HasEnded();
+  SnapshotResult Join();
 
  private:
+  bool IsWorking() const;
+
   SharedOutput* output_ = nullptr;
   pid_t parent_ = 0;
   pid_t child_ = -1;

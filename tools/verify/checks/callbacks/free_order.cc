@@ -135,10 +135,9 @@ void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
   const std::string trial = absl::StrCat(context_.reporter().KeyOf(wrapper.dfree), shape);
   if (!session::Claim(context_.detector().options().folder, trial)) return;
 
-  const SnapshotResult result =
-      RunInSnapshot(context_.blocks(), [&] { Rehearse(wrapper, neighbours, links); });
-  if (result.output.empty()) return;
   context_.workers().Run([&] {
+    const SnapshotResult result =
+        RunInSnapshot(context_.blocks(), [&] { Rehearse(wrapper, neighbours, links); });
     for (const Touch& touch : result.As<Touch>()) {
       if (DiesWith(wrapper, touch.owner)) Report(wrapper, links[touch.link], touch);
     }
