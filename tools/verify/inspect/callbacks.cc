@@ -36,11 +36,12 @@ bool RunCallback(Word callback, const Wrapper& wrapper, const size_t* offsets,
 }
 
 void ServeTable(const StandIn& collector, ApiRole role, const Table& table) {
-  table.EachEntry([&](Table::Entry& entry) {
+  for (Table::Entry& entry : table.Entries()) {
+    if (entry.is_deleted()) continue;
     if (role == ApiRole::kUpdateTable) {
       entry.key = collector.locate(entry.key);
       entry.value = collector.locate(entry.value);
-      return;
+      continue;
     }
     if (role == ApiRole::kMarkTableKeys || role == ApiRole::kMarkTable) {
       collector.mark(entry.key, true);
@@ -48,7 +49,7 @@ void ServeTable(const StandIn& collector, ApiRole role, const Table& table) {
     if (role != ApiRole::kMarkTableKeys) {
       collector.mark(entry.value, role != ApiRole::kMarkMovableTableValues);
     }
-  });
+  }
 }
 
 void ServeMarking(const StandIn& collector, ApiRole role, Word& first, Word second) {

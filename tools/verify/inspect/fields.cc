@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
-#include "tools/verify/inspect/table.h"
+#include "tools/verify/inspect/native_words.h"
 
 namespace ghostheap::verify {
 
@@ -14,37 +14,24 @@ FieldWalk::FieldWalk(const CheckContext& context, const Wrapper& wrapper, size_t
 
 Word FieldWalk::Find(absl::FunctionRef<bool(Word, Word)> matches) {
   const auto lock = context_.blocks().Lock();
+  Word found = 0;
   for (current_ = 0; current_ < nodes_.size() && words_left_ > 0; ++current_) {
-    if (const Word found = block().is_table ? FindInTable(matches) : FindInBlock(matches)) {
-      return found;
-    }
+    const Block walked = block();  // The nodes move as they grow.
+    FindWordOf(walked, [&](Word address, Word value, session::BlockKind kind) {
+      if (matches(address, value)) found = address;
+      if (found == 0 && !walked.is_table) Follow(address, value);
+      // An entry of a table counts once, at its key.
+      return found != 0 || (kind != session::BlockKind::kTableValue && --words_left_ == 0);
+    });
+    if (found != 0) break;
   }
-  return 0;
+  return found;
 }
 
-Word FieldWalk::FindInTable(absl::FunctionRef<bool(Word, Word)> matches) {
-  const Table& table = Table::At(block().address);
-  for (size_t i = table.entries_start; i < table.entries_bound && words_left_ > 0; ++i) {
-    --words_left_;
-    const Table::Entry& entry = table.entries[i];
-    if (entry.is_deleted()) continue;
-    if (matches(ToWord(&entry.value), entry.value)) return ToWord(&entry.value);
-    if (matches(ToWord(&entry.key), entry.key)) return ToWord(&entry.key);
-  }
-  return 0;
-}
-
-Word FieldWalk::FindInBlock(absl::FunctionRef<bool(Word, Word)> matches) {
-  const Range range = block().range();
-  for (Word at = range.begin; at + kWordSize <= range.end && words_left_ > 0; at += kWordSize) {
-    --words_left_;
-    const Word value = Load(at);
-    if (matches(at, value)) return at;
-    if (value == wrapper_.data || !context_.blocks().Contains(value)) continue;
-    const std::optional<Block> next = context_.blocks().Find(value);
-    if (next && seen_.insert(value).second) nodes_.push_back({*next, current_, at});
-  }
-  return 0;
+void FieldWalk::Follow(Word address, Word value) {
+  if (value == wrapper_.data || !context_.blocks().Contains(value)) return;
+  const std::optional<Block> next = context_.blocks().Find(value);
+  if (next && seen_.insert(value).second) nodes_.push_back({*next, current_, address});
 }
 
 session::Place FieldWalk::PlaceOf(Word address) const {

@@ -30,8 +30,7 @@ class FieldWalk {
     Word pointer;  // the word in the parent that leads here
   };
 
-  Word FindInTable(absl::FunctionRef<bool(Word, Word)> matches);
-  Word FindInBlock(absl::FunctionRef<bool(Word, Word)> matches);
+  void Follow(Word address, Word value);
 
   const CheckContext& context_;
   Wrapper wrapper_;

@@ -14,17 +14,27 @@
 
 namespace ghostheap::verify {
 
-// Calls visit(address, value, kind) for each word of the block, or of a table's entries.
+// Goes through the words of the block, or of a table's entries. Returns the address of the first
+// for which matches(address, value, kind) holds, or 0.
+template <typename Matches>
+Word FindWordOf(const Block& block, Matches matches) {
+  using enum session::BlockKind;
+  if (!block.is_table) {
+    return block.range().FindWord([&](Word at, Word value) { return matches(at, value, kPlain); });
+  }
+  for (const Table::Entry& entry : Table::At(block.address).Entries()) {
+    if (entry.is_deleted()) continue;
+    if (matches(ToWord(&entry.value), entry.value, kTableValue)) return ToWord(&entry.value);
+    if (matches(ToWord(&entry.key), entry.key, kTableKey)) return ToWord(&entry.key);
+  }
+  return 0;
+}
+
 template <typename Visit>
 void EachWordOf(const Block& block, Visit visit) {
-  if (!block.is_table) {
-    block.range().EachWord(
-        [&](Word address, Word value) { visit(address, value, session::BlockKind::kPlain); });
-    return;
-  }
-  Table::At(block.address).EachEntry([&](const Table::Entry& entry) {
-    visit(ToWord(&entry.key), entry.key, session::BlockKind::kTableKey);
-    visit(ToWord(&entry.value), entry.value, session::BlockKind::kTableValue);
+  FindWordOf(block, [&](Word address, Word value, session::BlockKind kind) {
+    visit(address, value, kind);
+    return false;
   });
 }
 

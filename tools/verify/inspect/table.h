@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "tools/verify/process/memory.h"
 
 namespace ghostheap::verify {
@@ -39,12 +41,8 @@ struct Table {
   bool HashesAddresses() const { return hash_type->compare == numeric_compare; }
   static inline Word numeric_compare = 0;
 
-  template <typename Visit>
-  void EachEntry(Visit visit) const {
-    for (size_t i = entries_start; i < entries_bound; ++i) {
-      if (!entries[i].is_deleted()) visit(entries[i]);
-    }
-  }
+  // Some of them may be deleted.
+  std::span<Entry> Entries() const { return {entries + entries_start, entries + entries_bound}; }
 };
 
 }  // namespace ghostheap::verify

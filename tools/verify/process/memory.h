@@ -38,8 +38,20 @@ struct Range {
   // Calls visit(address, value) for each aligned word.
   template <typename Visit>
   void EachWord(Visit visit) const {
+    FindWord([&](Word address, Word value) {
+      visit(address, value);
+      return false;
+    });
+  }
+
+  // Returns the address of the first for which matches(address, value) holds, or 0.
+  template <typename Matches>
+  Word FindWord(Matches matches) const {
     const Word first = (begin + kWordSize - 1) & ~(kWordSize - 1);
-    for (Word at = first; at + kWordSize <= end; at += kWordSize) visit(at, Load(at));
+    for (Word at = first; at + kWordSize <= end; at += kWordSize) {
+      if (matches(at, Load(at))) return at;
+    }
+    return 0;
   }
 };
 
