@@ -50,6 +50,10 @@ TEST_P(Observant, APeriodicTimerGoesOnAfterAPass) {
       "5_000.times { sleep 0.001 if ticks < 3 }; p ticks >= 3; trap(:ALRM, :IGNORE)");
 }
 
+TEST_P(Observant, PassesDoNotPutASlowTimerOff) {
+  ExpectSameOutput("p Observant.timers_keep_time { GC.start }");
+}
+
 TEST_P(Observant, MethodsThatShareAFunctionAreToldApart) {
   const VerifyRun run =
       Run("list = Class.new(Observant::List).new; list.count; Observant::List.length;"
