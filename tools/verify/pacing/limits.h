@@ -64,7 +64,7 @@ inline constexpr ByMode<Quota> kWriteTests = {{64, 16}};
 inline constexpr size_t kLargeHeapSlots = 400'000;
 // Workers that may be queued. The first few always may, and the rest while they hold little memory.
 inline constexpr size_t kAssuredWorkers = 4;
-inline constexpr size_t kWorkers = 256;
+inline constexpr size_t kWorkers = 512;
 // User time for which a snapshot runs ahead. A look that this ends clears nothing.
 inline constexpr long kRunAheadMicroseconds = 50'000;
 
@@ -92,8 +92,6 @@ inline constexpr int kOwnedBlockDepth = 2;
 inline constexpr size_t kWordsToAnOwnedBlock = 4096;
 // Wrappers that have explained a word, and are asked first.
 inline constexpr size_t kKnownHolders = 16;
-// A walk over more slots would stall the program. A pass then asks the same holders beside it.
-inline constexpr size_t kWalkedSlots = 10 * kLargeHeapSlots;
 // Words whose pin by a dmark is remembered. All are forgotten when there are more.
 inline constexpr size_t kRememberedHolds = 1 << 14;
 // Pins by the stack that are followed: the oldest may last, and the newest tell of other uses.

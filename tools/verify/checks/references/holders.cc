@@ -80,10 +80,8 @@ bool FollowsItsObject(const Host& host, const Sighting& sighting) {
 void Holders::AskNearby(std::vector<Sighting>& sightings, std::span<const Word> wrappers) {
   if (sightings.empty()) return;
   DropPinned(sightings, wrappers, Pinner::kAny);
-  const Host& host = detector_.host();
   std::erase_if(known_holders_, [&](Word object) {
-    const bool is_object = host.StateOf(object) == SlotState::kObject;
-    const std::optional<Wrapper> wrapper = is_object ? host.WrapperOf(object) : std::nullopt;
+    const std::optional<Wrapper> wrapper = WrapperAt(object);
     return !wrapper || !MayAsk(*wrapper);
   });
   DropPinned(sightings, known_holders_, Pinner::kOwner);
@@ -91,7 +89,7 @@ void Holders::AskNearby(std::vector<Sighting>& sightings, std::span<const Word> 
 
 void Holders::AskAll(std::vector<Sighting>& sightings) {
   DropRooted(sightings);
-  if (!sightings.empty() && detector_.host().SlotCount() <= limits::kWalkedSlots) {
+  if (!sightings.empty()) {
     for (const Word holder : DropPinned(sightings, AllWrappers(sightings), Pinner::kOwner)) {
       if (known_holders_.size() == limits::kKnownHolders)
         known_holders_.erase(known_holders_.begin());
@@ -109,17 +107,30 @@ bool Holders::MayAsk(const Wrapper& wrapper) const {
          (wrapper.is_embedded || detector_.blocks().Contains(wrapper.data));
 }
 
+std::optional<Wrapper> Holders::WrapperAt(Word slot) const {
+  const Host& host = detector_.host();
+  return host.StateOf(slot) == SlotState::kObject ? host.WrapperOf(slot) : std::nullopt;
+}
+
 // Those whose own struct has a sighting come first, since they mostly end the search.
-std::vector<Word> Holders::AllWrappers(std::span<const Sighting> sightings) const {
+std::vector<Word> Holders::AllWrappers(std::span<const Sighting> sightings) {
+  const Host& host = detector_.host();
+  if (std::exchange(compactions_, host.CompactionCount()) != host.CompactionCount()) {
+    host.EachWrapper([&](const Wrapper& wrapper) { NoteWrapper(wrapper); });
+  }
+  absl::erase_if(wrappers_, [&](Word slot) { return !WrapperAt(slot); });
+  std::vector<Word> slots(wrappers_.begin(), wrappers_.end());
+  std::ranges::sort(slots);
   absl::flat_hash_set<Word> structs;
   for (const Sighting& sighting : sightings) structs.insert(sighting.block.address);
   std::vector<Word> wrappers;
   size_t owners = 0;
-  detector_.host().EachWrapper([&](const Wrapper& wrapper) {
-    if (!MayAsk(wrapper)) return;
-    wrappers.push_back(wrapper.object);
-    if (structs.contains(wrapper.data)) std::swap(wrappers[owners++], wrappers.back());
-  });
+  for (const Word slot : slots) {
+    const std::optional<Wrapper> wrapper = host.WrapperOf(slot);
+    if (!wrapper || !MayAsk(*wrapper)) continue;
+    wrappers.push_back(slot);
+    if (structs.contains(wrapper->data)) std::swap(wrappers[owners++], wrappers.back());
+  }
   return wrappers;
 }
 

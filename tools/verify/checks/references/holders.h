@@ -14,6 +14,8 @@ class Holders {
   Holders(Detector& detector, SiteHistory& history, Explainer& explainer)
       : detector_(detector), history_(history), explainer_(explainer) {}
 
+  void NoteWrapper(const Wrapper& wrapper) { wrappers_.insert(wrapper.object); }
+
   // Asks the dmarks of these wrappers, and of some that have explained a word before.
   void AskNearby(std::vector<Sighting>& sightings, std::span<const Word> wrappers);
 
@@ -26,7 +28,8 @@ class Holders {
   enum class Pinner { kAny, kOwner };
 
   bool MayAsk(const Wrapper& wrapper) const;
-  std::vector<Word> AllWrappers(std::span<const Sighting> sightings) const;
+  std::optional<Wrapper> WrapperAt(Word slot) const;
+  std::vector<Word> AllWrappers(std::span<const Sighting> sightings);
   bool Owns(Word object, const Sighting& sighting) const;
   // Returns the wrappers that pin one.
   std::vector<Word> DropPinned(std::vector<Sighting>& sightings, std::span<const Word> wrappers,
@@ -37,7 +40,10 @@ class Holders {
   Detector& detector_;
   SiteHistory& history_;
   Explainer& explainer_;
-  std::vector<Word> known_holders_;  // any of them may be gone
+  // Any of these may be gone.
+  std::vector<Word> known_holders_;
+  absl::flat_hash_set<Word> wrappers_;
+  size_t compactions_ = 0;  // since which `wrappers_` is complete
 };
 
 }  // namespace ghostheap::verify

@@ -37,6 +37,7 @@ class ReferenceCheck final : public Observer {
 
   void OnWrap(const Wrapper& wrapper, Caller caller) override {
     if (Extension* extension = ExtensionAt(caller.pc)) extension->scanner.NoteWrapper(wrapper);
+    holders_.NoteWrapper(wrapper);
     passes_.NoteWrapper(wrapper);
   }
 
