@@ -10,6 +10,7 @@
 #include "tools/verify/api/api_hooks.h"
 #include "tools/verify/inspect/table.h"
 #include "tools/verify/process/allocation_tracker.h"
+#include "tools/verify/process/huge_pages.h"
 #include "tools/verify/process/mapping_tracker.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -207,6 +208,7 @@ void Detector::NotifyMarkRoots(CollectionKind kind) {
   if (!is_attached_ || is_stopped_) return;
   const DetectorScope scope;
   for (const Listener& listener : listeners_) listener.observer->OnMarkRoots(kind);
+  MergePagesBesideProgram();  // A heap grows between collections.
 }
 
 void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {

@@ -20,7 +20,7 @@ constexpr long kHugeProcessKilobytes = 256 << 10;
 // Snapshots come in bursts, and the next one would protect the pages again.
 constexpr long kBurstMilliseconds = 100;
 constexpr size_t kReservationBytes = size_t{4} << 30;
-constexpr size_t kPagesPerRead = 8192;
+constexpr size_t kBytesPerRead = size_t{32} << 20;
 
 // From /proc/self/pagemap. Any other page would have to be allocated or copied.
 bool IsOursAlone(uint64_t entry) {
@@ -30,7 +30,8 @@ bool IsOursAlone(uint64_t entry) {
   return (entry & (kPresent | kOfFile | kExclusive)) == (kPresent | kExclusive);
 }
 
-void RestorePages(int page_map, Range pages, std::vector<uint64_t>& entries) {
+void EachRunIn(int page_map, Range pages, std::vector<uint64_t>& entries,
+               absl::FunctionRef<void(Range)> visit) {
   entries.resize(pages.size() / kPageSize);
   const size_t bytes = entries.size() * sizeof(uint64_t);
   const auto offset = static_cast<off_t>(pages.begin / kPageSize * sizeof(uint64_t));
@@ -41,9 +42,7 @@ void RestorePages(int page_map, Range pages, std::vector<uint64_t>& entries) {
   for (auto end = entries.begin(); end != entries.end();) {
     const auto begin = std::find_if(end, entries.end(), IsOursAlone);
     end = std::find_if_not(begin, entries.end(), IsOursAlone);
-    if (begin == end) return;
-    madvise(reinterpret_cast<void*>(address_of(begin)), address_of(end) - address_of(begin),
-            MADV_POPULATE_WRITE);
+    if (begin != end) visit({address_of(begin), address_of(end)});
   }
 }
 
@@ -75,6 +74,27 @@ bool IsAddressSpaceLimited() {
   return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
 }
 
+size_t PeakResidentBytes() {
+  rusage usage = {};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<size_t>(usage.ru_maxrss) << 10;
+}
+
+void EachRunOfOwnPages(absl::FunctionRef<void(Range)> visit) {
+  const int page_map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
+  if (page_map < 0) return;
+  std::vector<uint64_t> entries;
+  EachMapping([&](const Mapping& mapping) {
+    const Range pages = mapping.pages;
+    if (!mapping.is_writable || mapping.is_shared || pages.size() >= kReservationBytes) return;
+    for (Word at = pages.begin, end = 0; at < pages.end; at = end) {
+      end = std::min(pages.end, at - at % kBytesPerRead + kBytesPerRead);
+      EachRunIn(page_map, {at, end}, entries, visit);
+    }
+  });
+  close(page_map);
+}
+
 void RestoreWriteAccess() {
   rusage usage = {};
   if (getrusage(RUSAGE_SELF, &usage) != 0 || usage.ru_maxrss < kLargeProcessKilobytes ||
@@ -83,17 +103,9 @@ void RestoreWriteAccess() {
   static long previous = 0;
   const long now = usage.ru_utime.tv_sec * 1000 + usage.ru_utime.tv_usec / 1000;
   if (now - std::exchange(previous, now) < kBurstMilliseconds) return;
-  const int page_map = open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC);
-  if (page_map < 0) return;
-  std::vector<uint64_t> entries;
-  EachMapping([&](const Mapping& mapping) {
-    const Range pages = mapping.pages;
-    if (!mapping.is_writable || mapping.is_shared || pages.size() >= kReservationBytes) return;
-    for (Word at = pages.begin; at < pages.end; at += kPagesPerRead * kPageSize) {
-      RestorePages(page_map, {at, std::min(pages.end, at + kPagesPerRead * kPageSize)}, entries);
-    }
+  EachRunOfOwnPages([](Range run) {
+    madvise(reinterpret_cast<void*>(run.begin), run.size(), MADV_POPULATE_WRITE);
   });
-  close(page_map);
 }
 
 }  // namespace ghostheap::verify

@@ -14,6 +14,12 @@ struct Mapping {
 // Visits none if /proc is missing.
 void EachMapping(absl::FunctionRef<void(const Mapping&)> visit);
 
+// Visits the resident pages that this process alone has, and may write. A long run is cut at
+// multiples of 32 MiB.
+void EachRunOfOwnPages(absl::FunctionRef<void(Range)> visit);
+
+size_t PeakResidentBytes();
+
 // Under `ulimit -v`, whatever the detector reserves is lost to the program.
 bool IsAddressSpaceLimited();
 
