@@ -54,6 +54,15 @@ TEST_P(Observant, PassesDoNotPutASlowTimerOff) {
   ExpectSameOutput("p Observant.timers_keep_time { GC.start }");
 }
 
+TEST_P(Observant, AThreadInTheLoaderCostsNoVerdict) {
+  const VerifyRun run =
+      Run("require 'watched'; $d = Desk.new; Observant.start_listing_modules or abort\n"
+          "$d.refill; $d.size");
+  EXPECT_EQ(run.process.status, 66) << run.process.err;
+  ASSERT_EQ(run.report.findings.size(), 1);
+  EXPECT_EQ(run.report.findings[0].evidence, "read");
+}
+
 TEST_P(Observant, MethodsThatShareAFunctionAreToldApart) {
   const VerifyRun run =
       Run("list = Class.new(Observant::List).new; list.count; Observant::List.length;"
