@@ -205,13 +205,7 @@ sweep_protobuf:
   proven: [protobuf_field_descriptor]
 sweep_puma: { <<: *swept, swept: [puma-8.0.2, nio4r-2.7.5], library: puma_http11.so }
 sweep_trilogy: { <<: *swept, swept: trilogy-2.13.3, library: cext.so, mariadb: true }
-sweep_wasmtime:
-  <<: *swept
-  swept: "precompiled:wasmtime-50.0.0"
-  library: wasmtime_rb.so
-  mistaken:
-    - finding: { library: wasmtime_rb.so, target: IndexError }
-      because: Option::take leaves the bits of an error behind, and dmark marks them while they count
+sweep_wasmtime: { <<: *swept, swept: "precompiled:wasmtime-50.0.0", library: wasmtime_rb.so }
 sweep_websocket: { <<: *swept, swept: [websocket-driver-0.8.2, websocket-extensions-0.1.5], library: websocket_mask.so }
 sweep_racc: { <<: *swept, swept: racc-1.8.1, library: cparse.so }
 sweep_ruby_prof:

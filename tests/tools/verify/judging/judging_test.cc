@@ -39,6 +39,14 @@ void PinItemIfCounted(Box* box) {
   if (box->count > 0) PinItem(box);
 }
 
+void PinItemIfSome(Box* box) {
+  if (box->count == (Word{1} << 63) + 1) PinItem(box);
+}
+// Like one whose raised count leads it through other memory, and by chance to the item.
+void RunAwayToItem(Box* box) {
+  for (Word i = 0; i < box->count; ++i) CallCollector("rb_gc_mark", i < 9'000 ? 0 : box->item);
+}
+
 class Judging : public ::testing::Test {
  protected:
   struct Type {
@@ -135,6 +143,20 @@ TEST_F(Judging, AFieldGoesByWhatTheCallbacksDoWithIt) {
   EXPECT_EQ(Judge(Wrap(NewObject(Fate::kMoved), {MarkItem}).box.item), "not-updated");
   EXPECT_EQ(Judge(Wrap(NewObject(Fate::kMoved), {MarkItem, UpdateItem}).box.item), "updated");
   EXPECT_EQ(Judge(Wrap(NewObject(Fate::kFreed), {PinItemIfCounted}).box.item), "beyond-live-range");
+}
+
+TEST_F(Judging, WhatRustsOptionLeavesBehindMayBeDeadData) {
+  Box& box = Wrap(NewObject(Fate::kFreed), {PinItemIfSome}).box;
+  for (const Word none : {(Word{1} << 63) + 3, ~Word{1}}) {
+    box.count = none;
+    EXPECT_EQ(Judge(box.item), "beyond-live-range");
+  }
+  box.count = Word{1} << 40;
+  EXPECT_EQ(Judge(box.item), "is-freed");
+}
+
+TEST_F(Judging, ADmarkThatRunsThroughAllMemoryExcusesNoWord) {
+  EXPECT_EQ(Judge(Wrap(NewObject(Fate::kFreed), {RunAwayToItem}).box.item), "is-freed");
 }
 
 TEST_F(Judging, APinIsSoundOnlyIfItsHolderLastsAsLongAsTheWord) {

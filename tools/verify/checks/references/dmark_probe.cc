@@ -15,6 +15,7 @@ constexpr size_t kHeaderBytes = 512;
 constexpr size_t kNeighbourBytes = 64;
 constexpr size_t kWholeBlockBytes = 8192;
 constexpr uint32_t kMaxCount = 1 << 20;
+constexpr size_t kMarksOfEntry = 16;
 
 // Puts a look-alike of the word's object in the word, so that its marking can be recognised.
 class Probe {
@@ -31,13 +32,21 @@ class Probe {
   Marking Run() {
     Marking marking = Marking::kNone;
     if (marks_ >= limits::kProbeMarks) return marking;
+    const size_t last_mark = std::min(marks_ + marks_of_run_, limits::kProbeMarks);
     RunDmark(wrapper_, [&](Word value, bool pins) {
       if (value == ToWord(&twin_)) {
         marking = std::max(marking, pins ? Marking::kPinned : Marking::kMovable);
       }
-      if (++marks_ >= limits::kProbeMarks) AbandonGuarded();
+      if (++marks_ >= last_mark) AbandonGuarded();
     });
     return marking;
+  }
+
+  // A field that is no count of these entries can send the dmark through all memory, and that one
+  // run must not spend the marks of the others.
+  void LimitRunsTo(Range entries) {
+    Run();
+    marks_of_run_ = marks_ + kMarksOfEntry * (entries.size() / kWordSize);
   }
 
   template <typename T>
@@ -57,7 +66,25 @@ class Probe {
   Word original_;
   Slot twin_ = {};
   size_t marks_ = 0;
+  size_t marks_of_run_ = limits::kProbeMarks;
 };
+
+// Rust's Option::take changes only a tag. Tags are kept in the values that a capacity cannot have,
+// at one end of those or the other.
+bool IsMarkedWithOtherTag(Word field, Probe& probe) {
+  constexpr Word kTags = 8;
+  constexpr std::array<Word, 2> kFirstTags = {Word{1} << 63, -kTags};
+  const Word present = Load(field);
+  if (std::ranges::none_of(kFirstTags, [&](Word first) { return present - first < kTags; })) {
+    return false;
+  }
+  for (const Word first : kFirstTags) {
+    for (Word tag = first; tag != first + kTags; ++tag) {
+      if (probe.IsMarkedWith(field, tag)) return true;
+    }
+  }
+  return false;
+}
 
 bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
   const Range entries = last.block.range();
@@ -72,6 +99,7 @@ bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
         return true;
       }
       if (pointer == ~Word{0} && probe.IsMarkedWith<Word>(field, count)) return true;
+      if (IsMarkedWithOtherTag(field, probe)) return true;
     }
     const auto value = Load<uint32_t>(field);
     const bool could_count = value < std::min(count, kMaxCount) || value == ~uint32_t{0};
@@ -109,6 +137,7 @@ bool IsBeyondLiveRange(const Path& path, Word address) {
   const PathStep& last = path.Steps().back();
   if (last.block.is_table) return false;
   Probe probe(path.owner, address);
+  probe.LimitRunsTo(last.block.range());
   return std::ranges::any_of(path.Steps(), [&](const PathStep& step) {
     const Range block = step.block.range();
     if (step.block.is_table) return false;
