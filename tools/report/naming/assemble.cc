@@ -81,7 +81,7 @@ class Assembler {
         unnamed.Add(findings.size(), record, place);
       if (place.is_local) local_sites.insert(place.site);
       Finding& finding = findings.emplace_back(Describe(record, place));
-      AddRead(record, observation, finding);
+      AddRead(observation, finding);
       finding.provenance = attributions_.Of(sightings.front()->library).provenance;
       for (const session::Finding* sighting : sightings) {
         finding.provenance =
@@ -195,7 +195,7 @@ class Assembler {
           symbolizer_.Symbolize(record.stack));
     }
     for (const session::LabelledStack& stack : record.other_stacks) {
-      if (stack.label != kReadLabel) add(stack.label, symbolizer_.Symbolize(stack.frames));
+      add(stack.label, symbolizer_.Symbolize(stack.frames));
     }
     add("set in", place.stores);
     if (!record.place.steps.empty()) {
@@ -209,17 +209,10 @@ class Assembler {
 
   // Never the first stack: the function, the source and the fingerprint can come from that one, and
   // must not depend on whether this run happened to read the word.
-  void AddRead(const session::Finding& record, const session::Observation& observation,
-               Finding& finding) {
-    LabelledStack read{kReadLabel, {}};
-    const auto own =
-        std::ranges::find(record.other_stacks, kReadLabel, &session::LabelledStack::label);
-    if (observation.evidence == session::Evidence::kRead) {
-      read.frames = symbolizer_.Symbolize(observation.stack);
-      read.ruby_stack = observation.ruby_stack;
-    } else if (own != record.other_stacks.end()) {
-      read.frames = symbolizer_.Symbolize(own->frames);
-    }
+  void AddRead(const session::Observation& observation, Finding& finding) {
+    if (observation.evidence != session::Evidence::kRead) return;
+    LabelledStack read{kReadLabel, symbolizer_.Symbolize(observation.stack),
+                       observation.ruby_stack};
     if (read.frames.empty() && read.ruby_stack.empty()) return;
     finding.other_stacks.insert(finding.other_stacks.begin(), std::move(read));
   }

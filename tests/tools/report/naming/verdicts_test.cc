@@ -51,17 +51,11 @@ TEST(Verdicts, AReadMakesAnErrorOfWhatLookedDead) {
 
 TEST(Verdicts, AReadChangesNeitherTheFirstStackNorTheFingerprint) {
   const Finding unread = Assemble({Word(Rule::kMoves)}, {}).findings.at(0);
-  session::Finding with_own_read = Word(Rule::kMoves);
-  with_own_read.evidence = Evidence::kRead;
-  with_own_read.other_stacks = {{"read at", Seen(Evidence::kRead).stack}};
-  for (const Report& report :
-       {Assemble({Word(Rule::kMoves)}, {Seen(Evidence::kRead)}), Assemble({with_own_read}, {})}) {
-    const Finding& read = report.findings.at(0);
-    EXPECT_EQ(read.detail, Meaning(Rule::kMoves) + " " + Meaning(Rule::kRead));
-    EXPECT_EQ(read.other_stacks.at(0).label, "read at");
-    EXPECT_EQ(read.stack, unread.stack);
-    EXPECT_EQ(read.fingerprint, unread.fingerprint);
-  }
+  const Finding read = Assemble({Word(Rule::kMoves)}, {Seen(Evidence::kRead)}).findings.at(0);
+  EXPECT_EQ(read.detail, Meaning(Rule::kMoves) + " " + Meaning(Rule::kRead));
+  EXPECT_EQ(read.other_stacks.at(0).label, "read at");
+  EXPECT_EQ(read.stack, unread.stack);
+  EXPECT_EQ(read.fingerprint, unread.fingerprint);
 }
 
 TEST(Verdicts, AnErrorThatIsAlwaysOverwrittenIsAWarning) {
