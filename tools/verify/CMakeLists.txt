@@ -1,6 +1,7 @@
 # The verifier: a small preloaded library, and one detector library for each host.
 
 pkg_check_modules(UNWIND REQUIRED IMPORTED_TARGET libunwind)
+find_library(ZYDIS_LIBRARY Zydis REQUIRED)
 set(verifier_folder "${PROJECT_BINARY_DIR}/lib/ghostheap")
 
 # It is loaded into every program of a run, so it brings in no C++ runtime.
@@ -23,7 +24,8 @@ gh_sources(gh_detector process hosts api inspect core entry ${check_folders})
 # which we are the first to load still binds to its own.
 target_link_libraries(gh_detector PUBLIC
   gh_session absl::flat_hash_map absl::flat_hash_set absl::inlined_vector absl::strings
-  -Wl,--push-state,--no-as-needed,-lgcc_s,--pop-state PkgConfig::UNWIND ${CMAKE_DL_LIBS})
+  -Wl,--push-state,--no-as-needed,-lgcc_s,--pop-state PkgConfig::UNWIND ${ZYDIS_LIBRARY}
+  ${CMAKE_DL_LIBS})
 
 # The collector's symbols stay undefined, and bind to whichever copy the program has.
 function(gh_add_detector host)

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "absl/functional/function_ref.h"
 #include "tools/verify/process/memory.h"
 
 namespace ghostheap::verify {
@@ -23,6 +24,11 @@ struct Instruction {
 };
 
 Instruction NextInstruction(const ucontext_t& context);
+
+// Visits the whole words that the next instruction calculates with or tests, and does not just
+// move: the value of each register, and the address of each one in memory.
+void EachComputedOperand(const ucontext_t& context, absl::FunctionRef<void(Word)> visit_value,
+                         absl::FunctionRef<void(Word)> visit_address);
 
 // While it is on, the thread gets SIGTRAP after each instruction.
 void SetSingleStep(ucontext_t& context, bool is_on);
