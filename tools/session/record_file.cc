@@ -25,7 +25,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Target, name, type, is_module)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LabelledStack, label, frames)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Finding, key, kind, rule, library, place, target, count, detail,
                                    function, method, stack, ruby_stack, other_stacks, evidence,
-                                   from_stress)
+                                   from_stress, cause)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Observation, key, evidence, stack, ruby_stack)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Process, program, host, version, is_attached)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Extension, path, checked)

@@ -84,6 +84,22 @@ struct LabelledStack {
   NativeStack frames = {};
 };
 
+// What the fix has to address, where a finding's kind does not say.
+enum class Cause {
+  kUnknown,
+  kOutOfRange,  // dmark would mark the word if a count or flag were larger
+  // The rest is what an unsafe callback did.
+  kUninitialised,  // it marked such a word, or followed such a pointer
+  kMarksNoObject,
+  kNullPointer,
+  kInvalidPointer,
+  kNeedsRuby,  // it allocates an object or runs Ruby code
+  kMayAllocate,
+  kFreedObject,      // a dfree uses an object that may be freed first
+  kFreedMemory,      // or memory that another dfree releases
+  kUnfinishedState,  // or what a method is in the middle of changing
+};
+
 // A later record with the same key from the same process replaces the earlier one.
 struct Finding {
   std::string key = {};   // the same for the same fault in every process of a run
@@ -99,8 +115,9 @@ struct Finding {
   NativeStack stack = {};   // where the program was when this was seen
   std::vector<std::string> ruby_stack = {};
   std::vector<LabelledStack> other_stacks = {};
-  Evidence evidence = Evidence::kUnobserved;  // for a read, its stack is among `other_stacks`
+  Evidence evidence = Evidence::kUnobserved;  // for a read, `stack` is the use
   bool from_stress = false;                   // replaying it takes --stress and the run's seed
+  Cause cause = Cause::kUnknown;
 };
 
 // What a watch saw of the word of the findings with this key, in this process or any other.

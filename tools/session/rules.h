@@ -63,7 +63,8 @@ enum class Severity { kSafe, kWarning, kError };
   /* A dmark, dcompact or dfree. */ \
   RULE(kCallbackMayAllocate, "callback-may-allocate", kWarning, "The callback called a function that allocates for some arguments.") \
   RULE(kCallbackFault, "callback-fault", kError, "The callback crashed, marked what is no object, allocated or ran Ruby code.") \
-  RULE(kFreeOrder, "free-order", kError, "The dfree uses what may have been freed before it.")
+  RULE(kFreeOrder, "free-order", kError, "The dfree uses what may have been freed before it.") \
+  RULE(kReentrantFree, "reentrant-free", kError, "The dfree can run inside the extension's own allocation, and uses a word that is unset then.")
 // clang-format on
 
 enum class Rule : uint8_t {

@@ -59,7 +59,7 @@ project_ruby_prof:
   command: >-
     bundle exec ruby -Ilib -e 'Dir["test/*_test.rb"].each { require "./#{_1}" }' -- --seed=1
     '--exclude=/^(Measure(Process|Wall)Time|Fiber|Merge|Recursive)|_(memory|allocations|alias|line_no|measurements)$/'
-  proven: [ruby_prof_call_trees]
+  proven: [ruby_prof_call_trees, ruby_prof_allocation_class]
 project_stackprof:
   extended: true
   clean: stackprof-0.2.28

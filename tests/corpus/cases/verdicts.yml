@@ -54,3 +54,22 @@ wasmtime_block:
     owner: "Wasmtime::Store"
     target: Proc
     mentions: "wasmtime::func::HostFunc.ctx"
+msgpack_pool_growth:
+  buggy: msgpack-1.6.1
+  fixed: msgpack-1.7.0
+  force: { use: stress }
+  finding: { kind: unsafe-callback, library: msgpack.so, name: s_rmem.head.pages, rule: reentrant-free }
+vernier_retained:
+  extended: true
+  ci: ["3.4"]
+  unavailable: { "< 3.2": its gemspec refuses this Ruby }
+  buggy: vernier-1.2.1
+  fixed: vernier-1.3.0
+  force: { pause: compact }
+  finding: { kind: unmarked-reference, library: vernier.so, owner: "Vernier::Collector", mentions: "RetainedCollector::newobj_i" }
+ruby_prof_allocation_class:
+  extended: true
+  unavailable: { ">= 4.0": its tracking of allocations crashes on plain Ruby }
+  buggy: ruby-prof-1.7.2
+  force: { use: compact }
+  finding: { kind: stale-after-move, library: ruby_prof.so, name: prof_allocation_t.klass }

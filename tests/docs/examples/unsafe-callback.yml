@@ -215,3 +215,37 @@ free_shared_buffer:
     copy_the_buffer:
       row: two objects free one buffer
       edit: { "*copy = *original;": "copy->bytes = memcpy(ALLOC_N(char, 16), original->bytes, 16);" }
+
+free_inside_allocation:
+  source: |
+    typedef struct { long value; } ticket;
+    static long* returned;
+    static void ticket_free(void* data) {
+      if (returned) returned[0] = ((ticket*)data)->value;
+      xfree(data);
+    }
+    static const rb_data_type_t ticket_type = {"ticket", {.dfree = ticket_free}, .flags = RUBY_TYPED_FREE_IMMEDIATELY};
+    static VALUE make(VALUE main) {
+      MAKE(ticket, t);
+      return t_object;
+    }
+    static VALUE renew(VALUE main) {
+      xfree(returned);
+      returned = ALLOC_N(long, 1 << 23);
+      return Qtrue;
+    }
+    void Init_example(void) { DEFINE(make, 0); DEFINE(renew, 0); }
+  script: |
+    def prepare = renew && ($tickets = Array.new(50) { make })
+    def use = $tickets.fill(nil) && renew
+  force: { use: stress }
+  finding: { function: ticket_free, name: returned, fix: Allocate first }
+  fixes:
+    allocate_first:
+      row: &inside_allocation "`dfree` runs inside the extension's own allocation, and meets a global that is unset"
+      edit:
+        "xfree(returned);": long* fresh = ALLOC_N(long, 1 << 23); xfree(returned);
+        "returned = ALLOC_N(long, 1 << 23);": returned = fresh;
+    clear_first:
+      row: *inside_allocation
+      edit: { "xfree(returned);": xfree(returned); returned = NULL; }

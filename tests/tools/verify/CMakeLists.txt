@@ -19,7 +19,7 @@ foreach(fixed 0 1)
 endforeach()
 
 gh_add_fixture(fixtures O2-0/watched.so SOURCES fixtures/watched.c OPTIONS -O2 ${lenient})
-gh_add_fixture(fixtures O2-1/watched.so SOURCES fixtures/watched.c OPTIONS -O2 -DWITH_PROC ${lenient})
+gh_add_fixture(fixtures O2-1/watched.so SOURCES fixtures/watched.c OPTIONS -O2 -DWITH_HOOK ${lenient})
 
 set(fixture_folder "${PROJECT_BINARY_DIR}/tests/fixtures/verify")
 add_executable(native_program fixtures/native_program.c)

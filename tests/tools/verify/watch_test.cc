@@ -36,6 +36,15 @@ const std::vector<Story> kStories = {
     {"popped", "$d.push; $d.pop", "warning desk.top beyond-live-range unobserved"},
     {"popped_and_read", "$d.push; $d.pop; $d.peek", "error desk.top read read"},
     {"popped_and_pushed", "2.times { $d.push; $d.peek; $d.pop }", ""},
+    {"in_a_table", "2.times { $d.file }", "error desk.drawers is-freed unobserved"},
+    {"read_by_a_proc", "2.times { $d.refill }; $d.reader.call", "error desk.work read read"},
+    {"read_for_a_size", "2.times { $d.refill }; $d.items.size", "error desk.work read read"},
+    {"read_by_a_trace_point", "2.times { $d.refill }; $d.tracer.enable { eval 'class A; end' }",
+     "error desk.work read read"},
+    {"stored_by_a_hook", "$t = $d.start_log; $kept = [1..$$]; $d.end_log($t)",
+     "error desk.log read read"},
+    {"cleared_by_a_hook", "GC.disable; $t = $d.start_log; [1..$$].clear; $d.end_log($t)",
+     "warning desk.log may-be-cleared unobserved"},
 };
 
 std::string VerdictsOf(const VerifyRun& run) {
@@ -82,6 +91,11 @@ TEST_P(Watching, AReadHasItsStacks) {
   EXPECT_THAT(read->ruby_stack, ::testing::Contains(::testing::HasSubstr("measure")));
 }
 
+TEST_P(Watching, TheFixForAPoppedWordIsToPopItLater) {
+  const VerifyRun run = VerifyDesk(GetParam(), "$d.push; $d.pop; $d.peek");
+  EXPECT_THAT(run.report.findings.at(0).fix, ::testing::HasSubstr("within what mark_desk"));
+}
+
 TEST_P(Watching, TheNameOfAMethodPlaysNoPart) {
   for (const std::string name : {"set_handler", "subscribe", "<<"}) {
     const ScriptOptions options = {.launcher = {"env", "KEEPER=" + name}};
@@ -112,7 +126,7 @@ TEST_P(Watching, AWatchedMethodCannotReachSharedMemory) {
             "[1, 2, 3]\n");
 }
 
-TEST_P(Watching, AnOverwriteExcusesNothingThatAProcMayRead) {
+TEST_P(Watching, AnOverwriteExcusesNothingThatAnUnwatchedHookMayRead) {
   EXPECT_EQ(VerdictsOf(VerifyDesk(GetParam(), "2.times { $d.refill }", {.is_fixed = true})),
             "error desk.work is-freed unobserved");
 }

@@ -197,6 +197,12 @@ class Adviser {
 
   std::string Mark() const {
     if (place_.is_local) return kLocalBufferFix;
+    if (facts_.record.cause == session::Cause::kOutOfRange) {
+      return StrCat("Keep the word within what ", Dmark(),
+                    " covers until its last use: pop an entry only after the call that is given "
+                    "it. If the word is "
+                    "still meant to be live, correct the count or flag that dmark goes by.");
+    }
     const session::Root& root = facts_.record.place.root;
     const bool whole = !word_.text.empty();
     const std::string call =

@@ -42,6 +42,8 @@ constexpr ApiRule kApiRules[] = {
     {"rb_define_global_function", kMethodTraits, ApiRole::kDefineGlobalMethod},
     {"rb_get_alloc_func", kDefinesMethod, ApiRole::kGetAllocator},
     {"rb_define_alloc_func", kMethodTraits, ApiRole::kDefineAllocator},
+    {"rb_proc_new", kMethodTraits, ApiRole::kNewProc},
+    {"rb_enumeratorize_with_size*", kMethodTraits, ApiRole::kNewEnumerator},
 
     {"rb_define_class rb_define_class_under rb_define_class_id_under rb_define_module "
      "rb_define_module_under rb_define_module_id_under",
@@ -112,19 +114,11 @@ bool NameMatches(std::string_view pattern, std::string_view name) {
 }
 
 bool KeepsCallback(std::string_view name) {
-  constexpr std::array kPatterns = {"rb_proc_new",
-                                    "rb_set_end_proc",
-                                    "rb_define_virtual_variable",
-                                    "rb_define_hooked_variable",
-                                    "rb_tracepoint_new",
-                                    "rb_add_event_hook*",
-                                    "rb_thread_add_event_hook*",
-                                    "rb_internal_thread_add_event_hook",
-                                    "rb_postponed_job_*",
-                                    "rb_thread_create",
-                                    "rb_fiber_new*",
-                                    "rb_enumeratorize_with_size*",
-                                    "rb_marshal_define_compat"};
+  constexpr std::array kPatterns = {
+      "rb_set_end_proc",         "rb_define_virtual_variable", "rb_define_hooked_variable",
+      "rb_add_event_hook*",      "rb_thread_add_event_hook*",  "rb_internal_thread_add_event_hook",
+      "rb_postponed_job_*",      "rb_thread_create",           "rb_fiber_new*",
+      "rb_marshal_define_compat"};
   return std::ranges::any_of(kPatterns,
                              [&](const char* pattern) { return NameMatches(pattern, name); });
 }

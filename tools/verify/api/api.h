@@ -44,6 +44,8 @@ enum class ApiRole {
   kDefineMethodById,       // (class, id, function, arity)
   kDefineGlobalMethod,     // (name, function, arity)
   kDefineAllocator,        // (class, function)
+  kNewProc,                // (function, data)
+  kNewEnumerator,          // (object, method, count, vector, size function)
   kGetAllocator,           // (class)
   kDefineModule,           // returns a class or module that is pinned for good
   kRegisterObject,         // (object)
@@ -76,7 +78,12 @@ struct ApiFunction {
 // A pattern may start or end with *.
 bool NameMatches(std::string_view pattern, std::string_view name);
 
-// Whether it takes a function that Ruby may run later, outside any method of the extension.
+// Events of trace points. A hook for an internal one may neither raise nor call Ruby.
+inline constexpr uint32_t kInternalEvents = 0xffff0000;
+inline constexpr uint32_t kNewObjectEvent = 0x100000;
+inline constexpr uint32_t kFreeObjectEvent = 0x200000;
+
+// Whether it takes a function that Ruby may run later, and that is not watched as a method is.
 bool KeepsCallback(std::string_view name);
 
 ApiFunction ClassifyApiFunction(std::string_view name);

@@ -30,9 +30,8 @@ constexpr EffectRule kEffectRules[] = {
 
     {{Effect::kAllocatesMemory, Purpose::kStoresVariable}, "rb_ivar_set/3 rb_iv_set/3"},
     {{Effect::kAllocatesMemory, Purpose::kReturnsRawMemory},
-     "ruby_xmalloc/0 ruby_xmalloc2/0 gh_malloc/0"},
-    {{Effect::kAllocatesMemory},
-     "ruby_xcalloc/0 ruby_xrealloc*/0 gh_calloc/0 gh_realloc/0 rb_st_init_*/0 rb_hash_aset/3"},
+     "ruby_xmalloc/0 ruby_xmalloc2/0 ruby_xrealloc*/0 gh_malloc/0 gh_realloc/0"},
+    {{Effect::kAllocatesMemory}, "ruby_xcalloc/0 gh_calloc/0 rb_st_init_*/0 rb_hash_aset/3"},
 
     {{.effect = Effect::kGrowsReceiver, .purpose = Purpose::kAppendsBytes, .reads_late = true},
      "rb_str_cat/1 rb_str_buf_cat/1 rb_enc_str_buf_cat/1"},

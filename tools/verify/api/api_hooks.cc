@@ -120,11 +120,12 @@ class ApiHook final : public Interceptor {
 
   void SeeResult(Word result, std::array<Word, 3> arguments, size_t kept_bytes, Caller caller) {
     const auto adopt = [&](size_t size) {
-      if (detector_.blocks().Contains(result)) return;  // followed through realloc already
-      AllocationTracker::Adopt({result, size}, kept_bytes, caller);
-      AllocationTracker::ClearSlack({result, size});
-      if (function_.effects.purpose == Purpose::kReturnsRawMemory) {
-        AllocationTracker::NoteRawMemory({result, result + size}, caller);
+      if (!detector_.blocks().Contains(result)) {  // else it has been followed through realloc
+        AllocationTracker::Adopt({result, size}, kept_bytes, caller);
+        AllocationTracker::ClearSlack({result, size});
+      }
+      if (function_.effects.purpose == Purpose::kReturnsRawMemory && kept_bytes < size) {
+        AllocationTracker::NoteRawMemory({result + kept_bytes, result + size}, caller);
       }
     };
     switch (function_.role) {
@@ -166,6 +167,10 @@ class ApiHook final : public Interceptor {
         return methods_.HookGlobalFunction(arguments[1], arguments[2], text(0));
       case ApiRole::kDefineAllocator:
         return methods_.HookAllocator(arguments[1]);
+      case ApiRole::kNewProc:
+        return methods_.HookProc(arguments[0]);
+      case ApiRole::kNewEnumerator:
+        return methods_.HookEnumeratorSize(arguments[4]);
       case ApiRole::kNewTracePoint:
         return methods_.HookTracePoint(arguments[2], static_cast<uint32_t>(arguments[1]));
       case ApiRole::kRegisterObject:
@@ -286,6 +291,7 @@ Word ApiHooks::ThunkFor(std::string_view name, bool is_checked) {
 void ApiHooks::HookExtension(const Module& extension) {
   const absl::flat_hash_set<std::string_view> kept = FunctionsThatKeepTheirAddress(extension);
   extension.EachImport([&](const Import& import) {
+    if (KeepsCallback(import.name)) detector_.roots().unwatched_hooks.try_emplace(&extension);
     if (!import.is_only_for_calls && kept.contains(import.name)) return;
     if (const Word thunk = ThunkFor(import.name, extension.is_checked)) {
       extension.Redirect(import, thunk);

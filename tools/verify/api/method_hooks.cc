@@ -9,6 +9,8 @@
 namespace ghostheap::verify {
 namespace {
 
+constexpr int kTracePointArity = -5;  // (trace point, data), and no result
+constexpr int kProcArity = -4;        // (first argument, data, count, vector, block)
 constexpr int kInitArity = -3;
 constexpr int kArrayArity = -2;   // (self, Array)
 constexpr int kVectorArity = -1;  // (count, vector, self)
@@ -17,8 +19,6 @@ constexpr int kRegisterArguments = 6;
 
 template <size_t>
 using Argument = Word;
-
-constexpr uint32_t kNewObjectEvent = 0x100000;
 
 // Such a hook may neither raise nor call Ruby, so it always returns.
 class AllocationHook final : public Interceptor {
@@ -90,7 +90,8 @@ class MethodHook final : public Interceptor {
   [[gnu::noinline]] void Leave(const MethodCall& call, Word result,
                                const ActiveMethod& outer) const {
     active_method = {call.function, call.self, call.sp, call.name};
-    detector_.Notify(&Observer::OnMethodExit, call, arity_ == kInitArity ? 0 : result);
+    const bool has_result = arity_ != kInitArity && arity_ != kTracePointArity;
+    detector_.Notify(&Observer::OnMethodExit, call, has_result ? result : 0);
     active_method = outer;
     if (arity_ != kInitArity) return;
     const DetectorScope scope;
@@ -109,15 +110,32 @@ class MethodHook final : public Interceptor {
       keep(0);
       return {function_, name_.c_str(), 0, {}, sp};
     }
+    const auto vector_at = [&](size_t count) {
+      return std::span(reinterpret_cast<const Word*>(values[count + 1]),
+                       static_cast<uint32_t>(values[count]));
+    };
     if (arity_ == kVectorArity) {
       keep(3);
-      const std::span vector(reinterpret_cast<const Word*>(values[1]),
-                             static_cast<uint32_t>(values[0]));
-      return {function_, name_.c_str(), values[2], vector, sp};
+      return {function_, name_.c_str(), values[2], vector_at(0), sp};
+    }
+    if (arity_ == kProcArity) {
+      keep(5);
+      return {function_, name_.c_str(), ReceiverFor(values[1]), vector_at(2), sp};
+    }
+    if (arity_ == kTracePointArity) {
+      keep(2);
+      return {function_, name_.c_str(), ReceiverFor(values[1]), {}, sp};
     }
     const size_t count = arity_ == kArrayArity ? 1 : static_cast<size_t>(arity_);
     keep(1 + count);
     return {function_, name_.c_str(), values[0], values.subspan(1, count), sp};
+  }
+
+  // A callback's data may be any word.
+  Word ReceiverFor(Word data) const {
+    constexpr Word kFixnumZero = 1;
+    const DetectorScope scope;
+    return !IsImmediate(data) && detector_.host().IsLiveObject(data) ? data : kFixnumZero;
   }
 
   static inline GH_THREAD_LOCAL const MethodHook* pending_ = nullptr;
@@ -171,9 +189,22 @@ void MethodHooks::HookGlobalFunction(Word& function, Word arity, const char* nam
 
 void MethodHooks::HookAllocator(Word& function) { Hook(function, 0, kAllocatorName); }
 
+void MethodHooks::HookProc(Word& function) {
+  Hook(function, static_cast<Word>(kProcArity), "(proc)");
+}
+
+void MethodHooks::HookEnumeratorSize(Word& function) { Hook(function, 2, "(enumerator size)"); }
+
 void MethodHooks::HookTracePoint(Word& function, uint32_t events) {
-  if ((events & kNewObjectEvent) == 0) return;
   const DetectorScope scope;
+  if ((events & kInternalEvents) == 0) {
+    Hook(function, static_cast<Word>(kTracePointArity), "(trace point)");
+    return;
+  }
+  if (const Module* extension = detector_.modules().FindExtension(function)) {
+    detector_.roots().unwatched_hooks[extension] |= events;
+  }
+  if ((events & kNewObjectEvent) == 0) return;
   Word& thunk = allocation_hooks_[function];
   if (thunk == 0) thunk = MakeThunk(*new AllocationHook(function));
   if (thunk == 0) return detector_.reporter().ReportLoss(kOutOfThunks);

@@ -18,6 +18,9 @@ class MethodHooks {
   void HookSingletonMethod(Word& function, Word arity, Word object, const char* name);
   void HookGlobalFunction(Word& function, Word arity, const char* name);
   void HookAllocator(Word& function);
+  // These are no methods to Ruby, but are watched alike.
+  void HookProc(Word& function);
+  void HookEnumeratorSize(Word& function);
   void HookTracePoint(Word& function, uint32_t events);
   void HookInit(Word& function, const char* name);
 

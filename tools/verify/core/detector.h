@@ -27,6 +27,9 @@ struct DeclaredRoots {
   absl::flat_hash_set<Word> former_variables;
   // Those that it has disabled. One that it has enabled again since is never taken for retired.
   absl::flat_hash_map<Word, bool> is_trace_point_retired;
+  // The extensions that have code whose entry and return the checks do not hear of, each with the
+  // internal events for which it has made trace points.
+  absl::flat_hash_map<const Module*, uint32_t> unwatched_hooks;
 };
 
 // Watches the extensions of one process, and tells the checks what they do. There is one, and it

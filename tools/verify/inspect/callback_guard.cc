@@ -20,9 +20,20 @@ const char* NameOf(CallbackKind kind) {
   return kind == CallbackKind::kCompact ? "dcompact" : "dfree";
 }
 
-std::string Sentence(CallbackKind kind, const std::string& deed) {
-  return absl::StrCat("The ", NameOf(kind), " function ", deed, ".");
-}
+using session::Cause;
+
+// What a callback did wrong.
+struct Deed {
+  Cause cause;
+  std::string words;
+
+  void Explain(const std::string& subject, session::Finding& finding) const {
+    finding.cause = cause;
+    finding.detail = absl::StrCat(subject, " ", words, ".");
+  }
+};
+
+std::string SubjectOf(CallbackKind kind) { return absl::StrCat("The ", NameOf(kind), " function"); }
 
 Word ReturnFalse() { return 0; }
 Word ReturnArgument(Word value) { return value; }
@@ -33,15 +44,18 @@ bool IsCrash(const Fault& fault) {
   return fault.code > 0 && (fault.signal != SIGSEGV || fault.code != SEGV_ACCERR);
 }
 
-std::string DescribeCrash(const Fault& fault) {
-  if (fault.signal == SIGABRT) return "aborted";
-  if (fault.signal != SIGSEGV) return absl::StrCat("crashed with SIG", sigabbrev_np(fault.signal));
+Deed DescribeCrash(const Fault& fault) {
+  if (fault.signal == SIGABRT) return {Cause::kUnknown, "aborted"};
+  if (fault.signal != SIGSEGV) {
+    return {Cause::kUnknown, absl::StrCat("crashed with SIG", sigabbrev_np(fault.signal))};
+  }
   const auto holds_poison = [](greg_t value) { return IsPoison(static_cast<Word>(value)); };
   if (std::ranges::any_of(fault.context.uc_mcontext.gregs, holds_poison)) {
-    return "crashed on a pointer that was never initialised";
+    return {Cause::kUninitialised, "crashed on a pointer that was never initialised"};
   }
   const bool is_null = fault.code == SEGV_MAPERR && fault.address < kPageSize;
-  return is_null ? "crashed on a null pointer" : "crashed on an invalid pointer";
+  if (is_null) return {Cause::kNullPointer, "crashed on a null pointer"};
+  return {Cause::kInvalidPointer, "crashed on an invalid pointer"};
 }
 
 }  // namespace
@@ -85,7 +99,7 @@ class CallbackGuard::Call final : public ApiFilter {
   bool Recover(const Fault& fault) {
     if (!has_failed_) {
       const Frames frames = CaptureInterruptedFrames(&fault.context);
-      Report("crash", DescribeCrash(fault), true, 0, frames);
+      Report("crash", DescribeCrash(fault), 0, frames);
     }
     // What aborts in a real collection is the collector or the allocator, and neither can go on.
     if (fault.signal == SIGABRT && occasion_ == Occasion::kCollection) return false;
@@ -112,10 +126,11 @@ class CallbackGuard::Call final : public ApiFilter {
     const bool can_ask = occasion_ != Occasion::kCollection;
     if (!IsPoison(value) && (!can_ask || guard_.context_.IsLive(value))) return 0;
     const DetectorScope scope;
-    const char* what =
-        IsPoison(value) ? "a field that was never initialised" : "a word that is not a live object";
-    Report("garbage", absl::StrCat("passed ", what, " to ", call.function.name), true, value,
-           CaptureFrames());
+    Deed deed = IsPoison(value)
+                    ? Deed{Cause::kUninitialised, "passed a field that was never initialised"}
+                    : Deed{Cause::kMarksNoObject, "passed a word that is not a live object"};
+    absl::StrAppend(&deed.words, " to ", call.function.name);
+    Report("garbage", deed, value, CaptureFrames());
     return ToWord(&ReturnFalse);
   }
 
@@ -140,19 +155,21 @@ class CallbackGuard::Call final : public ApiFilter {
     const char* which = runs_ruby  ? ", which runs Ruby code"
                         : is_error ? ", which allocates an object"
                                    : ", which may allocate";
-    Report(call.function.name, absl::StrCat("called ", call.function.name, which), is_error, 0,
-           CaptureFrames());
+    Report(call.function.name,
+           {is_error ? Cause::kNeedsRuby : Cause::kMayAllocate,
+            absl::StrCat("called ", call.function.name, which)},
+           0, CaptureFrames());
   }
 
-  void Report(const std::string& site, const std::string& deed, bool is_error, Word value,
-              const Frames& frames) {
+  void Report(const std::string& site, const Deed& deed, Word value, const Frames& frames) {
+    const bool is_error = deed.cause != Cause::kMayAllocate;
     has_failed_ = has_failed_ || is_error;
     if (occasion_ == Occasion::kInspection) return;
     CheckContext& context = guard_.context_;
     session::Finding finding = guard_.NewFinding(callback_, site);
     if (!is_error) finding.rule = Rule::kCallbackMayAllocate;
     finding.stack = context.reporter().Describe(frames);
-    finding.detail = Sentence(callback_.kind, deed);
+    deed.Explain(SubjectOf(callback_.kind), finding);
     if (occasion_ == Occasion::kCollection) {
       finding.ruby_stack = {kInsideCollector};
     } else {
@@ -249,14 +266,14 @@ void CallbackGuard::ReportUnguarded(const Fault& fault,
   session::Finding finding;
   if (const Callback* callback = interrupted.callback) {
     finding = NewFinding(*callback, "crash");
-    finding.detail = Sentence(callback->kind, DescribeCrash(fault));
+    DescribeCrash(fault).Explain(SubjectOf(callback->kind), finding);
   } else {
     finding = context_.NewFinding(kUnsafeCallback, Rule::kCallbackFault,
                                   context_.reporter().KeyOf(interrupted.function));
     finding.library = context_.LibraryOf(frames);
     finding.function = context_.detector().modules().Describe(interrupted.function);
     finding.method.clear();
-    finding.detail = absl::StrCat("A callback of untyped data ", DescribeCrash(fault), ".");
+    DescribeCrash(fault).Explain("A callback of untyped data", finding);
   }
   finding.stack = context_.reporter().Describe(frames);
   finding.ruby_stack = {kInsideCollector};

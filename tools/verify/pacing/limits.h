@@ -191,6 +191,11 @@ inline constexpr size_t kFreeOrderTrials = 3;
 // Pointers that one such trial cuts, and wrappers that it frees first.
 inline constexpr size_t kCutPointers = 64;
 inline constexpr size_t kFreedNeighbours = 8;
+// Snapshots for one call of xmalloc in the code, while the extension's globals have an unset word.
+inline constexpr size_t kReentrantFreeTrials = 2;
+// Instances of a type that such a trial frees, and the instructions of each dfree that it sees.
+inline constexpr size_t kFreedInstances = 3;
+inline constexpr size_t kStepsOfDfree = 2000;
 
 }  // namespace limits
 }  // namespace ghostheap::verify

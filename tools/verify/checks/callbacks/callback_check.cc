@@ -25,16 +25,21 @@ void CallbackCheck::OnApiCall(const ApiCall& call) {
   const std::optional<CollectionPoint> point = CallSampler::PointAt(call);
   if (!point || !point->is_certain()) return;
   ProbeNewInstances();
-  if (point->is_sampled()) ProbeReceiver(point->is_first_visit());
+  if (!point->is_sampled()) return;
+  ProbeReceiver(point->is_first_visit());
+  if (call.Has(kAllocatesBlock)) reentrant_free_.OnAllocation(*point);
 }
 
 void CallbackCheck::OnMethodExit(const MethodCall& call, Word result) {
   ProbeNewInstances();
+  reentrant_free_.OnMethodExit(call.sp);
   if (!sampler_.IsSampledMethod()) return;
   ProbeReceiver(sampler_.IsFirstCallOfMethod());
   if (std::string_view(call.name) == kAllocatorName) return;
-  free_order_.Note(call.self);
-  free_order_.Note(result);
+  for (const Word object : {call.self, result}) {
+    free_order_.Note(object);
+    reentrant_free_.Note(object);
+  }
 }
 
 void CallbackCheck::OnExit() {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "tools/verify/checks/callbacks/free_order.h"
+#include "tools/verify/checks/callbacks/reentrant_free.h"
 #include "tools/verify/inspect/call_sampler.h"
 #include "tools/verify/inspect/wrapped_types.h"
 #include "tools/verify/process/allocation_tracker.h"
@@ -35,6 +36,10 @@ class CallbackCheck final : public Observer, private BlockListener {
 
   // Poisons the first blocks that each call path in an extension allocates.
   void OnRawMemory(Range block, Caller caller) override;
+  bool OnFree(void* /*address*/, const Block* block, Caller /*caller*/) override {
+    if (block != nullptr) ReentrantFreeCheck::NoteFreed(block->address);
+    return false;
+  }
 
   void ProbeNewInstances();
   void ProbeReceiver(bool is_owed);
@@ -45,6 +50,7 @@ class CallbackCheck final : public Observer, private BlockListener {
   CallSampler& sampler_;
   WrappedTypes& types_;
   FreeOrderCheck free_order_{context_, types_};
+  ReentrantFreeCheck reentrant_free_{context_, types_};
   std::vector<NewInstance> new_instances_;
   ByMethod<Allowance> allowances_;
   absl::flat_hash_map<uint64_t, uint32_t> blocks_of_path_;

@@ -195,6 +195,7 @@ void FreeOrderCheck::Report(const Wrapper& wrapper, const Link& link, const Touc
       types_.NewFreeFinding(wrapper, walk.KeyOf(link.address));
   if (!finding) return;
   finding->rule = Rule::kFreeOrder;
+  finding->cause = link.is_object ? session::Cause::kFreedObject : session::Cause::kFreedMemory;
   finding->place = walk.PlaceOf(link.address);
   finding->place.points_into_memory = !link.is_object;
   finding->target = context_.host().Describe(touch.owner);

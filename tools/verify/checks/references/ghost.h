@@ -116,6 +116,7 @@ struct Ghost {
   bool is_target_internal = false;  // to the interpreter
   bool is_marked_movable = false;   // by a dmark, through this word
   bool is_block_in_use = false;     // its owner pins another word of the block
+  bool is_out_of_range = false;     // of its owner's dmark, whatever `rule` has become since
   uint64_t count = 1;               // of the words like it
   Path path;
 };

@@ -57,6 +57,7 @@ session::Finding GhostReporter::Describe(const Ghost& ghost, const Module& exten
     finding.detail += " For the time of this call, only a local variable points at the block.";
   }
   finding.place.points_into_memory = ghost.value != ghost.target;
+  if (ghost.is_out_of_range) finding.cause = session::Cause::kOutOfRange;
   const bool is_in_init = active_method.function != 0 && active_method.self == 0;
   if (is_in_init && extension.code.Contains(active_method.function)) {
     finding.function = detector_.modules().Describe(active_method.function);

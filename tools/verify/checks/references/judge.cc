@@ -123,6 +123,14 @@ bool Judge::WasUnregistered(const Suspect& suspect) const {
          (tracer != roots.is_trace_point_retired.end() && tracer->second);
 }
 
+// An extension that hears of each freed object can keep lists of objects without marking them.
+bool Judge::MayBeWeak(const Path& path) const {
+  if (path.step_count == 0 || path.IsInWrappedStruct()) return false;
+  const auto& hooks = detector_.roots().unwatched_hooks;
+  const auto found = hooks.find(detector_.ExtensionOf(path.Steps().back().block));
+  return found != hooks.end() && (found->second & kFreeObjectEvent) != 0;
+}
+
 Marking Judge::MarkingOfWord(const Suspect& suspect) const {
   const Wrapper* owner = OwnerOf(suspect);
   Marking marking = evidence_.MarkingBy(owner, suspect.target) == Marking::kNone
@@ -156,6 +164,7 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
         ghost.path.root == RootKind::kNone ? Rule::kPinnedByCall : JudgePinned(suspect, facts);
   } else {
     ghost.rule = JudgeLoose(suspect, facts, ghost);
+    ghost.is_out_of_range = ghost.rule == Rule::kBeyondLiveRange;
     // An owner that has moved on to another value may well read this one again.
     if (MayBeDeadData(ghost.rule) && !ghost.is_block_in_use && WasHeldByOwner(suspect)) {
       ghost.rule = Rule::kLeftByOwner;
@@ -200,7 +209,7 @@ Rule Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const G
   if (const std::optional<Rule> rule = WhySkipped(suspect)) return *rule;
   if (IsPastVectorEnd(ghost.path)) return Rule::kPastVectorEnd;
   if (moves) return is_key ? Rule::kKeyMoves : Rule::kMoves;
-  if (is_key || facts.has_unseen_cleanup) return Rule::kMayBeCleared;
+  if (is_key || facts.has_unseen_cleanup || MayBeWeak(ghost.path)) return Rule::kMayBeCleared;
   if (facts.is_gone) return Rule::kWasFreed;
   return PointsBack(suspect, facts) ? Rule::kOutlivesTarget : Rule::kIsFreed;
 }

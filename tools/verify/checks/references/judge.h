@@ -31,6 +31,7 @@ class Judge {
   bool IsHeldByOwner(const Suspect& suspect) const;
   bool WasHeldByOwner(const Suspect& suspect) const;
   bool WasUnregistered(const Suspect& suspect) const;
+  bool MayBeWeak(const Path& path) const;
   Marking MarkingOfWord(const Suspect& suspect) const;
 
   Ghost Examine(const Suspect& suspect, Site site) const;

@@ -46,7 +46,9 @@ class ReferenceCheck final : public Observer {
     arguments_.Enter(call);
     if (call.self == 0) passes_.NoteInit(*detector_.modules().Find(call.function), true);
     if (stack_pins_.IsReviewDue(call) && host_.CanCollect()) ReviewStackPins(call);
-    if (call.self != 0) WatchFromEntry(call);
+    if (call.self == 0) return;
+    if (detector_.roots().unwatched_hooks.contains(context_.RunningExtension())) VisitEntry(call);
+    WatchFromEntry(call);
   }
 
   void OnMethodExit(const MethodCall& call, Word result) override {
@@ -157,6 +159,19 @@ class ReferenceCheck final : public Observer {
     }
   }
 
+  // A hook may have stored words that this method is about to use up.
+  void VisitEntry(const MethodCall& call) {
+    Extension* extension = ExtensionAt(call.function);
+    if (extension == nullptr || std::string_view(call.name) == kAllocatorName) return;
+    const Word place = call.function + 1;  // apart from the return's
+    Visit(*extension, place,
+          {.stack_begin = call.sp,
+           .self = call.self,
+           .argument = call.arguments.empty() ? 0 : call.arguments[0],
+           .call_site = place,
+           .is_nested = true});
+  }
+
   bool HasNewSite(Extension& extension, uint64_t place, const SafePoint& point) {
     if (!host_.CanCollect()) return false;
     HandOutNewBlocks();
@@ -229,7 +244,8 @@ class ReferenceCheck final : public Observer {
     const Exposure current = point.from_stress ? Exposure::kUnderStress
                              : has_returned    ? Exposure::kAfterCall
                                                : Exposure::kDuringCall;
-    const Word code = point.from_stress ? point.call_site : active_method.function;
+    const bool is_entry = has_returned && point.call_site != 0;
+    const Word code = point.from_stress || is_entry ? point.call_site : active_method.function;
     std::vector<Sighting> owed;
     KeepOwed(words, owed, [&](const Sighting& word) -> Ledger::Account {
       if (word.is_current) return {word.signature, current, code};

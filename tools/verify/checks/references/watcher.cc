@@ -16,13 +16,6 @@ bool IsExcuse(session::Evidence evidence) {
   return evidence == session::Evidence::kOverwritten || evidence == session::Evidence::kDropped;
 }
 
-// No watch starts in such code, which may be all that reads a word.
-bool RunsOutsideMethods(const Module& extension) {
-  bool runs = false;
-  extension.EachImport([&](const Import& import) { runs = runs || KeepsCallback(import.name); });
-  return runs;
-}
-
 const char* Explain(session::Evidence evidence) {
   switch (evidence) {
     case session::Evidence::kRead:
@@ -120,8 +113,9 @@ void Watcher::Confirm(const Sighting& word, WatchOutcome outcome, const Ghost& g
   std::string key = passes_.KeyOf(ghost);
   const WatchList::Entry& entry = *list_.Find(word);
   const bool is_error = entry.cases.contains(key) && entry.cases.at(key).is_error;
-  if (outcome.evidence == session::Evidence::kOverwritten && is_error &&
-      RunsOutsideMethods(*entry.extension)) {
+  // No watch starts in such a hook, which may be all that reads the word.
+  const bool has_hooks = context_.detector().roots().unwatched_hooks.contains(entry.extension);
+  if (outcome.evidence == session::Evidence::kOverwritten && is_error && has_hooks) {
     outcome.evidence = session::Evidence::kCutShort;
   } else if (outcome.evidence == session::Evidence::kRead) {
     if (IsWorthWatching(ghost.rule)) {
