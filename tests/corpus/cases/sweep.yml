@@ -212,7 +212,7 @@ sweep_ruby_prof:
   <<: *swept
   swept: ruby-prof-2.0.5
   library: ruby_prof.so
-  proven: [ruby_prof_current_call_trees]
+  proven: [ruby_prof_current_call_trees, ruby_prof_current_allocation_class]
 sweep_unf_ext: { <<: *swept, swept: unf_ext-0.0.9.1, library: unf_ext.so }
 sweep_sqlite3: { <<: *swept, swept: "precompiled:sqlite3-2.10.2", library: sqlite3_native.so }
 sweep_stackprof: { <<: *swept, swept: stackprof-0.2.28, library: stackprof.so }

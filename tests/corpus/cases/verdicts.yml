@@ -73,3 +73,10 @@ ruby_prof_allocation_class:
   buggy: ruby-prof-1.7.2
   force: { use: compact }
   finding: { kind: stale-after-move, library: ruby_prof.so, name: prof_allocation_t.klass }
+ruby_prof_current_allocation_class:
+  extended: true
+  unavailable: { "< 4.0": it belongs to the sweep of Ruby 4.0 }
+  buggy: ruby-prof-2.0.5
+  script: ruby_prof_allocation_class
+  force: { use: compact }
+  finding: { kind: stale-after-move, library: ruby_prof.so, name: prof_allocation_t.klass }
