@@ -31,11 +31,12 @@ class Sweep {
   using Action = Instruction::Action;
   using Form = Operand::Form;
 
-  // What a register holds. At most one is set.
+  // What a register holds. At most one of the first three is set.
   struct Value {
     uint64_t address = 0;
     uint64_t loaded_from = 0;
-    uint64_t result_of = 0;  // the call's return address
+    uint64_t result_of = 0;           // the call's return address
+    bool was_stored_through = false;  // an address
   };
 
   Value& Held(int reg) { return registers_[static_cast<size_t>(reg)]; }
@@ -57,6 +58,9 @@ class Sweep {
 
     if (global != 0 && instruction.source.form == Form::kRegister) {
       facts_.stores.insert({global, {at, value.result_of}});
+      if (instruction.destination.form == Form::kBased) {
+        Held(instruction.destination.reg).was_stored_through = true;
+      }
     }
 
     for (int reg = 0; reg < kRegisterCount; ++reg) {
@@ -122,7 +126,13 @@ class Sweep {
       facts_.callers[target].insert(function_);
     }
     if (instruction.action == Action::kCall || callee != nullptr) {
-      for (int reg : {kRdi, kRsi, kRdx}) facts_.escaped.insert(Held(reg).address);
+      // What served for a store is only left over, unless the callee could keep it for later reads.
+      const bool keeps_none = callee != nullptr && callee->address == 0 &&
+                              callee->symbol.starts_with("rb_") &&
+                              !callee->symbol.starts_with("rb_data_");
+      for (int reg : {kRdi, kRsi, kRdx}) {
+        if (!keeps_none || !Held(reg).was_stored_through) facts_.escaped.insert(Held(reg).address);
+      }
     }
     if (callee == nullptr) return;
     CodeFacts::Call call{callee->symbol, "", {}};

@@ -15,7 +15,8 @@ using ::testing::HasSubstr;
 using testing::RunProcess;
 
 const std::string kLoadLocals =
-    "module Setup end; module Later end; module Tabled end; require 'locals';";
+    "%w[Setup Later Tabled Exported Handed].each { Object.const_set(_1, Module.new) };"
+    "require 'locals';";
 
 const Names kNames = {
     {"Plain", "plain"},
@@ -117,6 +118,8 @@ TEST_F(Stripped, AGlobalThatOnlyInitReadsIsAWarning) {
     EXPECT_EQ(About("Setup", report).severity, Severity::kWarning) << folder;
     EXPECT_TRUE(Fails(About("Later", report))) << folder;
     EXPECT_TRUE(Fails(About("Tabled", report))) << folder;
+    EXPECT_EQ(About("Exported", report).rule, "unused-after-init") << folder;
+    EXPECT_TRUE(Fails(About("Handed", report))) << folder;
   }
 }
 
