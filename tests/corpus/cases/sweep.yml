@@ -217,13 +217,13 @@ sweep_unf_ext: { <<: *swept, swept: unf_ext-0.0.9.1, library: unf_ext.so }
 sweep_sqlite3: { <<: *swept, swept: "precompiled:sqlite3-2.10.2", library: sqlite3_native.so }
 sweep_stackprof: { <<: *swept, swept: stackprof-0.2.28, library: stackprof.so }
 
-# The verifier had not been run on these ten when it was last changed for the sweep.
+# The last ten, whose first run docs/corpus.md counts apart.
 sweep_algorithms:
   <<: *swept
   swept: [algorithms-1.1.0, rspec-3.13.2]
-  library: CRBTreeMap.so
+  library: CDeque.so
   tests_from: algorithms-1.1.0
-  tests: spec/{bst,deque,rb_tree_map,splay_tree_map,string,map}{,_gc_mark}_spec.rb
+  tests: spec/{bst,deque,string}{,_gc_mark}_spec.rb # those of the trees abort if Ruby collects: algorithms_mark_malloc
 sweep_extralite:
   <<: *swept
   swept: [extralite-3.1.3, minitest-5.27.0]
@@ -231,11 +231,30 @@ sweep_extralite:
   tests_from: extralite-3.1.3
   tests: test/test_*.rb
   except: test/test_sequel.rb
+  arguments: [--seed, "1", --exclude, test_concurrent_queries] # its threads race
+  proven: [extralite_progress_handler, extralite_transform]
+  plain:
+    - finding: { library: extralite_ext.so, kind: missing-write-barrier, name: Database_t.stmt_cache|progress_handler.proc }
+      at: ext/extralite/database.c:240
+      because: initialize stores with no barrier into a type that promises them
+    - finding: { library: extralite_ext.so, kind: missing-write-barrier, name: Iterator_t.query }
+      at: ext/extralite/iterator.c:57
+      because: initialize stores with no barrier into a type that promises them
+    - finding: { library: extralite_ext.so, kind: unmarked-reference, name: Query_t.self }
+      at: ext/extralite/query.c:165
+      because: dcompact does not update it, and it is the parent in later write barriers
 sweep_character_set: { <<: *swept, swept: character_set-1.9.0, library: character_set.so }
-sweep_markly: { <<: *swept, swept: markly-0.19.0, library: markly.so }
+sweep_markly: { <<: *swept, swept: markly-0.19.0, library: markly.so, proven: [markly_node] }
 sweep_nokolexbor: { <<: *swept, swept: "precompiled:nokolexbor-0.8.0", library: nokolexbor.so }
 sweep_oga: { <<: *swept, swept: [oga-3.5, ruby-ll-2.2.0, ast-2.4.3, ansi-1.6.0], library: liboga.so }
 sweep_rapidjson: { <<: *swept, swept: rapidjson-0.4.0, library: rapidjson.so }
 sweep_rgeo: { <<: *swept, swept: rgeo-3.1.0, library: geos_c_impl.so }
-sweep_selma: { <<: *swept, swept: "precompiled:selma-0.5.4", library: selma.so }
+sweep_selma:
+  <<: *swept
+  swept: precompiled:selma-0.5.4
+  library: selma.so
+  proven: [selma_config]
+  mistaken:
+    - finding: { library: selma.so, owner: "Selma::Rewriter", target: Hash }
+      because: it is in the Rewriter's copy of a Sanitizer, and only the original's is ever read
 sweep_smarter_csv: { <<: *swept, swept: smarter_csv-1.19.0, library: smarter_csv.so }

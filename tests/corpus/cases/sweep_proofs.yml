@@ -1,11 +1,27 @@
 # Proofs of the errors in the sweep. docs/corpus.md describes the keys.
-byebug_threads_table:
+algorithms_mark_malloc:
   <<: &current
     extended: true
     unavailable: { "< 4.0": its gems are chosen for Ruby 4.0 }
+  buggy: algorithms-1.1.0
+  force: { use: collect }
+  finding: { kind: unsafe-callback, library: CRBTreeMap.so, mentions: rbtree_mark }
+  missed: a dmark that only calls ruby_xmalloc gets a warning
+byebug_threads_table:
+  <<: *current
   buggy: byebug-13.0.0
   force: { use: stress }
   finding: { kind: unsafe-callback, library: byebug.so, mentions: t_tbl_mark }
+coolio_pending_events:
+  <<: *current
+  buggy: cool.io-1.11.0
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: cool.io_ext.so, name: Coolio_Event.watcher }
+coolio_timer:
+  <<: *current
+  buggy: cool.io-1.11.0
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: cool.io_ext.so, name: ev_timer.data }
 curb_clone_options:
   <<: *current
   buggy: curb-1.4.1
@@ -21,6 +37,16 @@ eventmachine_timers:
   buggy: eventmachine-1.2.7
   force: { use: compact }
   finding: { kind: unregistered-global, library: rubyeventmachine.so, name: EmTimersHash }
+extralite_progress_handler:
+  <<: *current
+  buggy: extralite-3.1.3
+  force: { use: collect }
+  finding: { kind: unregistered-global, library: extralite_ext.so, name: global_progress_handler.proc }
+extralite_transform:
+  <<: *current
+  buggy: extralite-3.1.3
+  force: { change: age, use: minor }
+  finding: { kind: missing-write-barrier, library: extralite_ext.so, name: Query_t.transform }
 fiddle_current_closure:
   <<: *current
   buggy: fiddle-1.1.8
@@ -37,12 +63,27 @@ fiddle_returned_value:
   buggy: fiddle-1.1.8
   force: { use: collect }
   finding: { kind: unmarked-reference, library: fiddle.so, name: ptr_data.ptr, target: String }
+markly_node:
+  <<: *current
+  buggy: markly-0.19.0
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: markly.so, name: cmark_node.user_data }
 mysql2_field_types:
   <<: *current
   mariadb: true
   buggy: mysql2-0.5.7
   force: { use: collect }
   finding: { kind: unmarked-reference, library: mysql2.so, name: mysql2_result_wrapper.fieldTypes }
+nokogiri_fragment_context:
+  <<: *current
+  buggy: precompiled:nokogiri-1.19.7
+  force: { use: collect }
+  finding: { kind: missing-guard, library: nokogiri.so, method: fragment, target: String }
+nokogiri_xpath_array:
+  <<: *current
+  buggy: precompiled:nokogiri-1.19.7
+  force: { use: stress }
+  finding: { kind: missing-guard, library: nokogiri.so, target: "Nokogiri::XML::NodeSet", mentions: xmlXPathNodeSetMerge }
 ox_circular_array:
   <<: *current
   buggy: ox-2.14.29
@@ -77,23 +118,8 @@ ruby_prof_current_call_trees:
   script: ruby_prof_call_trees
   force: { use: compact }
   finding: { kind: unmarked-reference, library: ruby_prof.so, name: prof_call_trees_t.object }
-coolio_timer:
+selma_config:
   <<: *current
-  buggy: cool.io-1.11.0
-  force: { use: compact }
-  finding: { kind: unmarked-reference, library: cool.io_ext.so, name: ev_timer.data }
-coolio_pending_events:
-  <<: *current
-  buggy: cool.io-1.11.0
-  force: { use: compact }
-  finding: { kind: unmarked-reference, library: cool.io_ext.so, name: Coolio_Event.watcher }
-nokogiri_fragment_context:
-  <<: *current
-  buggy: precompiled:nokogiri-1.19.7
+  buggy: precompiled:selma-0.5.4
   force: { use: collect }
-  finding: { kind: missing-guard, library: nokogiri.so, method: fragment, target: String }
-nokogiri_xpath_array:
-  <<: *current
-  buggy: precompiled:nokogiri-1.19.7
-  force: { use: stress }
-  finding: { kind: missing-guard, library: nokogiri.so, target: "Nokogiri::XML::NodeSet", mentions: xmlXPathNodeSetMerge }
+  finding: { kind: unmarked-reference, library: selma.so, owner: "Selma::Sanitizer", target: Hash }
