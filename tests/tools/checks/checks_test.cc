@@ -60,6 +60,7 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "element", "error missing-guard part element element String"},
     {"guards", "wrapped_struct",
      "error missing-guard object wrapped_struct wrapped_struct Counter"},
+    {"guards", "accessor_macro", "error missing-guard made accessor_macro accessor_macro Counter"},
     {"guards", "without_lock", "error missing-guard text without_lock without_lock String"},
     {"guards", "system_call", "error missing-guard text system_call system_call String"},
     {"guards", "temporary_buffer",
@@ -140,6 +141,10 @@ class OnEachHost : public HostTest {
 };
 
 INSTANTIATE_TEST_SUITE_P(Checks, OnEachHost, ::testing::ValuesIn(HarnessHosts()), NameByHost());
+
+TEST_P(OnEachHost, AGuardThatAMacroNamesKeepsTheFingerprintThatItHadWithoutAName) {
+  EXPECT_EQ(OnlyFinding("guards", "accessor_macro").fingerprint, "9cf9103c5786cdd9");
+}
 
 TEST_P(OnEachHost, CorrectedTwinsAreCleanWithAndWithoutStress) {
   std::map<std::string, std::vector<std::string>> names;

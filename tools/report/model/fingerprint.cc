@@ -22,12 +22,13 @@ std::string WithoutAddress(const std::string& text) { return text.substr(0, text
 
 std::string FingerprintOf(const Finding& finding) {
   std::vector<std::string> parts = {finding.kind, finding.library, StableName(finding)};
-  if (finding.storage == "local") parts.push_back(StableFunction(finding));
-  if (finding.name.empty()) {
+  const std::string storage = finding.former_name == Finding::kNameless ? "" : finding.storage;
+  if (storage == "local") parts.push_back(StableFunction(finding));
+  if (finding.name.empty() || finding.former_name == Finding::kNameless) {
     // A global has one target for a long time. A block holds whatever this run put into it, and is
     // better known by the code that allocated it.
-    const bool is_variable = finding.storage == "global" || finding.storage == "thread-local";
-    parts.push_back(finding.storage);
+    const bool is_variable = storage == "global" || storage == "thread-local";
+    parts.push_back(storage);
     parts.push_back(is_variable ? WithoutAddress(finding.target) : StableFunction(finding));
     if (!is_variable && StableFunction(finding).empty())
       parts.push_back(WithoutAddress(finding.owner));

@@ -32,6 +32,8 @@ bool Fails(const Finding& finding) {
 }
 
 const std::string& StableName(const Finding& finding) {
+  static const std::string& none = *new std::string;
+  if (finding.former_name == Finding::kNameless) return none;
   return finding.former_name.empty() ? finding.name : finding.former_name;
 }
 

@@ -55,6 +55,7 @@ struct Finding {
   std::string name;
   // What the first release called it, if that differs. Users' files and fingerprints hold that.
   std::string former_name;
+  static constexpr char kNameless[] = "-";  // the former name of a local that had none
   std::string owner;
   std::string target;
   std::set<std::string> other_targets;

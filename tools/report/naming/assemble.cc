@@ -229,6 +229,7 @@ class Assembler {
     if (const auto unguarded = is_unguarded ? FindUnguarded(symbolizer_, record) : std::nullopt) {
       at_fault = unguarded->frame;
       finding.name = unguarded->variable;
+      if (unguarded->is_named_by_macro) finding.former_name = Finding::kNameless;
       if (!finding.name.empty()) finding.storage = "local";
     }
     finding.function = at_fault.function;

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_split.h"
 #include "tools/report/model/source_lines.h"
 #include "tools/report/symbols/debug_info.h"
@@ -12,12 +14,17 @@
 namespace ghostheap::report {
 namespace {
 
-std::vector<std::string> AccessorsOf(const std::string& type) {
+// What gives a pointer into an object, and which of its arguments that object is.
+using Accessors = std::map<std::string, size_t>;
+
+Accessors AccessorsOf(const std::string& type) {
   if (type == "T_STRING") {
-    return {"RSTRING_PTR", "RSTRING_GETMEM", "StringValuePtr", "StringValueCStr"};
+    return {
+        {"RSTRING_PTR", 0}, {"RSTRING_GETMEM", 0}, {"StringValuePtr", 0}, {"StringValueCStr", 0}};
   }
-  if (type == "T_ARRAY") return {"RARRAY_PTR", "RARRAY_CONST_PTR"};
-  return {"DATA_PTR", "Data_Get_Struct", "RTYPEDDATA_DATA", "rb_check_typeddata"};
+  if (type == "T_ARRAY") return {{"RARRAY_PTR", 0}, {"RARRAY_CONST_PTR", 0}};
+  return {
+      {"DATA_PTR", 0}, {"Data_Get_Struct", 0}, {"RTYPEDDATA_DATA", 0}, {"rb_check_typeddata", 0}};
 }
 
 size_t IndentationOf(std::string_view line) {
@@ -48,18 +55,53 @@ std::map<uint64_t, std::string> WithoutOtherBranches(std::map<uint64_t, std::str
   return lines;
 }
 
-// The first argument of each accessor from the start of the function to where it is, with its line.
-std::map<std::string, uint64_t> AccessedIn(const Activation& activation, const std::string& type) {
+// The arguments of each call of a function or macro whose name ends so. A nested call cuts them
+// short.
+std::vector<std::vector<std::string>> CallsOf(const std::string& name, const std::string& code) {
+  const std::vector<absl::string_view> parts = absl::StrSplit(code, name + "(");
+  std::vector<std::vector<std::string>> calls;
+  for (size_t i = 1; i < parts.size(); ++i) {
+    calls.emplace_back(absl::StrSplit(parts[i].substr(0, parts[i].find(')')), ','));
+    for (std::string& argument : calls.back()) absl::StripAsciiWhitespace(&argument);
+  }
+  return calls;
+}
+
+// Adds the macros that the file defines around accessors before this line.
+void AddMacros(const SourceLine& end, Accessors& accessors) {
+  std::string line;
+  for (const auto& [number, part] : SourceLines(end.file, 1, end.line)) {
+    line += part;
+    if (absl::EndsWith(absl::StripTrailingAsciiWhitespace(part), "\\")) continue;
+    const std::string code = std::exchange(line, {});
+    const std::vector<std::string> words =
+        absl::StrSplit(code, absl::ByAnyChar("# \t("), absl::SkipEmpty());
+    if (words.size() < 2 || words[0] != "define") continue;
+    const auto heads = CallsOf(words[1], code);
+    if (heads.empty()) continue;
+    for (const auto& [name, position] : Accessors(accessors)) {
+      for (const std::vector<std::string>& call : CallsOf(name, code)) {
+        if (position >= call.size()) continue;
+        const auto parameter = std::ranges::find(heads[0], call[position]);
+        if (parameter != heads[0].end()) accessors.emplace(words[1], parameter - heads[0].begin());
+      }
+    }
+  }
+}
+
+// The object of each accessor from the start of the function to where it is, with its line.
+std::map<std::string, uint64_t> AccessedIn(const Activation& activation, const std::string& type,
+                                           bool reads_macros) {
   const SourceLine start = activation.function.Declaration();
   std::map<std::string, uint64_t> arguments;
   if (start.file != activation.position.file) return arguments;
+  Accessors accessors = AccessorsOf(type);
+  if (reads_macros) AddMacros(start, accessors);
   for (const auto& [number, line] :
        WithoutOtherBranches(SourceLines(start.file, start.line, activation.position.line))) {
-    for (const std::string& accessor : AccessorsOf(type)) {
-      const std::vector<absl::string_view> parts = absl::StrSplit(line, accessor + "(");
-      for (size_t i = 1; i < parts.size(); ++i) {
-        const absl::string_view argument = parts[i].substr(0, parts[i].find_first_of(",)"));
-        arguments.emplace(absl::StripAsciiWhitespace(argument), number);
+    for (const auto& [name, position] : accessors) {
+      for (const std::vector<std::string>& call : CallsOf(name, line)) {
+        if (position < call.size()) arguments.emplace(call[position], number);
       }
     }
   }
@@ -74,9 +116,8 @@ bool HasObjectVariable(const Activation& activation, const std::string& name) {
   });
 }
 
-}  // namespace
-
-std::optional<Unguarded> FindUnguarded(Symbolizer& symbolizer, const session::Finding& record) {
+std::optional<Unguarded> Search(Symbolizer& symbolizer, const session::Finding& record,
+                                bool reads_macros) {
   const auto loss = std::ranges::find_if(
       record.other_stacks, [&](const auto& stack) { return stack.frames != record.stack; });
   if (loss == record.other_stacks.end()) return std::nullopt;
@@ -99,7 +140,7 @@ std::optional<Unguarded> FindUnguarded(Symbolizer& symbolizer, const session::Fi
       if (frame.function.empty() || IsRuntimeHeader(frame.source.file) || !was_running) continue;
       if (!innermost) innermost = {frame, ""};
       if (i >= activations.size()) continue;
-      const auto accessed = AccessedIn(activations[i], record.target.type);
+      const auto accessed = AccessedIn(activations[i], record.target.type, reads_macros);
       if (accessed.empty()) continue;
 
       const auto& [argument, line] = *accessed.begin();
@@ -110,6 +151,20 @@ std::optional<Unguarded> FindUnguarded(Symbolizer& symbolizer, const session::Fi
     }
   }
   return innermost;
+}
+
+}  // namespace
+
+std::optional<Unguarded> FindUnguarded(Symbolizer& symbolizer, const session::Finding& record) {
+  std::optional<Unguarded> plain = Search(symbolizer, record, false);
+  if (!plain || !plain->variable.empty()) return plain;
+  std::optional<Unguarded> by_macro = Search(symbolizer, record, true);
+  if (!by_macro || by_macro->variable.empty()) return plain;
+  // Users' baselines know the finding by the function that it had without a name.
+  const std::string former = StableFunction(plain->frame);
+  by_macro->frame.former_function = former == by_macro->frame.function ? "" : former;
+  by_macro->is_named_by_macro = true;
+  return by_macro;
 }
 
 }  // namespace ghostheap::report

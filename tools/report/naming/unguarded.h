@@ -12,11 +12,12 @@ namespace ghostheap::report {
 struct Unguarded {
   Frame frame;
   std::string variable;  // the VALUE that the pointer was taken from, or empty
+  bool is_named_by_macro = false;
 };
 
 // Looks in the functions that were running both when the object went and when it was used.
 // Optimised code has forgotten the variable, so it is read from the source: the one VALUE that such
-// a function gave to RSTRING_PTR or the like.
+// a function gave to RSTRING_PTR or the like, or to a macro of its file around one.
 std::optional<Unguarded> FindUnguarded(Symbolizer& symbolizer, const session::Finding& record);
 
 }  // namespace ghostheap::report
