@@ -24,6 +24,7 @@ enum class Severity { kSafe, kWarning, kError };
   /* Faults that the collector itself runs into, whatever the program does with the word. */ \
   RULE(kKeyNotRehashed, "key-not-rehashed", kError, "dcompact replaces the key in place, so the entry keeps the old address's hash.") \
   RULE(kNotUpdated, "not-updated", kError, "The word still held the old address after every dcompact had run.") \
+  RULE(kNotMarked, "not-marked", kError, "dcompact updates the word, but dmark does not mark it. The object lives only while something unrelated holds it.") \
   /* What happened to the word next. */ \
   RULE(kRead, "read", kError, "The program read the word after its object could have moved or died.") \
   RULE(kTrappedUnused, "trapped-unused", kWarning, "The word was trapped, and the program ran to its end without using it.") \

@@ -59,6 +59,20 @@ INSTANTIATE_TEST_SUITE_P(
                    StoreInto("Global", "Cell.choose($cells[50_000]); Cell.fill_chosen(+'x')"))),
     NameByHost());
 
+INSTANTIATE_TEST_SUITE_P(
+    Fields, Twins,
+    Combine(
+        ValuesIn(Rubies()),
+        Values(Fault{"UpdatedAndNotMarked",
+                     "require 'holders'; $node = Node.new; $node.source = $text = +'x'",
+                     "error unmarked-reference node.source"},
+               // Only a quick scan comes at the 6th call, and the engine is gone by the exit.
+               Fault{
+                   "BehindAPointer",
+                   "require 'holders'; Engine.new.then { |e| 1.upto(6) { e.configure(_1 == 6) } }",
+                   "error unmarked-reference settings.handler"})),
+    NameByHost());
+
 // The run must survive a real compaction too.
 Fault InStructOf(const std::string& type, const std::string& finding) {
   return {type, "require 'embedded'; def make = Array.new(200) { " + type + R"(.new }.each(&:fill)
@@ -149,6 +163,18 @@ TEST_P(Today, ObjectsThatTheInterpreterPinsForGoodAreSafe) {
       VerifyScript(GetParam(), "require 'holders'; Holders.load_permanent; Holders.read_permanent");
   EXPECT_THAT(run.Findings(), IsEmpty());
   EXPECT_EQ(run.process.status, 0);
+}
+
+TEST_P(Today, AnUpdatedFieldNeedsNoMarkIfItIsWeakOrItsTargetLasts) {
+  for (const char* store :
+       {"($parent = Node.new).adopt($node)", "$node.source = (Named = Class.new)",
+        "$node.instance_eval { self.source = (@held = [+'x'])[0] }",
+        "$node.source = $family = [$node]", "$node.source = $node"}) {
+    const VerifyRun run =
+        VerifyScript(GetParam(), std::string("require 'holders'; $node = Node.new; ") + store);
+    EXPECT_THAT(run.Findings(), IsEmpty()) << store;
+    EXPECT_EQ(run.process.status, 0) << run.process.err;
+  }
 }
 
 TEST_P(Today, TheEndOfAFullSlotIsNoError) {

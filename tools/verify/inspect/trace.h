@@ -49,6 +49,7 @@ class Trace {
   // Looks only a little way, and not through classes, which lead everywhere. Returns true if
   // `visit` ended it.
   bool RunNearby(Visit visit);
+  bool was_cut_short() const { return cost_ > limits::kNearbyReferences; }
 
  private:
   void AddObject(Word object);

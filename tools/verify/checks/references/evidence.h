@@ -24,6 +24,7 @@ struct Suspect {
   Word key_hash = 0;  // of a table's entry
   bool is_key_unhashed = false;
   bool is_end_pointer = false;
+  const Wrapper* unmarked_by = nullptr;  // its owner, if that has a dcompact and does not mark it
 };
 
 inline Site SiteOf(const Suspect& suspect, const BlockTable& blocks) {

@@ -96,6 +96,7 @@ std::span<const Wrapper> Examination::AfterMark() {
   FindSuspects();
   if (evidence_.suspects.empty()) FinishSnapshot();
   RecordMarkings();
+  FindUnmarkedFields();
   return evidence_.owners;
 }
 
@@ -225,14 +226,52 @@ bool Examination::IsUnchanged(Suspect& suspect) const {
   return suspect.is_key_unhashed;
 }
 
+// The fields that a dcompact may update, although their owner's dmark leaves them out.
+void Examination::FindUnmarkedFields() {
+  absl::flat_hash_map<Word, const Wrapper*> owner_of_struct;
+  for (const Wrapper& owner : evidence_.owners) {
+    if (owner.dcompact != 0) owner_of_struct[owner.data] = &owner;
+  }
+  for (Suspect& suspect : evidence_.suspects) {
+    const auto found = owner_of_struct.find(suspect.block.address);
+    if (found == owner_of_struct.end() || suspect.value != suspect.target) continue;
+    const TargetFacts& facts = evidence_.targets.at(suspect.target);
+    if ((facts.fate == Fate::kMoved || facts.fate == Fate::kPinned) &&
+        found->second->object != suspect.target &&
+        evidence_.MarkingBy(found->second, suspect.target) == Marking::kNone) {
+      suspect.unmarked_by = found->second;
+    }
+  }
+}
+
+// Only the program can trace the heap, so it has the last word on these.
+void Examination::WriteUnmarked(const Suspect& suspect, Site site) const {
+  Ghost ghost{.rule = Rule::kNotMarked,
+              .site = site,
+              .address = suspect.address,
+              .value = suspect.value,
+              .target = suspect.target,
+              .is_target_internal = evidence_.targets.at(suspect.target).is_internal,
+              .path = DirectPath(suspect.address, suspect.block, nullptr, suspect.kind)};
+  ghost.path.root = session::RootKind::kWrapped;
+  ghost.path.owner = *suspect.unmarked_by;
+  if (!IsBeyondLiveRange(ghost.path, suspect.address)) WriteSnapshotOutput(ghost);
+}
+
 void Examination::AfterUpdate() {
+  absl::flat_hash_map<Site, size_t> unmarked;
   absl::flat_hash_map<Site, const Suspect*> updated;
   std::vector<Suspect> unchanged;
   for (Suspect& suspect : evidence_.suspects) {
     if (IsUnchanged(suspect)) {
       unchanged.push_back(suspect);
+      continue;
+    }
+    const Site site = SiteOf(suspect, detector_.blocks());
+    if (suspect.unmarked_by != nullptr) {
+      if (++unmarked[site] <= limits::kJudgedWords) WriteUnmarked(suspect, site);
     } else if (suspect.area != nullptr || !IsLarge(suspect.block)) {
-      updated.try_emplace(SiteOf(suspect, detector_.blocks()), &suspect);
+      updated.try_emplace(site, &suspect);
     }
   }
   for (const auto& [site, suspect] : updated) {

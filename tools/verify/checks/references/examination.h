@@ -31,6 +31,8 @@ class Examination final : public Rehearsal {
   void FindSuspects();
   void Consider(Suspect suspect);
   void RecordMarkings();
+  void FindUnmarkedFields();
+  void WriteUnmarked(const Suspect& suspect, Site site) const;
   bool IsUnchanged(Suspect& suspect) const;
 
   Detector& detector_;

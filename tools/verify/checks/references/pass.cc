@@ -4,6 +4,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/verify/checks/references/examination.h"
+#include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/trace.h"
 #include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
@@ -16,6 +18,26 @@ bool IsLeftoverFrame(const Ghost& ghost, const SafePoint& point) {
   const bool is_in_table = ghost.path.step_count != 0 && ghost.path.Steps().back().block.is_table;
   return (!is_in_table || point.is_callback) && !ghost.is_marked_movable &&
          ghost.is_target_internal;
+}
+
+bool MayReach(const CheckContext& context, Word from, Word to) {
+  Trace trace(context);
+  trace.Add(from);
+  return trace.RunNearby([&](Word object) { return object != to; }) || trace.was_cut_short();
+}
+
+// A field needs no mark if its target lasts for good or as long as its owner, or if the target
+// knows the owner and so can clear the field.
+bool MayBeWeak(const CheckContext& context, const Ghost& ghost) {
+  const Word owner = ghost.path.owner.object;
+  const auto is_in_owner = [&](Word /*address*/, Word value) {
+    return value == owner || ghost.path.steps[0].block.range().Contains(value);
+  };
+  const std::optional<Wrapper> wrapper = context.LiveWrapper(ghost.target);
+  return context.host().Describe(ghost.target).is_module ||
+         context.host().HasFinalizer(ghost.target) ||
+         (wrapper && FieldWalk(context, *wrapper, limits::kDistantWords).Find(is_in_owner) != 0) ||
+         MayReach(context, owner, ghost.target) || MayReach(context, ghost.target, owner);
 }
 
 std::span<const Ghost> GhostsOf(const SnapshotResult& result) {
@@ -190,6 +212,9 @@ void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& req
   for (const Ghost& ghost : ghosts) history_.Learn(ghost);
   for (Ghost ghost : ghosts) {
     if (request.is_for_released && !IsError(ghost.rule)) continue;
+    // What a worker has seen may be gone from this heap.
+    if (ghost.rule == Rule::kNotMarked && (stacks == nullptr || MayBeWeak(context_, ghost)))
+      continue;
     ghost.rule = Weigh(ghost, request.point);
     TakeGhost(ghost, request.point, stacks);
   }

@@ -53,7 +53,7 @@ bool Scanner::HasNewSite(uint64_t place, const SafePoint& point) {
   const auto lock = detector_.blocks().Lock();
   Begin(place, false);
   ScanChangedVariables();
-  for (const Word object : {point.self, point.result}) ScanWrapper(object, 0);
+  for (const Word object : {point.self, point.result}) ScanWrapper(object, 1);
   for (const Block& block : new_blocks_) ScanBlock(block, 0);
   const bool has_news = !sightings_.empty() || (awaits_pool_holder_ && !point.is_callback);
   if (!has_news) new_blocks_.clear();
