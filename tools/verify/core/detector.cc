@@ -71,6 +71,7 @@ void Detector::MuteAllBut(std::span<const Observer* const> audience) {
 
 void Detector::Start(AllocatorSwitch& allocators) {
   const DetectorScope scope;
+  UnwindWithoutDescriptors();
   process_id_ = getpid();
   reporter_.Write(host_->Identify());
   const std::vector<Module*> modules = modules_.Refresh();

@@ -110,7 +110,6 @@ pid_t StartChild(SharedOutput* output, BlockTable& blocks, absl::FunctionRef<voi
     blocks.ResetLock();
     AllocationTracker::LeaveSystemAllocator();
     CatchSignals();
-    UnwindWithoutDescriptors();
     body();
     FinishSnapshot();
   }

@@ -1,6 +1,12 @@
 #include "tools/verify/process/stacks.h"
 
-#include <sys/mman.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <utility>
 
 #include "absl/hash/hash.h"
 #include "tools/verify/process/unwind.h"
@@ -22,16 +28,23 @@ std::vector<Caller> Walk(unw_cursor_t& cursor, size_t limit) {
   return frames;
 }
 
-int ReadIfMapped(unw_addr_space_t /*space*/, unw_word_t address, unw_word_t* value, int is_write,
-                 void* /*cursor*/) {
-  static Word mapped_page = 1;
+// The kernel reads the mask before it refuses the request, so the error tells.
+bool IsReadable(Word address) {
+  constexpr int kNoSuchRequest = -1;
+  const int program_errno = errno;
+  syscall(SYS_rt_sigprocmask, kNoSuchRequest, address, nullptr, kWordSize);
+  return std::exchange(errno, program_errno) != EFAULT && address != 0;
+}
+
+GH_THREAD_LOCAL Word readable_page = 1;
+
+int AccessIfReadable(unw_addr_space_t /*space*/, unw_word_t address, unw_word_t* value,
+                     int is_write, void* /*cursor*/) {
   const Word page = address - address % kPageSize;
-  unsigned char is_resident = 0;
-  if (is_write != 0 ||
-      (page != mapped_page && mincore(reinterpret_cast<void*>(page), 1, &is_resident) != 0)) {
-    return -UNW_EINVAL;
-  }
-  mapped_page = page;
+  const bool is_known = page == readable_page && address % kWordSize == 0;
+  if (!is_known && !IsReadable(address)) return -UNW_EINVAL;
+  readable_page = page;
+  if (is_write != 0) Store(address, *value);  // The program may use libunwind too.
   *value = Load(address);
   return 0;
 }
@@ -39,7 +52,14 @@ int ReadIfMapped(unw_addr_space_t /*space*/, unw_word_t address, unw_word_t* val
 }  // namespace
 
 void UnwindWithoutDescriptors() {
-  unw_get_accessors(unw_local_addr_space)->access_mem = ReadIfMapped;
+  // Some versions open their pipe as they start. It gets the numbers that this one had.
+  int ends[2] = {-1, -1};
+  if (pipe2(ends, O_CLOEXEC) == 0) std::ranges::for_each(ends, close);
+  unw_get_accessors(unw_local_addr_space)->access_mem = AccessIfReadable;
+  for (const int end : ends) {
+    struct stat file = {};
+    if (fstat(end, &file) == 0 && S_ISFIFO(file.st_mode)) close(end);
+  }
 }
 
 Frames CaptureFrames(size_t limit) {

@@ -32,8 +32,8 @@ struct OuterFrame {
 };
 OuterFrame FirstFrameOutside(Range skipped);
 
-// For a snapshot. libunwind tests an address by writing it to a pipe, and would give up without
-// one.
+// Once, before any walk. libunwind tests an address by writing it to a pipe. A snapshot has none,
+// and a program that has closed it would get those bytes in its own files.
 void UnwindWithoutDescriptors();
 
 // Structs are copied through them, and the loader spills them on the stack as it binds a symbol.
