@@ -8,7 +8,6 @@
 namespace ghostheap::verify {
 namespace {
 
-constexpr std::array kTimers = {ITIMER_REAL, ITIMER_VIRTUAL, ITIMER_PROF};
 // The return into the program should not be sampled either.
 constexpr timeval kWayBack = {0, 1000};
 
@@ -24,24 +23,21 @@ SignalsHeldBack::SignalsHeldBack() : is_outermost_(!std::exchange(are_signals_he
     sigdelset(&held, fault);
   }
   pthread_sigmask(SIG_BLOCK, &held, &mask_);
-  // Other threads would take their signals, and this one would have one pending afterwards.
-  for (const auto which : kTimers) {
-    const itimerval stopped = {};
-    getitimer(which, &timers_[which]);
-    if (timerisset(&timers_[which].it_interval)) setitimer(which, &stopped, nullptr);
-  }
+  // Other threads would take its signals. CPU timers run on: each restart puts one off by a tick.
+  getitimer(ITIMER_REAL, &timer_);
+  const itimerval stopped = {};
+  if (timerisset(&timer_.it_interval)) setitimer(ITIMER_REAL, &stopped, nullptr);
 }
 
 // A snapshot that runs ahead returns through here, and keeps them out for good.
 SignalsHeldBack::~SignalsHeldBack() {
   if (!is_outermost_ || IsInSnapshot()) return;
   are_signals_held_back = false;
-  for (const auto which : kTimers) {
-    itimerval& timer = timers_[which];
-    if (!timerisset(&timer.it_interval)) continue;
-    const timeval least = timercmp(&timer.it_interval, &kWayBack, <) ? timer.it_interval : kWayBack;
-    if (timercmp(&timer.it_value, &least, <)) timer.it_value = least;
-    setitimer(which, &timer, nullptr);
+  if (timerisset(&timer_.it_interval)) {
+    const timeval least =
+        timercmp(&timer_.it_interval, &kWayBack, <) ? timer_.it_interval : kWayBack;
+    if (timercmp(&timer_.it_value, &least, <)) timer_.it_value = least;
+    setitimer(ITIMER_REAL, &timer_, nullptr);
   }
   pthread_sigmask(SIG_SETMASK, &mask_, nullptr);
 }

@@ -2,12 +2,11 @@
 
 #include <sys/time.h>
 
-#include <array>
 #include <csignal>
 
 namespace ghostheap::verify {
 
-// While one lives, signals for this thread wait and periodic timers are stopped, so that a
+// While one lives, signals for this thread wait and a periodic timer is stopped, so that a
 // profiler in the program does not count the detector's time. Faults still arrive.
 class SignalsHeldBack {
  public:
@@ -19,7 +18,7 @@ class SignalsHeldBack {
  private:
   bool is_outermost_;
   sigset_t mask_ = {};
-  std::array<itimerval, 3> timers_ = {};  // by ITIMER_REAL, ITIMER_VIRTUAL and ITIMER_PROF
+  itimerval timer_ = {};
 };
 
 // No signal of a fast timer is about to come after this.
