@@ -34,6 +34,13 @@ struct Merger {
   absl::flat_hash_set<Word> tried;
 };
 
+std::atomic<bool> were_huge_pages_off = false;  // set while the thread has changed that
+
+void RestoreSetting() {
+  if (were_huge_pages_off) prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+  were_huge_pages_off = false;
+}
+
 // Merging would fill a hole, or copy a page that another process shares. Returns false if there was
 // nothing to do.
 bool MergeWholeRuns(Merger& merger) {
@@ -54,13 +61,13 @@ void* Merge(void* argument) {
   // With a table of its own, the thread takes no descriptor from the program.
   if (syscall(SYS_close_range, 0, ~0U, CLOSE_RANGE_UNSHARE) == 0) {
     // Ruby switches huge pages off for its process.
-    const bool is_off = prctl(PR_GET_THP_DISABLE, 0, 0, 0, 0) == 1;
-    if (is_off && prctl(PR_SET_THP_DISABLE, 1, kExceptAdvised, 0, 0) != 0) {
+    were_huge_pages_off = prctl(PR_GET_THP_DISABLE, 0, 0, 0, 0) == 1;
+    if (were_huge_pages_off && prctl(PR_SET_THP_DISABLE, 1, kExceptAdvised, 0, 0) != 0) {
       prctl(PR_SET_THP_DISABLE, 0, 0, 0, 0);
     }
     while (MergeWholeRuns(merger)) {
     }
-    if (is_off) prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0);
+    RestoreSetting();
   }
   merger.is_running = false;
   return nullptr;
@@ -69,9 +76,12 @@ void* Merge(void* argument) {
 }  // namespace
 
 void MergePagesBesideProgram() {
-  const size_t resident_bytes = PeakResidentBytes();
-  if (resident_bytes < kMergedProcessBytes || IsAddressSpaceLimited()) return;
+  if (PeakResidentBytes() < kMergedProcessBytes || IsAddressSpaceLimited()) return;
+  // The peak is cheaper to ask for, but may be that of the program before an exec.
+  const size_t resident_bytes = ResidentBytes();
+  if (resident_bytes < kMergedProcessBytes || madvise(nullptr, 0, kCollapse) != 0) return;
   static Merger* merger = nullptr;
+  if (merger == nullptr) pthread_atfork(nullptr, nullptr, RestoreSetting);
   if (merger == nullptr || merger->process != getpid()) merger = new Merger;
   if (resident_bytes < merger->resident_bytes + kGrowthBytes || merger->is_running.exchange(true)) {
     return;

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <sstream>
 #include <string>
 #include <utility>
 #include <vector>
@@ -46,13 +47,10 @@ void EachRunIn(int page_map, Range pages, std::vector<uint64_t>& entries,
   }
 }
 
-}  // namespace
-
-// Each line of the file starts "begin-end rwxs". A snapshot must not use stdio, whose lock another
-// thread of the program may have held.
-void EachMapping(absl::FunctionRef<void(const Mapping&)> visit) {
-  const int file = open("/proc/self/maps", O_RDONLY | O_CLOEXEC);
-  if (file < 0) return;
+// A snapshot must not use stdio, whose lock another thread of the program may have held.
+std::string TextOf(const char* path) {
+  const int file = open(path, O_RDONLY | O_CLOEXEC);
+  if (file < 0) return "";
   std::string text;
   for (ssize_t count = 1; count > 0;) {
     const size_t size = text.size();
@@ -61,6 +59,14 @@ void EachMapping(absl::FunctionRef<void(const Mapping&)> visit) {
     text.resize(size + static_cast<size_t>(std::max<ssize_t>(count, 0)));
   }
   close(file);
+  return text;
+}
+
+}  // namespace
+
+// Each line of the file starts "begin-end rwxs".
+void EachMapping(absl::FunctionRef<void(const Mapping&)> visit) {
+  const std::string text = TextOf("/proc/self/maps");
   for (size_t at = 0, next = 0; (next = text.find('\n', at)) != std::string::npos; at = next + 1) {
     char* rest = nullptr;
     const Word begin = strtoul(&text[at], &rest, 16);
@@ -78,6 +84,13 @@ size_t PeakResidentBytes() {
   rusage usage = {};
   getrusage(RUSAGE_SELF, &usage);
   return static_cast<size_t>(usage.ru_maxrss) << 10;
+}
+
+size_t ResidentBytes() {
+  size_t all_pages = 0;
+  size_t resident_pages = 0;
+  std::istringstream(TextOf("/proc/self/statm")) >> all_pages >> resident_pages;
+  return resident_pages * kPageSize;
 }
 
 void EachRunOfOwnPages(absl::FunctionRef<void(Range)> visit) {

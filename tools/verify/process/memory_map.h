@@ -19,6 +19,8 @@ void EachMapping(absl::FunctionRef<void(const Mapping&)> visit);
 void EachRunOfOwnPages(absl::FunctionRef<void(Range)> visit);
 
 size_t PeakResidentBytes();
+// 0 if /proc is missing.
+size_t ResidentBytes();
 
 // Under `ulimit -v`, whatever the detector reserves is lost to the program.
 bool IsAddressSpaceLimited();
