@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 #include <nlohmann/json.hpp>
@@ -168,10 +169,23 @@ std::string ToLine(const Record& record) {
 }
 
 bool WriteLine(int file, std::string_view line) {
-  const ssize_t written = TEMP_FAILURE_RETRY(write(file, line.data(), line.size()));
-  if (written == static_cast<ssize_t>(line.size())) return true;
-  if (written >= 0) errno = ENOSPC;
-  return false;
+  // The program may limit the size of its files, and must not get a signal for ours.
+  sigset_t too_large;
+  sigset_t mask;
+  sigemptyset(&too_large);
+  sigaddset(&too_large, SIGXFSZ);
+  pthread_sigmask(SIG_BLOCK, &too_large, &mask);
+  // A short write does not say why. The next one does.
+  for (ssize_t written = 0; !line.empty(); line.remove_prefix(static_cast<size_t>(written))) {
+    written = TEMP_FAILURE_RETRY(write(file, line.data(), line.size()));
+    if (written <= 0) break;
+  }
+  const int error = errno;
+  const timespec at_once = {};
+  if (!line.empty() && error == EFBIG) sigtimedwait(&too_large, nullptr, &at_once);
+  pthread_sigmask(SIG_SETMASK, &mask, nullptr);
+  errno = error;
+  return line.empty();
 }
 
 bool AppendLine(const std::string& folder, std::string_view line) {

@@ -63,6 +63,16 @@ TEST_P(Observant, AThreadInTheLoaderCostsNoVerdict) {
   EXPECT_EQ(run.report.findings[0].evidence, "read");
 }
 
+TEST_P(Observant, TheDetectorKeepsNoDescriptor) {
+  ExpectSameOutput("GC.start; p Array.new(8) { File.open(File::NULL) }.map(&:fileno)");
+}
+
+TEST_P(Observant, ALimitOnFileSizesHoldsRecordsBackAndSparesTheProgram) {
+  ExpectSameOutput(
+      "most = Process.getrlimit(:FSIZE).last; Process.setrlimit(:FSIZE, 64, most)\n"
+      "Observant.addresses; GC.start; Process.setrlimit(:FSIZE, most); p :ok");
+}
+
 TEST_P(Observant, MethodsThatShareAFunctionAreToldApart) {
   const VerifyRun run =
       Run("list = Class.new(Observant::List).new; list.count; Observant::List.length;"
