@@ -129,8 +129,9 @@ class VerifyCommand : public Subcommand {
     const bool have_passes_ended = session::AwaitChannels(session_.folder, kSnapshotPatience);
     session::Records records = session::ReadRecords(session_.folder);
     if (!have_passes_ended) ++records.unfinished_channels;
-    LogExplanations(records);
-    return delivery_.Deliver(MakeReport(records, program, project, outcome), outcome.status);
+    report::Report report = MakeReport(records, program, project, outcome);
+    LogExplanations(records, report);
+    return delivery_.Deliver(std::move(report), outcome.status);
   }
 
  private:
@@ -170,9 +171,10 @@ class VerifyCommand : public Subcommand {
     return ShellLine(words) + " -- " + ShellLine(command_);
   }
 
-  void LogExplanations(const session::Records& records) const {
+  void LogExplanations(const session::Records& records, const report::Report& report) const {
     for (const std::string& name : explained_) {
-      for (const std::string& line : report::Explain(records.explanations, name, debug_folders_)) {
+      for (const std::string& line :
+           report::Explain(records.explanations, report.findings, name, debug_folders_)) {
         io::WriteAll(STDERR_FILENO, "ghostheap: explain: " + io::Printable(line) + "\n");
       }
     }

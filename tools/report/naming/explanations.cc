@@ -31,7 +31,7 @@ bool Matches(const std::string& glob, const NamedPlace& place, const session::Wr
 }  // namespace
 
 std::vector<std::string> Explain(const std::vector<session::Explanation>& records,
-                                 const std::string& glob,
+                                 const std::vector<Finding>& findings, const std::string& glob,
                                  const std::vector<std::string>& debug_folders) {
   Symbolizer symbolizer(debug_folders);
   std::map<std::string, NamedPlace> places;  // naming is the costly part
@@ -51,6 +51,12 @@ std::vector<std::string> Explain(const std::vector<session::Explanation>& record
     if (!said.insert(line).second) continue;
     if (!record.ruby_stack.empty()) absl::StrAppend(&line, " (at ", record.ruby_stack.front(), ")");
     lines.push_back(std::move(line));
+  }
+  for (const Finding& finding : findings) {
+    if (!AnyPartMatches(glob, finding.name) && !AnyPartMatches(glob, finding.owner)) continue;
+    lines.push_back(absl::StrCat(finding.name.empty() ? finding.where : finding.name, " [",
+                                 finding.library, "]: Reported as ", finding.kind,
+                                 ", by the rule `", finding.rule, "`."));
   }
   if (lines.empty())
     lines.push_back("no word named " + glob + " was ever seen pointing at an object");
