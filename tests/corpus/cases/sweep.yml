@@ -171,7 +171,7 @@ sweep_hiredis:
   library: hiredis_connection.so
   mistaken:
     - finding: { library: hiredis_connection.so, name: hiredis_reader_state_t.stack|redisReadTask.obj }
-      because: each read sets it before using it, but the methods' system calls cut the watches short
+      because: no call reads what an earlier one left, but system calls cut the watches short
     - finding: { library: hiredis_connection.so, name: redisReader.reply }
       because: it is copied, and the copy is only tested against NULL
 sweep_http_parser: { <<: *swept, swept: http_parser.rb-0.8.1, library: ruby_http_parser.so }
