@@ -87,7 +87,8 @@ struct LabelledStack {
 // What the fix has to address, where a finding's kind does not say.
 enum class Cause {
   kUnknown,
-  kOutOfRange,  // dmark would mark the word if a count or flag were larger
+  kOutOfRange,     // dmark would mark the word if a count or flag were larger
+  kMarkedMovable,  // the word points into the contents of an object that its owner lets move
   // The rest is what an unsafe callback did.
   kUninitialised,  // it marked such a word, or followed such a pointer
   kMarksNoObject,

@@ -69,7 +69,6 @@ re2_scanner_text:
   buggy: re2-2.19.0
   fixed: re2-2.19.1
   force: { use: compact }
-  options: [--stress]
   finding: { kind: missing-guard, library: re2.so, target: String }
 sigar_logger:
   extended: true

@@ -139,3 +139,60 @@ buffer:
         "items[i] = rb_yield(LONG2NUM(i))": rb_ary_push(items, rb_yield(LONG2NUM(i)))
         "(count, items)": (count, RARRAY_CONST_PTR(items))
         xfree(items): RB_GC_GUARD(items)
+
+slice:
+  source: |
+    typedef struct { VALUE string; const char* start; } slice;
+    static void slice_mark(void* data) { rb_gc_mark_movable(((slice*)data)->string); }
+    static void slice_compact(void* data) {
+      slice* s = data;
+      s->string = rb_gc_location(s->string);
+    }
+    DATA_TYPE(slice, .function.dmark = slice_mark, .function.dcompact = slice_compact);
+    static VALUE make(VALUE main, VALUE string) {
+      MAKE(slice, s);
+      s->string = string;
+      s->start = RSTRING_PTR(string) + 2;
+      return s_object;
+    }
+    static VALUE fetch(VALUE main, VALUE object) {
+      slice* s = UNWRAP(slice, object);
+      return CHR2FIX(*s->start);
+    }
+    void Init_example(void) { DEFINE(make, 1); DEFINE(fetch, 1); }
+  script: |
+    def prepare = $slices = Array.new(200) { make([0, 0, _1].pack("C*")) }
+    def use = $slices.map { fetch(_1) } == [*0...200]
+  finding: { name: slice.start, message: points into the contents, fix: RSTRING_PTR }
+  fixes:
+    offset:
+      says: keep an offset and call `RSTRING_PTR`
+      edit:
+        "const char* start": long start
+        "RSTRING_PTR(string) + 2": "2"
+        "*s->start": RSTRING_PTR(s->string)[s->start]
+    pin: &pin_contents
+      says: or pin it with `rb_gc_mark`
+      edit: { rb_gc_mark_movable: rb_gc_mark }
+    refresh:
+      says: A `dcompact` that sets the pointer again
+      edit: { "rb_gc_location(s->string);": "rb_gc_location(s->string); s->start = RSTRING_PTR(s->string) + 2;" }
+
+array_slice:
+  from: slice
+  edit:
+    "const char* start": const VALUE* start
+    "RSTRING_PTR(string) + 2": RARRAY_CONST_PTR(string) + 2
+    "CHR2FIX(*s->start)": "*s->start"
+  script: |
+    def prepare = $slices = Array.new(200) { make([0, 0, _1]) }
+    def use = $slices.map { fetch(_1) } == [*0...200]
+  finding: { name: slice.start, fix: RARRAY_CONST_PTR }
+  fixes:
+    offset:
+      says: or `RARRAY_CONST_PTR` at each use
+      edit:
+        "const VALUE* start": long start
+        "RARRAY_CONST_PTR(string) + 2": "2"
+        "*s->start": RARRAY_CONST_PTR(s->string)[s->start]
+    pin: *pin_contents

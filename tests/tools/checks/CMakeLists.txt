@@ -7,7 +7,7 @@ if(TARGET ghostheap_ruby_preload)
 endif()
 
 gh_add_fixture(fixtures checks_harness SOURCES fixtures/checks_harness.c)
-foreach(name barriers guards callbacks)
+foreach(name barriers guards distant callbacks)
   # Without optimisation every variable stays in its frame, and no guard is ever missed.
   gh_add_fixture(fixtures faulty/${name}.so SOURCES fixtures/${name}.c OPTIONS -O2 -DFIXED=0)
   gh_add_fixture(fixtures fixed/${name}.so SOURCES fixtures/${name}.c OPTIONS -O2 -DFIXED=1)

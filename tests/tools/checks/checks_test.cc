@@ -85,6 +85,14 @@ const std::vector<Scenario> kScenarios = {
     {"guards", "borrowed_struct", ""},
     {"guards", "collector_disabled", ""},
 
+    {"distant", "object_from_struct", "error unmarked-reference Link.object Lengthen - String"},
+    {"distant", "kept_from_struct", "error missing-guard Link.bytes Keep keep String"},
+    {"distant", "kept_from_global",
+     "error missing-guard Link.bytes KeepGlobally keep_globally String"},
+    {"distant", "lent_from_struct", "error missing-guard Link.bytes Lend lend String"},
+    {"distant", "lent_from_global",
+     "error missing-guard Link.bytes LendGlobally lend_globally String"},
+
     {"callbacks", "half_built", "error unsafe-callback - MarkThroughNext - -"},
     {"callbacks", "half_built_untyped", "error unsafe-callback - MarkThroughNext - -"},
     {"callbacks", "half_built_collected", "error unsafe-callback - MarkThroughNext - -"},

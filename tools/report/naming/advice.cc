@@ -29,8 +29,8 @@ class Adviser {
     if (kind == "unmarked-reference") return StrCat(Holds(), " without pinning it.");
     if (kind == "stale-after-move") {
       if (facts_.record.place.points_into_memory) {
-        return StrCat(Word(), " points into the ", TargetIsWrapper() ? "struct" : "contents",
-                      " embedded in ", Target(), ", and is not updated when that object moves.");
+        return StrCat(Word(), " points into the struct embedded in ", Target(),
+                      ", and is not updated when that object moves.");
       }
       return StrCat(Holds(), ", and is marked as movable but not updated.");
     }
@@ -42,6 +42,10 @@ class Adviser {
       return StrCat(Word(), " was given ", Target(), " with no write barrier", During(), ".");
     }
     if (kind == "missing-guard") {
+      if (facts_.record.cause == session::Cause::kMarkedMovable) {
+        return StrCat(Word(), " points into the contents embedded in ", Target(),
+                      ", which is marked as movable.");
+      }
       if (!place_.where.empty()) {
         return StrCat(Word(), " refers to ", Target(), " that may be freed or moved meanwhile.");
       }
@@ -80,8 +84,7 @@ class Adviser {
     if (kind == "unregistered-global") return RegisterGlobal();
     if (kind == "unmarked-reference") return Mark();
     if (kind == "stale-after-move") {
-      if (!facts_.record.place.points_into_memory) return Update();
-      return TargetIsWrapper() ? FollowStruct() : FollowContents();
+      return facts_.record.place.points_into_memory ? FollowStruct() : Update();
     }
     if (kind == "address-key") {
       return StrCat(
@@ -100,6 +103,7 @@ class Adviser {
     }
     if (kind == "missing-guard") {
       if (place_.is_local) return kLocalBufferFix;
+      if (facts_.record.cause == session::Cause::kMarkedMovable) return FollowContents();
       if (!place_.where.empty()) {
         return StrCat(
             "Keep the object's VALUE where the collector sees it, and pin it with rb_gc_mark(), "

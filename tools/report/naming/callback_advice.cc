@@ -68,6 +68,7 @@ const char* FixFor(Cause cause, bool in_dfree) {
              "dfree accepts, such as NULL, before the allocation.";
     case Cause::kUnknown:
     case Cause::kOutOfRange:
+    case Cause::kMarkedMovable:
       break;
   }
   return "Make the callback accept every state that its struct can be in: just allocated, half "

@@ -81,6 +81,19 @@ bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word)> locate) {
   return RunCallback(wrapper.dcompact, wrapper, wrapper.reference_offsets, {IgnoreMark, locate});
 }
 
+std::optional<bool> FollowsMove(const Host& host, const Wrapper& wrapper, Word object,
+                                Word address) {
+  // A dcompact may look into the object at its new place. That is never freed, since the words
+  // that follow keep pointing at it.
+  const auto* slot = reinterpret_cast<const Word*>(object);
+  const Word moved =
+      ToWord((new std::vector<Word>(slot, slot + host.SlotSizeOf(object) / kWordSize))->data());
+  const Word expected = Load(address) - object + moved;
+  if (!RunDcompact(wrapper, [&](Word value) { return value == object ? moved : value; }))
+    return std::nullopt;
+  return Load(address) == expected;
+}
+
 bool RunRelease(BlockTable& blocks, const Wrapper& wrapper) {
   if (wrapper.is_freed_by_collector) blocks.Remove(wrapper.data);
   return IsSnapshotSealed() &&

@@ -14,6 +14,10 @@ namespace ghostheap::verify {
 
 bool RunDmark(const Wrapper& wrapper, absl::FunctionRef<void(Word value, bool pins)> mark);
 bool RunDcompact(const Wrapper& wrapper, absl::FunctionRef<Word(Word value)> locate);
+// Runs it as if the object alone had moved. Says whether the word, which points at or into the
+// object, has gone along; nothing if the dcompact failed.
+std::optional<bool> FollowsMove(const Host& host, const Wrapper& wrapper, Word object,
+                                Word address);
 // The dfree, or for a type with the default one, the end of its struct as a tracked block.
 bool RunRelease(BlockTable& blocks, const Wrapper& wrapper);
 

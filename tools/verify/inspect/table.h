@@ -37,6 +37,12 @@ struct Table {
            !entry.is_deleted();
   }
 
+  // These take the address of a key or a value.
+  bool IsKey(Word address) const { return address == ToWord(&EntryAround(address).key); }
+  const Entry& EntryAround(Word address) const {
+    return *reinterpret_cast<const Entry*>(address - (address - ToWord(entries)) % sizeof(Entry));
+  }
+
   // Whether keys are compared as numbers.
   bool HashesAddresses() const { return hash_type->compare == numeric_compare; }
   static inline Word numeric_compare = 0;

@@ -96,6 +96,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
   void Bait(const WatchedWord& word) {
     const Word bait = first_bait_ + subjects_.size() * TrapArena::kBaitBytes;
     Subject& subject = subjects_.emplace_back(Subject{word, bait});
+    subject.is_copied = word.block.is_table;  // as it is when the table grows, or gives it out
     bool is_baited = false;
     // The end of a collection may have taken the word away.
     Guarded([&] {

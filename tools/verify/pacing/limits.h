@@ -51,7 +51,7 @@ inline constexpr size_t kNearbyReferences = 2000;
 inline constexpr size_t kShortArrayBytes = 8 << 10;
 // Words of a struct and its blocks that a routine look reads.
 inline constexpr size_t kNearbyWords = 512;
-// Those that are read once, for a finding or a trap.
+// Those that are read once: for a finding or a trap, and at the first visit of a place.
 inline constexpr size_t kDistantWords = 1 << 16;
 // Bytes of an extension's globals that a routine look reads. Large tables come after the variables.
 inline constexpr size_t kGlobalBytes = 64 << 10;

@@ -19,10 +19,7 @@ bool AddAliases(const CheckContext& context, const Buffer& buffer, bool is_struc
         (value == buffer.bytes.end && context.blocks().Contains(value))) {
       return false;
     }
-    if (block.is_table) {
-      const Word offset = address - ToWord(Table::At(block.address).entries);
-      is_in_table |= offset % sizeof(Table::Entry) == offsetof(Table::Entry, key);
-    }
+    is_in_table |= block.is_table && Table::At(block.address).IsKey(address);
     if (known.insert(address).second) pointers.push_back({address, block.address});
     return true;
   };

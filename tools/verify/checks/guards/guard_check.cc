@@ -162,6 +162,7 @@ void GuardCheck::Forget(Word sp) {
       if (kAddressSpace.Contains(value)) LookAt({address, block.address}, is_new);
     });
   }
+  if (point.is_first_visit() && point.effect() != Effect::kRaises) LookFurther();
   // The end of embedded contents is the next slot, and a pointer to it may mean that object.
   const auto is_ambiguous = [&](const Pointer& pointer) {
     return context_.IsLive(Load(pointer.address));
@@ -208,6 +209,35 @@ void GuardCheck::LookAt(Pointer pointer, bool may_hold_objects) {
                                               pointer.block != suspect.buffer->bytes.begin
                                         : may_hold_objects && value == suspect.object;
     if (depends) suspect.pointers.push_back(pointer);
+  }
+}
+
+// Only for bytes: a distant pointer to a struct is mostly in a list from which its dfree takes it.
+void GuardCheck::LookFurther() {
+  std::vector<Suspect*> open;
+  for (Suspect& suspect : suspects_) {
+    if (suspect.buffer && suspect.pointers.empty() && !context_.LiveWrapper(suspect.object))
+      open.push_back(&suspect);
+  }
+  const Module* extension = context_.RunningExtension();
+  if (open.empty() || extension == nullptr) return;
+  const auto search = [&](FieldWalk walk) {
+    walk.Find([&](Word address, Word value) {
+      const Block& block = walk.block();
+      if (value < kPageSize || block.is_table) return false;
+      for (Suspect* suspect : open) {
+        if (!suspect->buffer->bytes.Contains(value) || kept_.Follows(address)) continue;
+        if (!suspect->place) suspect->place = walk.PlaceOf(address);
+        suspect->pointers.push_back(
+            {address, walk.IsInBlock() && !block.is_embedded ? block.address : 0});
+      }
+      return false;
+    });
+  };
+  if (const auto self = context_.LiveWrapper(active_method.self))
+    search({context_, *self, limits::kNearbyWords});
+  for (const Range globals : extension->globals) {
+    search({context_, Prefix(globals, limits::kGlobalBytes), limits::kNearbyWords});
   }
 }
 
@@ -275,6 +305,10 @@ session::Finding GuardCheck::NewFinding(const CollectionPoint& point,
                                        " ", suspect.buffer ? "memory" : "object"));
   finding.library = context_.LibraryOf(frames);
   finding.place.root.kind = session::RootKind::kStack;
+  if (suspect.place) {
+    finding.place = *suspect.place;
+    finding.place.points_into_memory = true;
+  }
   finding.target = target;
   // Ruby code can ask for a compaction. An allocation starts one only under auto_compact.
   const bool needs_auto_compact = suspect.survives && point.effect() != Effect::kRunsRuby;

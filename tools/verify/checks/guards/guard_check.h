@@ -43,6 +43,7 @@ class GuardCheck final : public Observer, private BlockListener, private RunAhea
     std::optional<Buffer> buffer;  // what `pointers` point into; without it they hold the object
     std::vector<Pointer> pointers;
     bool survives = false;
+    std::optional<session::Place> place = {};  // of a pointer that is not at the method's hand
 
     Word owner() const { return buffer ? buffer->owner : object; }
   };
@@ -79,6 +80,7 @@ class GuardCheck final : public Observer, private BlockListener, private RunAhea
   void AddSuspect(Word object, bool adds_elements);
   void AddOwnersOfSlots(const CollectionPoint& point);
   void LookAt(Pointer pointer, bool may_hold_objects);
+  void LookFurther();
   std::vector<Block> BlocksInReach(const CollectionPoint& point) const;
   bool LeadsTo(Word object, Word block) const;
   bool IsTemporary(Word block) const;

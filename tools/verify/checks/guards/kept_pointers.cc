@@ -5,9 +5,10 @@
 #include "absl/hash/hash.h"
 #include "absl/strings/str_cat.h"
 #include "tools/verify/checks/guards/aliases.h"
-#include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/callbacks.h"
 #include "tools/verify/inspect/invariant.h"
 #include "tools/verify/inspect/native_words.h"
+#include "tools/verify/process/snapshot.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -41,55 +42,53 @@ void KeptPointers::OnMethodExit(const MethodCall& call, Word result, std::span<c
     if (buffer && buffer->bytes.size() <= limits::kKeptBytes) buffers.push_back(*buffer);
   }
   if (buffers.empty()) return;
-  if (const auto self = context_.LiveWrapper(call.self)) FindInStruct(*self, buffers);
-  if (const auto made = context_.LiveWrapper(result); made && result != call.self) {
-    FindInStruct(*made, buffers);
-  }
+  const uint64_t number = ++looks_.Running();
   const Module* extension = context_.RunningExtension();
-  if (extension != nullptr && context_.Takes(limits::kGlobalScans, ++global_scans_.Running())) {
-    FindInGlobals(*extension, buffers);
-  }
+  const auto search = [&](size_t max_words, bool has_globals) {
+    for (const Word object : {call.self, result != call.self ? result : 0}) {
+      const std::optional<Wrapper> holder = context_.LiveWrapper(object);
+      if (!holder) continue;
+      const Block own = context_.detector().StructOf(*holder).value_or(Block{});
+      const size_t own_words = IsSurelyReadable(own) ? own.size / kWordSize : 0;
+      Find({context_, *holder, own_words + max_words}, holder->data, context_.LibraryOf(*holder),
+           buffers, max_words);
+    }
+    if (!has_globals || extension == nullptr) return;
+    for (const Range globals : extension->globals) {
+      const bool is_distant = max_words == limits::kDistantWords;
+      Find({context_, is_distant ? globals : Prefix(globals, limits::kGlobalBytes),
+            is_distant ? max_words : 0},
+           ToWord(extension), extension->path, buffers, max_words);
+    }
+  };
+  search(limits::kNearbyWords, context_.Takes(limits::kGlobalScans, number));
+  // A distant pointer to a struct is mostly in a list from which the struct's dfree takes it.
+  std::erase_if(buffers, [&](const Buffer& buffer) {
+    return context_.LiveWrapper(buffer.owner).has_value();
+  });
+  if (number == 1 && !buffers.empty()) search(limits::kDistantWords, true);
 }
 
-void KeptPointers::FindInStruct(const Wrapper& holder, std::span<const Buffer> buffers) {
-  const auto is_own = [&](Word address) { return address == holder.data; };
-  const Block own = context_.detector().StructOf(holder).value_or(Block{});
-  const size_t own_words = IsSurelyReadable(own) ? own.size / kWordSize : 0;
-  FieldWalk walk(context_, holder, own_words + limits::kNearbyWords);
+void KeptPointers::Find(FieldWalk walk, Word holder, const std::string& library,
+                        std::span<const Buffer> buffers, size_t max_words) {
   walk.Find([&](Word address, Word value) {
-    const Buffer* buffer = Covering(buffers, value);
-    const Word block = walk.block().address;
+    const Buffer* buffer = value < kPageSize ? nullptr : Covering(buffers, value);
+    const Block& block = walk.block();
     // The target's own struct, which the walk reaches through the pointer, is not the holder's.
-    if (buffer == nullptr || is_own(buffer->bytes.begin) || walk.block().is_table ||
-        (!is_own(block) && Covering(buffers, block) != nullptr)) {
+    if (buffer == nullptr || buffer->bytes.begin == holder || block.is_table ||
+        (block.address != holder && Covering(buffers, block.address) != nullptr)) {
       return false;
     }
-    Kept* kept = Follow(holder.data, *buffer, walk.KeyOf(address));
+    Kept* kept = Follow(holder, *buffer, walk.KeyOf(address));
     if (kept == nullptr) return false;
     if (kept->pointers.empty()) {
-      kept->finding.library = context_.LibraryOf(holder);
+      kept->is_distant = max_words == limits::kDistantWords;
+      kept->finding.library = library;
       kept->finding.place = walk.PlaceOf(address);
     }
-    AddOnce(kept->pointers, {address, holder.is_embedded && is_own(block) ? 0 : block});
+    AddOnce(kept->pointers, {address, walk.IsInBlock() && !block.is_embedded ? block.address : 0});
     return false;
   });
-}
-
-void KeptPointers::FindInGlobals(const Module& extension, std::span<const Buffer> buffers) {
-  for (const Range globals : extension.globals) {
-    Prefix(globals, limits::kGlobalBytes).EachWord([&](Word address, Word value) {
-      const Buffer* buffer = value < kPageSize ? nullptr : Covering(buffers, value);
-      if (buffer == nullptr) return;
-      Kept* kept = Follow(ToWord(&extension), *buffer, context_.reporter().KeyOf(address));
-      if (kept == nullptr) return;
-      if (kept->pointers.empty()) {
-        kept->finding.library = extension.path;
-        kept->finding.place.root = {session::RootKind::kGlobal,
-                                    context_.detector().modules().Describe(address)};
-      }
-      AddOnce(kept->pointers, {address});
-    });
-  }
 }
 
 // Returns the record of the holder's pointers into the buffer, which is new if it has none yet.
@@ -120,19 +119,29 @@ KeptPointers::Kept* KeptPointers::Follow(Word holder, const Buffer& buffer,
   return kept;
 }
 
+bool KeptPointers::Follows(Word address) const {
+  for (const auto& [holder, records] : by_holder_) {
+    for (const Kept& kept : records) {
+      if (std::ranges::count(kept.pointers, address, &Pointer::address) != 0) return true;
+    }
+  }
+  return false;
+}
+
 void KeptPointers::Review(const MethodCall& call) {
   for (const Word value : {call.self, call.arguments.empty() ? 0 : call.arguments[0]}) {
     const auto wrapper = IsImmediate(value) ? std::nullopt : context_.host().WrapperOf(value);
-    if (wrapper) ReviewHolder(wrapper->data, call);
+    if (wrapper) ReviewHolder(wrapper->data, *wrapper, call);
   }
-  ReviewHolder(ToWord(context_.RunningExtension()), call);
+  ReviewHolder(ToWord(context_.RunningExtension()), {}, call);
 }
 
-void KeptPointers::ReviewHolder(Word holder, const MethodCall& call) {
+void KeptPointers::ReviewHolder(Word holder, const Wrapper& wrapper, const MethodCall& call) {
   const auto found = by_holder_.find(holder);
   if (found == by_holder_.end()) return;
   std::erase_if(found->second, [&](Kept& kept) {
-    if (!(kept.trap != nullptr ? ReviewTrap(kept, call) : Review(kept, call))) return false;
+    if (!(kept.trap != nullptr ? ReviewTrap(kept, call) : Review(kept, wrapper, call)))
+      return false;
     // A trap that turns its pointers back needs the memory for as long as they may be used.
     if (!kept.buffer.is_embedded && !kept.is_turned) quarantine_.Unwatch(kept.buffer);
     return true;
@@ -167,7 +176,7 @@ bool KeptPointers::DropChangedPointers(Kept& kept) const {
   return kept.pointers.empty() || IsIn(Quarantine::State::kReleased, kept);
 }
 
-bool KeptPointers::Review(Kept& kept, const MethodCall& call) {
+bool KeptPointers::Review(Kept& kept, const Wrapper& holder, const MethodCall& call) {
   if (!context_.Takes(limits::kKeptPointerReviews, ++kept.reviews)) return false;
   if (DropChangedPointers(kept)) return true;
   if (IsIn(Quarantine::State::kHeld, kept)) return SetTrap(kept, call, false);
@@ -193,21 +202,51 @@ bool KeptPointers::Review(Kept& kept, const MethodCall& call) {
   // The reference check follows pointers into an embedded struct, which a dcompact may refresh.
   const bool may_move =
       std::exchange(survivor, 0) == kept.buffer.owner && kept.buffer.is_embedded && !kept.is_struct;
-  return may_move && context_.is_stressing() &&
+  if (!may_move) return false;
+  const Move move = TryMove(kept, holder);
+  if (move == Move::kLeftBehind) {
+    kept.finding.cause = session::Cause::kMarkedMovable;
+    return SetTrap(kept, call, true);
+  }
+  return move == Move::kUnknown && context_.is_stressing() &&
          survival_.WouldMove(kept.site, kept.buffer.owner, call.sp) && SetTrap(kept, call, true);
 }
 
-// Libraries keep the buffers of their last call, and cursors stay where the input ended. Only a use
-// makes such a pointer worth a finding.
-bool KeptPointers::IsLeftover(const Kept& kept) const {
-  return std::ranges::all_of(kept.pointers, [&](const Pointer& pointer) {
-    const std::optional<Block> block = context_.blocks().Find(pointer.block);
-    const Word allocator = block ? context_.blocks().AllocatorOf(block->stack) : 0;
-    const Module* module = context_.detector().modules().Find(allocator);
-    const Word last_byte = kept.buffer.used.end - 1;
-    return (module != nullptr && module->role == ModuleRole::kLibrary) ||
-           (!kept.is_struct && Load(pointer.address) >= last_byte);
+// What the holder's dcompact does to the pointer, if its dmark leaves the target movable.
+KeptPointers::Move KeptPointers::TryMove(const Kept& kept, const Wrapper& holder) {
+  const Word target = kept.buffer.owner;
+  if (refreshed_sites_.contains(kept.site)) return Move::kRefreshed;
+  if ((holder.dcompact == 0 && holder.reference_offsets == nullptr) ||
+      context_.detector().roots().objects.contains(target) ||
+      !context_.Takes(limits::kMoveTrials, ++move_trials_of_site_[kept.site])) {
+    return Move::kUnknown;
+  }
+  const SnapshotResult result = RunInSnapshot(context_.blocks(), [&] {
+    bool is_marked = false;
+    RunDmark(holder, [&](Word value, bool pins) {
+      if (value == target && pins) FinishSnapshot();
+      is_marked |= value == target;
+    });
+    const std::optional<bool> follows =
+        FollowsMove(context_.host(), holder, target, kept.pointers.front().address);
+    if (is_marked && follows) WriteSnapshotOutput(*follows ? Move::kRefreshed : Move::kLeftBehind);
   });
+  const Move move = result.output.empty() ? Move::kUnknown : result.As<Move>().front();
+  if (move == Move::kRefreshed) refreshed_sites_.insert(kept.site);
+  return move;
+}
+
+// Libraries and distant blocks keep the buffers of their last call, and cursors stay where the
+// input ended. Only a use makes such a pointer worth a finding.
+bool KeptPointers::IsLeftover(const Kept& kept) const {
+  return kept.is_distant || std::ranges::all_of(kept.pointers, [&](const Pointer& pointer) {
+           const std::optional<Block> block = context_.blocks().Find(pointer.block);
+           const Word allocator = block ? context_.blocks().AllocatorOf(block->stack) : 0;
+           const Module* module = context_.detector().modules().Find(allocator);
+           const Word last_byte = kept.buffer.used.end - 1;
+           return (module != nullptr && module->role == ModuleRole::kLibrary) ||
+                  (!kept.is_struct && Load(pointer.address) >= last_byte);
+         });
 }
 
 bool KeptPointers::SetTrap(Kept& kept, const MethodCall& call, bool has_moved) {
@@ -275,7 +314,7 @@ bool KeptPointers::ReviewTrap(Kept& kept, const MethodCall& call) {
       kept.finding = traps_.FindingOf(*std::exchange(kept.trap, nullptr));
       kept.finding.other_stacks.pop_back();
       kept.reviews = 0;
-      return Review(kept, call);
+      return Review(kept, {}, call);
     }
     if (!is_held && !IntactBuffer(kept)) return false;
     traps_.Turn(*kept.trap, kept.pointers);

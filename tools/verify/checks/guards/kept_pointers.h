@@ -7,6 +7,7 @@
 #include "tools/verify/checks/guards/quarantine.h"
 #include "tools/verify/checks/guards/survival.h"
 #include "tools/verify/checks/guards/traps.h"
+#include "tools/verify/inspect/fields.h"
 
 namespace ghostheap::verify {
 
@@ -27,6 +28,7 @@ class KeptPointers {
   // `words` are those that the method has had, some of which are objects.
   void OnMethodExit(const MethodCall& call, Word result, std::span<const Word> words);
   void OnCollectionStart();
+  bool Follows(Word address) const;
   bool OnFree(Word address) { return quarantine_.OnFree(address); }
 
  private:
@@ -34,7 +36,8 @@ class KeptPointers {
   struct Kept {
     Buffer buffer;
     bool is_struct = false;
-    std::string contents;  // of an embedded buffer, whose slot cannot be held back
+    bool is_distant = false;  // from the holder
+    std::string contents;     // of an embedded buffer, whose slot cannot be held back
     std::vector<Pointer> pointers;
     uint64_t site = 0;
     uint64_t reviews = 0;
@@ -43,19 +46,23 @@ class KeptPointers {
     bool is_turned = false;
   };
 
-  void FindInStruct(const Wrapper& holder, std::span<const Buffer> buffers);
-  void FindInGlobals(const Module& extension, std::span<const Buffer> buffers);
+  enum class Move { kUnknown, kRefreshed, kLeftBehind };
+
+  void Find(FieldWalk walk, Word holder, const std::string& library,
+            std::span<const Buffer> buffers, size_t max_words);
   Kept* Follow(Word holder, const Buffer& buffer, const std::string& site);
   void Review(const MethodCall& call);
-  void ReviewHolder(Word holder, const MethodCall& call);
+  // For globals `wrapper` is empty.
+  void ReviewHolder(Word holder, const Wrapper& wrapper, const MethodCall& call);
   // These return true if there is nothing more to follow.
-  bool Review(Kept& kept, const MethodCall& call);
+  bool Review(Kept& kept, const Wrapper& holder, const MethodCall& call);
   bool ReviewTrap(Kept& kept, const MethodCall& call);
   bool SetTrap(Kept& kept, const MethodCall& call, bool has_moved);
 
   bool DropChangedPointers(Kept& kept) const;
   bool IsIn(Quarantine::State state, const Kept& kept) const;
   std::optional<Buffer> IntactBuffer(const Kept& kept) const;
+  Move TryMove(const Kept& kept, const Wrapper& holder);
   bool IsLeftover(const Kept& kept) const;
 
   CheckContext& context_;
@@ -65,7 +72,9 @@ class KeptPointers {
   // A holder is a wrapped struct, or for globals the address of their extension's Module.
   absl::flat_hash_map<Word, std::list<Kept>> by_holder_;
   absl::flat_hash_map<std::string, uint64_t> stores_of_site_;
-  ByMethod<uint64_t> global_scans_;
+  absl::flat_hash_map<uint64_t, uint64_t> move_trials_of_site_;
+  absl::flat_hash_set<uint64_t> refreshed_sites_;
+  ByMethod<uint64_t> looks_;
 };
 
 }  // namespace ghostheap::verify

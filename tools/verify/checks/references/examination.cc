@@ -19,10 +19,7 @@ Block StructOnStack(const Wrapper& owner, const PassContext& context) {
 }
 
 const Table::Entry& EntryOf(const Suspect& suspect) {
-  const size_t offset = suspect.kind == session::BlockKind::kTableKey
-                            ? offsetof(Table::Entry, key)
-                            : offsetof(Table::Entry, value);
-  return *reinterpret_cast<const Table::Entry*>(suspect.address - offset);
+  return Table::At(suspect.block.address).EntryAround(suspect.address);
 }
 
 // Contents that fill their object's slot end where the next object starts. A pointer to that end

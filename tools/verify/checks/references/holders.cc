@@ -65,14 +65,8 @@ bool LeadsTo(const BlockTable& blocks, Word from, Word to, int depth, size_t& wo
 // In a snapshot: whether the word gets its object's new address from the dcompact of its marker.
 bool FollowsItsObject(const Host& host, const Sighting& sighting) {
   if (Load(sighting.address) != sighting.object) return true;
-  // A dcompact may look into the object at its new place.
-  const auto* slot = reinterpret_cast<const Word*>(sighting.object);
-  // It is never freed, since the words that follow keep pointing at it.
-  const Word* moved =
-      (new std::vector<Word>(slot, slot + host.SlotSizeOf(sighting.object) / kWordSize))->data();
   const std::optional<Wrapper> marker = host.WrapperOf(sighting.movable_by);
-  const auto locate = [&](Word value) { return value == sighting.object ? ToWord(moved) : value; };
-  return marker && RunDcompact(*marker, locate) && Load(sighting.address) == ToWord(moved);
+  return marker && FollowsMove(host, *marker, sighting.object, sighting.address) == true;
 }
 
 }  // namespace

@@ -26,7 +26,7 @@ class ReferenceCheck final : public Observer {
   ApiTraits WatchedCalls() const override { return kCallsRuby | kReleasesLock | kWraps; }
 
   void OnExtensionLoaded(const Module& extension) override {
-    extensions_.try_emplace(extension.extent.begin, detector_, extension, history_);
+    extensions_.try_emplace(extension.extent.begin, context_, extension, history_);
   }
 
   void OnApiCall(const ApiCall& call) override {
@@ -113,8 +113,8 @@ class ReferenceCheck final : public Observer {
 
  private:
   struct Extension {
-    Extension(Detector& detector, const Module& loaded, SiteHistory& history)
-        : module(loaded), scanner(detector, loaded, history) {}
+    Extension(CheckContext& context, const Module& loaded, SiteHistory& history)
+        : module(loaded), scanner(context, loaded, history) {}
 
     const Module& module;
     Scanner scanner;
@@ -155,7 +155,8 @@ class ReferenceCheck final : public Observer {
         ++extension.calls > 1 && IsPowerOf(limits::kFullScanBackoff, extension.calls);
     if (is_full || IsPowerOf(2, visit) ||
         (IsLookedAt(visit) && HasNewSite(extension, place, point))) {
-      Examine(extension, place, point, is_full ? Scanner::Extent::kAll : Scanner::Extent::kRecent);
+      using enum Scanner::Extent;
+      Examine(extension, place, point, is_full ? kAll : visit == 1 ? kDistant : kRecent);
     }
   }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/hash/hash.h"
+#include "tools/verify/inspect/fields.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -36,6 +37,7 @@ void Scanner::Begin(uint64_t place, bool is_surveyed) {
   wrappers_.clear();
   sightings_.clear();
   sighted_.clear();
+  count_of_site_.clear();
   std::erase_if(new_blocks_, [&](const Block& block) {
     const std::optional<Block> now = detector_.blocks().Find(block.address);
     return !now || now->size != block.size || now->is_table != block.is_table;
@@ -98,6 +100,7 @@ std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
   }
   for (const auto& [type, object] : latest_of_type_) ScanWrapper(object, limits::kOwnedBlockDepth);
   for (const Block& block : recent) ScanBlock(block, 0);
+  if (extent == Extent::kDistant) ScanDistantBlocks(point);
   if (extent == Extent::kAll) ScanAllBlocks();
   return std::move(sightings_);
 }
@@ -178,23 +181,42 @@ void Scanner::ScanBlock(const Block& block, int depth, size_t max_bytes) {
   });
 }
 
+void Scanner::ScanDistantBlocks(const SafePoint& point) {
+  const auto scan = [&](FieldWalk walk) {
+    walk.Find([&](Word address, Word value) {
+      if (walk.IsInBlock() && !walk.block().is_table) {
+        NoteOneOfMany(walk.block(), address, value, session::BlockKind::kPlain);
+      }
+      return false;
+    });
+  };
+  if (const std::optional<Wrapper> self = context_.LiveWrapper(point.self)) {
+    scan({context_, *self, limits::kDistantWords});
+  }
+  for (const Range globals : extension_.globals) {
+    scan({context_, Prefix(globals, limits::kGlobalBytes), limits::kDistantWords});
+  }
+}
+
 void Scanner::ScanAllBlocks() {
-  const BlockTable& blocks = detector_.blocks();
-  absl::flat_hash_map<uint64_t, size_t> count_of_site;
-  blocks.Each([&](const Block& block) {
+  detector_.blocks().Each([&](const Block& block) {
     if (detector_.ExtensionOf(block) != &extension_ || !IsSurelyReadable(block)) return;
     EachWordOf(block, [&](Word address, Word value, session::BlockKind kind) {
-      const bool is_noted =
-          heap_.Contains(value) && Note({.site = {0, SiteOffset(block, address, kind)},
-                                         .address = address,
-                                         .value = value,
-                                         .block = block});
-      if (is_noted && ++count_of_site[sightings_.back().signature] > limits::kSightingsOfSite) {
-        sightings_.pop_back();
-        sighted_.erase(address);
-      }
+      NoteOneOfMany(block, address, value, kind);
     });
   });
+}
+
+void Scanner::NoteOneOfMany(const Block& block, Word address, Word value, session::BlockKind kind) {
+  const bool is_noted =
+      heap_.Contains(value) && Note({.site = {0, SiteOffset(block, address, kind)},
+                                     .address = address,
+                                     .value = value,
+                                     .block = block});
+  if (is_noted && ++count_of_site_[sightings_.back().signature] > limits::kSightingsOfSite) {
+    sightings_.pop_back();
+    sighted_.erase(address);
+  }
 }
 
 // Without a survey, only the collector's own test for a conservative root can tell.

@@ -6,7 +6,7 @@
 
 #include "tools/verify/checks/references/sighting.h"
 #include "tools/verify/checks/references/site_history.h"
-#include "tools/verify/core/detector.h"
+#include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
 
@@ -15,12 +15,13 @@ namespace ghostheap::verify {
 class Scanner {
  public:
   enum class Extent {
-    kRecent,  // its variables, the call's objects, and a sample of its wrappers and blocks
-    kAll,     // and every block and variable of its own and of its libraries
+    kRecent,   // its variables, the call's objects, and a sample of its wrappers and blocks
+    kDistant,  // and what its variables and the receiver lead to
+    kAll,      // and every block and variable of its own and of its libraries
   };
 
-  Scanner(Detector& detector, const Module& extension, SiteHistory& history)
-      : detector_(detector), extension_(extension), history_(history) {}
+  Scanner(CheckContext& context, const Module& extension, SiteHistory& history)
+      : context_(context), extension_(extension), history_(history) {}
 
   void NoteWrapper(const Wrapper& wrapper);
   void NoteBlock(const Block& block);
@@ -42,12 +43,15 @@ class Scanner {
   void ScanVariables(const StaticArea& area, size_t max_bytes);
   void ScanWrapper(Word object, int depth);
   void ScanBlock(const Block& block, int depth, size_t max_bytes = limits::kScannedBlockBytes);
+  void ScanDistantBlocks(const SafePoint& point);
   void ScanAllBlocks();
+  void NoteOneOfMany(const Block& block, Word address, Word value, session::BlockKind kind);
   bool Note(Sighting word);
   Word ObjectOf(Word value) const;
   void NotePoolsHeldBy(const Block& holder, int depth);
 
-  Detector& detector_;
+  CheckContext& context_;
+  Detector& detector_ = context_.detector();
   const Module& extension_;
   SiteHistory& history_;
   std::map<Word, Word> latest_of_type_;                      // wrappers, which may be gone
@@ -69,6 +73,7 @@ class Scanner {
   std::vector<Word> wrappers_;
   std::vector<Sighting> sightings_;
   absl::flat_hash_set<Word> sighted_;
+  absl::flat_hash_map<uint64_t, size_t> count_of_site_;
 };
 
 // Whether the wrapper has references that an extension's code or declaration marks.

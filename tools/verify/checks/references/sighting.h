@@ -12,8 +12,8 @@ struct SafePoint {
   Word self = 0;
   Word argument = 0;
   Word result = 0;
-  Word call_site = 0;           // of a call into Ruby
-  bool is_callback = false;     // the extension is in the middle of a method
+  Word call_site = 0;        // of a call into Ruby, or one past the start of a method that begins
+  bool is_callback = false;  // the extension is in the middle of a method
   bool only_allocates = false;  // the call runs no Ruby code and keeps the lock
   bool from_stress = false;
   bool is_nested = false;  // another method of an extension is running further out
@@ -49,9 +49,12 @@ inline std::optional<Word> CurrentValueOf(const Sighting& word, const BlockTable
     const std::optional<Block> now = blocks.Find(block.address);
     if (!now || now->stack != block.stack || now->size != block.size) return std::nullopt;
   }
-  // A table's entries, an object's page and a thread's variables may be gone all the same.
-  const bool may_be_gone =
-      block.is_table || block.is_embedded || word.area.is_thread_local || IsLarge(block);
+  if (block.is_table) {
+    const Table& table = Table::At(block.address);
+    if (!table.Holds(table.EntryAround(word.address))) return std::nullopt;
+  }
+  // An object's page and a thread's variables may be gone all the same.
+  const bool may_be_gone = block.is_embedded || word.area.is_thread_local || IsLarge(block);
   return may_be_gone ? Peek<Word>(word.address) : Load(word.address);
 }
 

@@ -10,8 +10,12 @@
 namespace ghostheap::verify {
 namespace {
 
-// A table's entries move when it grows, and a pointer into an object cannot be told from its bait.
-bool CanBeBaited(const Sighting& word) { return !word.block.is_table && word.value == word.object; }
+// A table would not find a baited key, and a pointer into an object cannot be told from its bait.
+bool CanBeBaited(const Sighting& word) {
+  const bool is_key =
+      word.block.is_table && word.site.offset != static_cast<Word>(session::BlockKind::kTableValue);
+  return !is_key && word.value == word.object;
+}
 
 // A field of a wrapped type is one site wherever its struct was allocated. So are a pool's words.
 Site ListedSiteOf(const Sighting& word) {
@@ -159,15 +163,16 @@ void WatchList::AddWordsOf(const Wrapper& wrapper, std::vector<Sighting>& words)
   FieldWalk walk(context_, wrapper, limits::kNearbyWords);
   walk.Find([&](Word address, Word value) {
     const Block& block = walk.block();
-    if (IsImmediate(value) || block.is_table) return false;
-    const Sighting word = {
-        .site = {context_.blocks().AllocatorOf(block.stack), address - block.address},
-        .address = address,
-        .value = value,
-        .object = value,
-        .block = block,
-        .owner = wrapper,
-        .is_current = true};
+    if (IsImmediate(value) || (block.is_table && Table::At(block.address).IsKey(address)))
+      return false;
+    const Sighting word = {.site = {context_.blocks().AllocatorOf(block.stack),
+                                    SiteOffset(block, address, session::BlockKind::kTableValue)},
+                           .address = address,
+                           .value = value,
+                           .object = value,
+                           .block = block,
+                           .owner = wrapper,
+                           .is_current = true};
     const Entry* entry = Find(word);
     if (entry != nullptr && entry->IsOpen() && context_.IsLive(value) &&
         std::ranges::count(words, address, &Sighting::address) == 0) {
