@@ -38,6 +38,42 @@ TEST_P(Scale, OtherSitesDoNotUseUpItsVerdict) {
   EXPECT_THAT(run.Findings(), ::testing::Contains("error stale-after-move note.body"));
 }
 
+TEST_P(Scale, SafeInstancesDoNotWearASiteOut) {
+  for (const std::string faulty : {"0", "2", "5", "70"}) {
+    const std::string script =
+        "require 'now_and_then'; $texts = Array.new(100) { +'text' }\n"
+        "100.times { Cell.new.set($texts[_1], _1 != " +
+        faulty + ") }";
+    EXPECT_THAT(VerifyScript(GetParam(), script).Findings(),
+                ElementsAre(::testing::EndsWith("unmarked-reference cell.value")))
+        << faulty;
+    EXPECT_THAT(VerifyScript(GetParam(), script, {.is_fixed = true}).Findings(), ElementsAre());
+  }
+}
+
+TEST_P(Scale, ALookThatIsCutShortIsTakenAgainAtTheNextCall) {
+  const std::string script =
+      "require 'now_and_then'; $app = Array.new(500_000) { [] }; 2.times { first_byte([1]) }";
+  EXPECT_THAT(VerifyScript(GetParam(), script).Findings(), ElementsAre("error missing-guard text"));
+  EXPECT_THAT(VerifyScript(GetParam(), script, {.is_fixed = true}).Findings(), ElementsAre());
+}
+
+TEST_P(Scale, ACallThatOnlyRanWithoutCollectionsIsUndecided) {
+  const std::string script = "require 'now_and_then'; GC.disable; first_byte([1])\n";
+  const VerifyRun run = VerifyScript(GetParam(), script);
+  ASSERT_EQ(run.report.undecided.size(), 1);
+  EXPECT_EQ(run.report.undecided.begin()->function, "first_byte");
+  EXPECT_THAT(VerifyScript(GetParam(), script + "GC.enable; first_byte([1])").report.undecided,
+              ElementsAre());
+}
+
+TEST_P(Scale, ExplainNamesTheFindingsOfEveryCheck) {
+  const VerifyRun run = VerifyScript(GetParam(), "require 'now_and_then'; first_byte([1])",
+                                     {.flags = {"--explain", "text"}});
+  EXPECT_THAT(run.process.err,
+              ::testing::HasSubstr("text [now_and_then.so]: Reported as missing-guard"));
+}
+
 TEST_P(Scale, PassesThatRunAtOnceLearnFromEachOther) {
   const std::string calls =
       "$kept = %i[stale block global vector table_key].map { Ghosts.send(_1) }";

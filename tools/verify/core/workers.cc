@@ -2,6 +2,8 @@
 
 #include <sys/resource.h>
 
+#include <algorithm>
+
 #include "tools/verify/inspect/invariant.h"
 
 namespace ghostheap::verify {
@@ -30,7 +32,7 @@ bool Workers::HasRoom() const {
   return jobs_.size() < limits::kWorkers && kept_kilobytes < usage.ru_maxrss / 2;
 }
 
-bool Workers::Start(absl::FunctionRef<void()> work, Learn learn) {
+bool Workers::Start(absl::FunctionRef<void()> work, Learn learn, std::optional<uint64_t> topic) {
   GH_INVARIANT(!IsInSnapshot());
   LearnFromEnded();
   while (!HasRoom()) AwaitFirst();
@@ -42,13 +44,15 @@ bool Workers::Start(absl::FunctionRef<void()> work, Learn learn) {
   }
   auto worker = std::make_unique<Worker>(detector_.blocks(), channel->descriptor(), [&] {
     detector_.reporter().UseChannel(std::move(*channel));
-    // Hundreds may be queued, and would all wake each time that the first one ends.
-    if (!jobs_.empty()) jobs_.back().worker->Join();
-    AwaitAll();
+    if (!topic && !jobs_.empty()) {
+      // Hundreds may be queued, and would all wake each time that the first one ends.
+      jobs_.back().worker->Join();
+      AwaitAll();
+    }
     work();
     detector_.reporter().FinishChannel();
   });
-  jobs_.push_back({std::move(worker), std::move(learn), UsageOfProgram().ru_minflt});
+  jobs_.push_back({std::move(worker), std::move(learn), topic, UsageOfProgram().ru_minflt});
   return true;
 }
 
@@ -69,9 +73,14 @@ void Workers::AwaitAll() {
   while (!jobs_.empty()) AwaitFirst();
 }
 
-void Workers::AwaitFirst() {
-  const Job job = std::move(jobs_.front());
-  jobs_.pop_front();
+void Workers::Await(uint64_t topic) {
+  const auto job = std::ranges::find(jobs_, topic, &Job::topic);
+  if (job != jobs_.end()) Await(job);
+}
+
+void Workers::Await(const std::deque<Job>::iterator& position) {
+  const Job job = std::move(*position);
+  jobs_.erase(position);
   job.learn(job.worker->Join());
 }
 

@@ -3,6 +3,7 @@
 #include <deque>
 #include <functional>
 #include <memory>
+#include <optional>
 
 #include "tools/verify/core/detector.h"
 #include "tools/verify/process/snapshot.h"
@@ -21,7 +22,9 @@ class Workers {
 
   // Returns false if workers are not used, or none can be had. All earlier ones have then ended,
   // and the caller does the work itself.
-  bool Start(absl::FunctionRef<void()> work, Learn learn);
+  //
+  // Work that needs to learn nothing may name a `topic`. It then takes no turn, and can be awaited.
+  bool Start(absl::FunctionRef<void()> work, Learn learn, std::optional<uint64_t> topic = {});
   // For the work: ends it as unfinished.
   [[noreturn]] void Fail();
 
@@ -29,18 +32,21 @@ class Workers {
   void Run(absl::FunctionRef<void()> work);
 
   void LearnFromEnded();
+  void Await(uint64_t topic);
   void AwaitAll();
 
  private:
   struct Job {
     std::unique_ptr<Worker> worker;
     Learn learn;
+    std::optional<uint64_t> topic;
     long page_faults;  // of the program, at the start
   };
 
   bool AreUsed() const;
   bool HasRoom() const;
-  void AwaitFirst();
+  void AwaitFirst() { Await(jobs_.begin()); }
+  void Await(const std::deque<Job>::iterator& position);
 
   Detector& detector_;
   std::deque<Job> jobs_;

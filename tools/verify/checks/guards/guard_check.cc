@@ -40,6 +40,7 @@ void GuardCheck::OnAttach() {
 void GuardCheck::OnExit() {
   if (IsInSnapshot()) return;  // The counts are the program's.
   traps_.SetReporting(false);
+  survival_.ReportUnasked();
   context_.FlushCounts();
 }
 

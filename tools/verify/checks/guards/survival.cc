@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/str_cat.h"
 #include "tools/verify/checks/guards/frames.h"
 #include "tools/verify/process/snapshot.h"
 
@@ -48,10 +49,19 @@ bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   Trace nearby(context_);
   for (const Word word : question.held) nearby.Add(word);
   if (nearby.RunNearby([&](Word object) { return judge(object) != Explains::kAll; })) return false;
+  // How the site's last look ended decides how this one is taken, and the clock must not.
+  context_.workers().Await(question.site);
   uint64_t& doubts = doubts_of_site_[question.site];
   const bool is_sampled = context_.Takes(limits::kWholeTraces, doubts + 1);
   // A moment without collections uses up none of the site's answers.
-  if (is_sampled && context_.host().IsCollectionDisabled()) return false;
+  if (is_sampled && context_.host().IsCollectionDisabled()) {
+    if (!unasked_methods_.contains(active_method.function)) {
+      unasked_methods_[active_method.function] =
+          Undecided("collections were disabled at each look.");
+    }
+    return false;
+  }
+  unasked_methods_[active_method.function].reset();
   ++doubts;
   if (!is_sampled) return false;
   // --stress goes on to ask which of the survivors would move.
@@ -65,7 +75,8 @@ bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   };
   bool has_worker = false;
   const bool is_ahead = run_ahead_.FromHere([&] {
-    has_worker = context_.workers().Start([&] { TraceHeapAndRunAhead(question, judge); }, learn);
+    has_worker = context_.workers().Start([&] { TraceHeapAndRunAhead(question, judge); }, learn,
+                                          question.site);
   });
   return is_ahead || (!has_worker && TraceHeap(question, judge));
 }
@@ -79,11 +90,21 @@ void Survival::TraceHeapAndRunAhead(const Question& question, Trace::Judge judge
       run_ahead_.Run(extent, [&]() -> RunAhead::Pilot& { return pilot_; });
   if (result.finished && result.output.empty()) return;
   WriteSnapshotOutput(true);
-  context_.reporter().Write(session::Undecided{
+  context_.reporter().Write(
+      Undecided("one look ended before it showed whether the pointer is used."));
+}
+
+session::Undecided Survival::Undecided(const char* because) const {
+  return {
       .library = context_.LibraryOf(CaptureFrames()),
       .function = context_.detector().modules().Describe(active_method.function),
-      .reason = "An object that this method points into could die, and one look ended before it "
-                "showed whether the pointer is used."});
+      .reason = absl::StrCat("An object that this method points into could die, and ", because)};
+}
+
+void Survival::ReportUnasked() {
+  for (auto& [method, record] : unasked_methods_) {
+    if (record) context_.reporter().Write(*record);
+  }
 }
 
 bool Survival::TraceHeap(const Question& question, Trace::Judge judge) {

@@ -33,6 +33,9 @@ class Survival {
   // ends too soon for a verdict, and the program then waits for the site's later answers.
   bool LeavesDoubt(const Question& question, Trace::Judge judge);
 
+  // Lists the methods whose questions all came while collections were disabled.
+  void ReportUnasked();
+
   // Whether a compaction would move the object, if the program's frames start at `sp`. False too
   // if the question is not sampled.
   bool WouldMove(uint64_t site, const Word& object, Word sp);
@@ -51,11 +54,14 @@ class Survival {
 
   bool TraceHeap(const Question& question, Trace::Judge judge);
   void TraceHeapAndRunAhead(const Question& question, Trace::Judge judge);
+  session::Undecided Undecided(const char* because) const;
 
   CheckContext& context_;
   RunAhead& run_ahead_;
   RunAhead::Pilot& pilot_;
   absl::flat_hash_set<uint64_t> awaited_sites_;
+  absl::flat_hash_map<Word, std::optional<session::Undecided>>
+      unasked_methods_;  // empty once asked
   absl::flat_hash_map<uint64_t, uint64_t> doubts_of_site_;
   absl::flat_hash_map<uint64_t, uint64_t> move_questions_of_site_;
   std::vector<Retained> retained_;

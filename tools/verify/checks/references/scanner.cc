@@ -27,7 +27,8 @@ void Scanner::NoteWrapper(const Wrapper& wrapper) {
   latest_of_type_[wrapper.type_id()] = wrapper.object;
 }
 
-void Scanner::Begin(uint64_t place, bool is_surveyed) {
+void Scanner::Begin(uint64_t place, const SafePoint& point, bool is_surveyed) {
+  has_returned_ = !point.is_callback;
   place_ = place;
   is_surveyed_ = is_surveyed;
   is_current_ = true;
@@ -53,7 +54,7 @@ void Scanner::NoteBlock(const Block& block) {
 
 bool Scanner::HasNewSite(uint64_t place, const SafePoint& point) {
   const auto lock = detector_.blocks().Lock();
-  Begin(place, false);
+  Begin(place, point, false);
   ScanChangedVariables();
   for (const Word object : {point.self, point.result}) ScanWrapper(object, 1);
   for (const Block& block : new_blocks_) ScanBlock(block, 0);
@@ -68,7 +69,7 @@ std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
   const auto lock = blocks.Lock();
   // A variable counts as changed only once, so those that HasNewSite has just found are kept.
   const std::vector<Sighting> quick = is_surveyed_ ? std::vector<Sighting>() : sightings_;
-  Begin(place, true);
+  Begin(place, point, true);
   if (!point.is_callback) awaits_pool_holder_ = false;
 
   std::vector<Block> recent;
@@ -136,7 +137,10 @@ void Scanner::ScanWrapper(Word object, int depth) {
   const std::optional<Block> block = detector_.StructOf(*wrapper);
   const size_t first = sightings_.size();
   if (block && is_surveyed_) words_left_ += block->size / kWordSize;
+  if (has_returned_ && !wide_types_.contains(wrapper->type_id())) owner_ = wrapper;
   if (block) ScanBlock(*block, depth, is_surveyed_ ? block->size : limits::kScannedBlockBytes);
+  owner_.reset();
+  marked_by_owner_.reset();
   for (Sighting& sighting : std::span(sightings_).subspan(first)) {
     if (sighting.block.address == wrapper->data) sighting.owner = *wrapper;
   }
@@ -226,6 +230,21 @@ Word Scanner::ObjectOf(Word value) const {
   return host.StateOf(value) == SlotState::kObject ? value : ObjectWithStructAt(host, value);
 }
 
+// Nothing if the owner is not asked.
+std::optional<bool> Scanner::IsMarkedByOwner(Word object) {
+  if (!owner_) return std::nullopt;
+  if (!marked_by_owner_) {
+    std::vector<Word>& marked = marked_by_owner_.emplace();
+    if (MarksForExtension(detector_, *owner_)) {
+      detector_.EachReference(
+          owner_->object, [&](Word child) { marked.push_back(child); }, Detector::Look::kQuick);
+    }
+    if (marked.size() > limits::kQuickScanWords) wide_types_.insert(owner_->type_id());
+    std::ranges::sort(marked);
+  }
+  return std::ranges::binary_search(*marked_by_owner_, object);
+}
+
 // Takes a word's place and value. Returns whether it became a sighting.
 bool Scanner::Note(Sighting word) {
   const DeclaredRoots& roots = detector_.roots();
@@ -243,7 +262,13 @@ bool Scanner::Note(Sighting word) {
     const Word field = std::min(word.site.offset, IsLarge(word.block) ? kMaxFieldOffset : ~Word{0});
     word.signature = absl::HashOf(word.site.origin, field);
   }
-  const bool is_new_here = is_current_ && seen_.insert({word.signature, place_}).second;
+  // Instances that were safe must not hide one that is not.
+  const bool is_new_here =
+      is_current_ &&
+      seen_
+          .insert(absl::HashOf(word.signature, place_, detector_.host().BuiltinTypeOf(word.object),
+                               IsMarkedByOwner(word.object)))
+          .second;
   if (is_surveyed_ ? !sighted_.insert(word.address).second : !is_new_here) return false;
   const std::optional<Wrapper> target = detector_.host().WrapperOf(word.object);
   if (target && target->data == word.block.address && word.block.address != 0) word.owner = *target;

@@ -27,7 +27,8 @@ class Scanner {
   void NoteBlock(const Block& block);
 
   // Whether the call's objects, the new blocks or the changed variables have a word of a site that
-  // has not been seen at this place in the code. This is cheap enough for every call.
+  // has not been seen at this place in the code, with such an object and so marked by its owner.
+  // This is cheap enough for every call.
   bool HasNewSite(uint64_t place, const SafePoint& point);
 
   // The heap must have been surveyed.
@@ -38,7 +39,7 @@ class Scanner {
   std::span<const Word> wrappers() const { return wrappers_; }
 
  private:
-  void Begin(uint64_t place, bool is_surveyed);
+  void Begin(uint64_t place, const SafePoint& point, bool is_surveyed);
   void ScanChangedVariables();
   void ScanVariables(const StaticArea& area, size_t max_bytes);
   void ScanWrapper(Word object, int depth);
@@ -47,6 +48,7 @@ class Scanner {
   void ScanAllBlocks();
   void NoteOneOfMany(const Block& block, Word address, Word value, session::BlockKind kind);
   bool Note(Sighting word);
+  std::optional<bool> IsMarkedByOwner(Word object);
   Word ObjectOf(Word value) const;
   void NotePoolsHeldBy(const Block& holder, int depth);
 
@@ -54,11 +56,12 @@ class Scanner {
   Detector& detector_ = context_.detector();
   const Module& extension_;
   SiteHistory& history_;
-  std::map<Word, Word> latest_of_type_;                      // wrappers, which may be gone
-  std::deque<Block> new_blocks_;                             // not scanned yet
-  std::array<Word, 256> recent_blocks_ = {};                 // by a hash of their stacks
-  std::vector<Word> variables_;                              // as last seen
-  absl::flat_hash_set<std::pair<uint64_t, uint64_t>> seen_;  // signatures at places
+  std::map<Word, Word> latest_of_type_;       // wrappers, which may be gone
+  std::deque<Block> new_blocks_;              // not scanned yet
+  std::array<Word, 256> recent_blocks_ = {};  // by a hash of their stacks
+  std::vector<Word> variables_;               // as last seen
+  absl::flat_hash_set<uint64_t> seen_;
+  absl::flat_hash_set<Word> wide_types_;  // whose dmark is too long to run at each call
   // Whether a large block is a pool shows in who holds it when its method returns.
   absl::flat_hash_set<StackId> pool_stacks_;
   bool awaits_pool_holder_ = false;
@@ -67,6 +70,9 @@ class Scanner {
   uint64_t place_ = 0;
   bool is_surveyed_ = false;
   bool is_current_ = false;
+  bool has_returned_ = false;
+  std::optional<Wrapper> owner_;  // of the words being scanned, if its dmark may be asked
+  std::optional<std::vector<Word>> marked_by_owner_;
   Range heap_;
   size_t words_left_ = 0;
   std::vector<Block> pools_;
