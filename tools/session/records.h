@@ -96,6 +96,7 @@ enum class Cause {
   kInvalidPointer,
   kNeedsRuby,  // it allocates an object or runs Ruby code
   kMayAllocate,
+  kNeedsMemory,      // from an allocator that refuses during a collection
   kFreedObject,      // a dfree uses an object that may be freed first
   kFreedMemory,      // or memory that another dfree releases
   kUnfinishedState,  // or what a method is in the middle of changing

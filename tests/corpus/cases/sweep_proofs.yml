@@ -6,7 +6,6 @@ algorithms_mark_malloc:
   buggy: algorithms-1.1.0
   force: { use: collect }
   finding: { kind: unsafe-callback, library: CRBTreeMap.so, mentions: rbtree_mark }
-  missed: a dmark that only calls ruby_xmalloc gets a warning
 byebug_threads_table:
   <<: *current
   buggy: byebug-13.0.0

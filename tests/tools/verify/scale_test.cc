@@ -53,22 +53,31 @@ TEST_P(Scale, SafeInstancesDoNotWearASiteOut) {
 
 TEST_P(Scale, ALookThatIsCutShortIsTakenAgainAtTheNextCall) {
   const std::string script =
-      "require 'now_and_then'; $app = Array.new(500_000) { [] }; 2.times { first_byte([1]) }";
+      "require 'now_and_then'; $app = Array.new(500_000) { [] }; 2.times { first_byte([1], nil) }";
   EXPECT_THAT(VerifyScript(GetParam(), script).Findings(), ElementsAre("error missing-guard text"));
   EXPECT_THAT(VerifyScript(GetParam(), script, {.is_fixed = true}).Findings(), ElementsAre());
 }
 
+TEST_P(Scale, OutputDoesNotCutALookShort) {
+  const VerifyRun run = VerifyScript(
+      GetParam(),
+      "require 'now_and_then'; $app = Array.new(500_000) { [] }; reader, writer = IO.pipe\n"
+      "first_byte([1], writer.fileno); writer.close; print reader.read");
+  EXPECT_THAT(run.Findings(), ElementsAre("error missing-guard text"));
+  EXPECT_EQ(run.process.out, "x");
+}
+
 TEST_P(Scale, ACallThatOnlyRanWithoutCollectionsIsUndecided) {
-  const std::string script = "require 'now_and_then'; GC.disable; first_byte([1])\n";
+  const std::string script = "require 'now_and_then'; GC.disable; first_byte([1], nil)\n";
   const VerifyRun run = VerifyScript(GetParam(), script);
   ASSERT_EQ(run.report.undecided.size(), 1);
   EXPECT_EQ(run.report.undecided.begin()->function, "first_byte");
-  EXPECT_THAT(VerifyScript(GetParam(), script + "GC.enable; first_byte([1])").report.undecided,
+  EXPECT_THAT(VerifyScript(GetParam(), script + "GC.enable; first_byte([1], nil)").report.undecided,
               ElementsAre());
 }
 
 TEST_P(Scale, ExplainNamesTheFindingsOfEveryCheck) {
-  const VerifyRun run = VerifyScript(GetParam(), "require 'now_and_then'; first_byte([1])",
+  const VerifyRun run = VerifyScript(GetParam(), "require 'now_and_then'; first_byte([1], nil)",
                                      {.flags = {"--explain", "text"}});
   EXPECT_THAT(run.process.err,
               ::testing::HasSubstr("text [now_and_then.so]: Reported as missing-guard"));

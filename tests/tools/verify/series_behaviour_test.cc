@@ -269,6 +269,20 @@ INSTANTIATE_TEST_SUITE_P(
                    Mode{"Box", "Ruby::Box.enabled?", {.launcher = {"env", "RUBY_BOX=1"}}})),
     NameByHost());
 
+using MallocInDmark = HostTest;
+INSTANTIATE_TEST_SUITE_P(, MallocInDmark, ValuesIn(Rubies()), NameByHost());
+
+TEST_P(MallocInDmark, IsAnErrorWhereRubyAborts) {
+  const std::string script = "require 'now_and_then'; $kept = new_scratch";
+  const ProcessResult plain =
+      RunProcess({GetParam().Ruby(), "--disable-gems", "-I", ExtensionFolder(GetParam()), "-e",
+                  script + "; GC.start; exit!(0)"});
+  EXPECT_THAT(VerifyScript(GetParam(), script).Findings(),
+              ElementsAre(StartsWith(plain.status != 0 ? "error unsafe-callback"
+                                                       : "warning unsafe-callback")));
+  EXPECT_THAT(VerifyScript(GetParam(), script, {.is_fixed = true}).Findings(), IsEmpty());
+}
+
 struct Usage {
   std::string name;  // a mode of fixtures/standard_library.rb
 };

@@ -54,6 +54,8 @@ const char* FixFor(Cause cause, bool in_dfree) {
                         "nothing may allocate an object or run Ruby code.";
     case Cause::kMayAllocate:
       return "Make that call in a method beforehand, or make sure that it never allocates here.";
+    case Cause::kNeedsMemory:
+      return "Allocate that memory in a method beforehand, or with the C library's malloc.";
     case Cause::kFreedObject:
       return "Copy what dfree needs from that object into the struct beforehand. Marking the "
              "object "

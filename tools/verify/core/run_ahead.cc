@@ -3,19 +3,17 @@
 #include <sys/syscall.h>
 #include <sys/time.h>
 #include <sys/uio.h>
-#include <unistd.h>
 
 #include "tools/verify/inspect/invariant.h"
 
 namespace ghostheap::verify {
 namespace {
 
-// Lets a write to the standard streams succeed. Returns false for any other system call.
+// Lets output seem to succeed, as it mostly does. Returns false for any other system call.
 bool DropOutput(greg_t* registers) {
-  const auto descriptor = static_cast<int>(registers[REG_RDI]);
-  if (descriptor != STDOUT_FILENO && descriptor != STDERR_FILENO) return false;
   greg_t& call_and_result = registers[REG_RAX];
-  if (call_and_result == SYS_write) {
+  if (call_and_result == SYS_write || call_and_result == SYS_pwrite64 ||
+      call_and_result == SYS_sendto) {
     call_and_result = registers[REG_RDX];
     return true;
   }

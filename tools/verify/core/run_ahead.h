@@ -10,8 +10,8 @@
 namespace ghostheap::verify {
 
 // Shows what the program is about to do, by letting a snapshot go on in its place. A check may
-// change that copy as it likes. Collections are off there, and output to the standard streams is
-// dropped. It is cut short by any other system call, a wait for a thread, a crash, or its time.
+// change that copy as it likes. Collections are off there, and output is dropped. It is cut short
+// by any other system call, a wait for a thread, a crash, or its time.
 class RunAhead final : public Observer {
  public:
   enum class Extent { kMethod, kProgram };

@@ -126,6 +126,8 @@ class Host {
   virtual bool IsCollectionDisabled() const = 0;  // may finish a collection that is under way
 
   virtual size_t SlotCount() const = 0;
+  // Whether xmalloc and its relatives abort the process during a collection.
+  virtual bool RefusesMallocInCollection() const { return false; }
   // Changes whenever objects may have moved.
   virtual size_t CompactionCount() const = 0;
 

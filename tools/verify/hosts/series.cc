@@ -50,6 +50,7 @@ constexpr Series Ruby32() {
   series.array.embedded_length = {0, 0x7f << 15, 15};
   series.stack.context = {48};
   series.slot_size = 0;
+  series.traits |= Series::kRefusesMallocInCollection;
   return series;
 }
 
@@ -69,7 +70,8 @@ constexpr Series Ruby34() {
   series.version = {3, 4};
   series.string.is_shared = HeaderFlag(12);
   series.array.is_shared = HeaderFlag(12);
-  series.traits = Series::kHasPinList | Series::kHidesNewObjects;
+  series.traits =
+      Series::kHasPinList | Series::kHidesNewObjects | Series::kRefusesMallocInCollection;
   return series;
 }
 

@@ -43,6 +43,8 @@ struct Series {
     kHasBoxes = 1 << 3,
     // While a hook hears of a new object, that cannot be marked yet, and nothing collects.
     kHidesNewObjects = 1 << 4,
+    // Its allocator aborts the process if it is called during a collection.
+    kRefusesMallocInCollection = 1 << 5,
   };
   Word traits = 0;
 

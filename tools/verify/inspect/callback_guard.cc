@@ -152,13 +152,22 @@ class CallbackGuard::Call final : public ApiFilter {
 
   void ReportAllocation(const ApiCall& call, bool runs_ruby, bool is_error) {
     const DetectorScope scope;
-    const char* which = runs_ruby  ? ", which runs Ruby code"
-                        : is_error ? ", which allocates an object"
-                                   : ", which may allocate";
-    Report(call.function.name,
-           {is_error ? Cause::kNeedsRuby : Cause::kMayAllocate,
-            absl::StrCat("called ", call.function.name, which)},
-           0, CaptureFrames());
+    Deed deed = {Cause::kMayAllocate, ", which may allocate"};
+    if (is_error) {
+      deed = {Cause::kNeedsRuby,
+              runs_ruby ? ", which runs Ruby code" : ", which allocates an object"};
+    } else if (AlwaysMallocs(call.function.role) &&
+               guard_.context_.host().RefusesMallocInCollection()) {
+      deed = {Cause::kNeedsMemory, ", at which this Ruby aborts during a collection"};
+    }
+    deed.words = absl::StrCat("called ", call.function.name, deed.words);
+    Report(call.function.name, deed, 0, CaptureFrames());
+  }
+
+  static bool AlwaysMallocs(ApiRole role) {
+    using enum ApiRole;
+    return role == kMalloc || role == kMallocArray || role == kRealloc || role == kReallocArray ||
+           role == kNewTable;
   }
 
   void Report(const std::string& site, const Deed& deed, Word value, const Frames& frames) {

@@ -108,6 +108,10 @@ class CRubyHost final : public Host {
     return false;
   }
 
+  bool RefusesMallocInCollection() const override {
+    return series_->Has(Series::kRefusesMallocInCollection);
+  }
+
   size_t SlotCount() const override { return rb_gc_stat(slots_key_); }
   size_t CompactionCount() const override { return rb_gc_stat(compactions_key_); }
 
