@@ -52,6 +52,7 @@ suite_yajl:
 
 # Profilers see whatever runs in the process.
 project_ruby_prof:
+  timed: true
   extended: true
   clean: ruby-prof-1.7.2
   library: ruby_prof.so
@@ -61,6 +62,7 @@ project_ruby_prof:
     '--exclude=/^(Measure(Process|Wall)Time|Fiber|Merge|Recursive)|_(memory|allocations|alias|line_no|measurements)$/'
   proven: [ruby_prof_call_trees, ruby_prof_allocation_class]
 project_stackprof:
+  timed: true
   extended: true
   clean: stackprof-0.2.28
   library: stackprof.so

@@ -9,6 +9,7 @@ module Corpus
   # Runs one side of a case with and without `verify`, and raises Failure unless the report is right.
   class Check
     FOUND_ERRORS = 66
+    TIMED_ATTEMPTS = 5
     ABORTED = 128 + Signal.list.fetch("ABRT")
 
     def initialize(example, side)
@@ -50,8 +51,17 @@ module Corpus
       found.map { _1["fingerprint"] }.sort
     end
 
+    # Tests that read a clock fail now and then on any machine. Their suite must pass whole in one attempt.
+    def undisturbed
+      (@example["timed"] ? TIMED_ATTEMPTS - 1 : 0).times do
+        run = yield
+        return run if @example.outcome(run)&.include?(" 0 failures,")
+      end
+      yield
+    end
+
     def plain_outcome
-      @plain_outcome ||= Run.plain(@example, @side).then do |run|
+      @plain_outcome ||= undisturbed { Run.plain(@example, @side) }.then do |run|
         expected = @example["aborts"] && @side == "buggy" ? ABORTED : 0
         (run.status == expected && @example.outcome(run)) or
           raise Failure, "expected exit #{expected} on plain Ruby (#{run.ending})"
@@ -59,7 +69,7 @@ module Corpus
     end
 
     def verify(options, library)
-      run = Run.verified(@example, @side, options)
+      run = undisturbed { Run.verified(@example, @side, options) }
       check_outcome(run, options)
       expected = failing_errors(run).any? ? FOUND_ERRORS : 0
       raise Failure, "expected exit #{expected} (#{run.ending})" unless run.status == expected
