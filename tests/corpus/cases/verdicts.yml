@@ -19,11 +19,13 @@ rmagick_repeated_frame_fix:
   unavailable: { "< 3.2": the gemspec of the fixed version refuses this Ruby }
   fixed: rmagick-7.1.1
 nokogiri_context_io:
+  unavailable: { ">= 3.2": "the fix uses an instance variable, which only Ruby 3.1 pins" }
   buggy: nokogiri-1.17.2
   fixed: nokogiri-1.18.1
   force: { use: collect }
   finding: { kind: unmarked-reference, library: nokogiri.so, name: xmlParserInputBuffer.context, target: StringIO }
 prism_error_class:
+  unavailable: { ">= 3.3": Prism raises that error only on a Ruby that it cannot parse }
   buggy: prism-2.1.0
   force: { use: compact }
   finding: { kind: unregistered-global, library: prism.so, name: rb_cPrismCurrentVersionError }

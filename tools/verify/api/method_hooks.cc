@@ -56,7 +56,7 @@ class MethodHook final : public Interceptor {
   MethodCoverage& coverage() { return coverage_; }
 
   Word Intercept(Registers& /*registers*/) override {
-    if (!detector_.IsListening()) return function_;
+    if (!detector_.IsListening() || IsThinnedOut()) return function_;
     coverage_.NoteCall();
     pending_ = this;
     return arity_ < kRegisterArguments ? Entry(std::make_index_sequence<kRegisterArguments>())
@@ -66,6 +66,12 @@ class MethodHook final : public Interceptor {
   Word StandsFor() const override { return function_; }
 
  private:
+  // A profiler's hook runs at each line and call of the program, so it is taken for an inner loop.
+  bool IsThinnedOut() {
+    return arity_ == kTracePointArity && ++events_ > limits::kVisitsOfHotPath &&
+           events_ % limits::kHotPathPeriod != 0;
+  }
+
   template <size_t... kIndexes>
   static Word Entry(std::index_sequence<kIndexes...> /*indexes*/) {
     return ToWord(&Call<Argument<kIndexes>...>);
@@ -145,6 +151,7 @@ class MethodHook final : public Interceptor {
   int arity_;
   std::string name_;
   MethodCoverage coverage_;
+  uint64_t events_ = 0;
   Word thunk_;
 };
 
