@@ -38,12 +38,12 @@ coolio_watchers:
     name: ev_io.data
     fix: 'Call rb_gc_mark\(\(VALUE\)ptr->event_types.ev_io.data\) in Coolio_Watcher_mark .*'
 strptime_dup:
-  aborts: true
   buggy: strptime-0.2.5
+  force: { use: collect }
   finding:
     kind: unsafe-callback
     library: strptime.so
-    function: strptime_free
+    name: strptime_object.isns
     message: .*two objects free one buffer.*
     fix: .*initialize_copy.*
 wasmtime_block:

@@ -10,7 +10,6 @@ module Corpus
   class Check
     FOUND_ERRORS = 66
     TIMED_ATTEMPTS = 5
-    ABORTED = 128 + Signal.list.fetch("ABRT")
 
     def initialize(example, side)
       @example = example
@@ -62,9 +61,7 @@ module Corpus
 
     def plain_outcome
       @plain_outcome ||= undisturbed { Run.plain(@example, @side) }.then do |run|
-        expected = @example["aborts"] && @side == "buggy" ? ABORTED : 0
-        (run.status == expected && @example.outcome(run)) or
-          raise Failure, "expected exit #{expected} on plain Ruby (#{run.ending})"
+        (run.status.zero? && @example.outcome(run)) or raise Failure, "it fails on plain Ruby (#{run.ending})"
       end
     end
 

@@ -2,11 +2,13 @@
 require "strptime"
 
 def prepare
-  Strptime.new("%Y").dup
+  $format = Strptime.new("%Y").dup
   nil
 end
 
-def use = Strptime.new("%Y").exec("2001").year
+def use = $format.exec("2001").year
 
 prepare
 p use
+$stdout.flush
+exit!(0) # an ordinary exit frees both

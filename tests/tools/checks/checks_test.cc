@@ -111,6 +111,7 @@ const std::vector<Scenario> kScenarios = {
     {"callbacks", "free_crashes_in_compaction", "error unsafe-callback - FreeThroughNext - -"},
     {"callbacks", "free_reads_object", "error unsafe-callback Node.value FreeAndMeasure - String"},
     {"callbacks", "free_reads_parent", "error unsafe-callback Node.next FreeChild - Node"},
+    {"callbacks", "copy_shares_buffer", "error unsafe-callback Node.next FreeWithNext - Node"},
     {"callbacks", "free_meets_unset_word", "error unsafe-callback pool.pages FreeToPool - -"},
     {"callbacks", "free_meets_freed_block", "error unsafe-callback pool.first_page FreeToPool - -"},
     {"callbacks", "pool_with_collector_disabled", ""},

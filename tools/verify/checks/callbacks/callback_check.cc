@@ -36,6 +36,8 @@ void CallbackCheck::OnMethodExit(const MethodCall& call, Word result) {
   if (!sampler_.IsSampledMethod()) return;
   ProbeReceiver(sampler_.IsFirstCallOfMethod());
   if (std::string_view(call.name) == kAllocatorName) return;
+  if (sampler_.IsFirstCallOfMethod() && !call.arguments.empty())
+    free_order_.NotePair(call.self, call.arguments[0]);
   for (const Word object : {call.self, result}) {
     free_order_.Note(object);
     reentrant_free_.Note(object);

@@ -70,6 +70,20 @@ void FreeOrderCheck::Note(Word object) {
   if (context_.Takes(limits::kFreeOrderLooks, ++history.notes)) Check(*wrapper, history);
 }
 
+void FreeOrderCheck::NotePair(Word object, Word other) {
+  const std::optional<Wrapper> copy = context_.LiveWrapper(object);
+  const std::optional<Wrapper> original = copy ? context_.LiveWrapper(other) : std::nullopt;
+  if (!original || original->type_id() != copy->type_id() || copy->dfree == 0 ||
+      copy->data == original->data)
+    return;
+  const std::vector<Link> links = LinksOf(*original);
+  const auto is_shared = [&](const Link& link) {
+    return !link.is_object && std::ranges::count(links, link.value, &Link::value) != 0;
+  };
+  if (std::ranges::any_of(LinksOf(*copy), is_shared))
+    Check(*copy, histories_[copy->type_id()], other);
+}
+
 void FreeOrderCheck::CheckAll() {
   for (auto& [type, history] : histories_) {
     const std::optional<Wrapper> wrapper = context_.LiveWrapper(history.latest);
@@ -93,7 +107,7 @@ std::vector<FreeOrderCheck::Link> FreeOrderCheck::LinksOf(const Wrapper& wrapper
 
 // The wrappers whose dfree may come first. A deferred one never precedes an immediate one.
 std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
-                                                  std::span<const Link> links) {
+                                                  std::span<const Link> links, Word original) {
   std::vector<Wrapper> neighbours;
   const auto add = [&](Word object) {
     const std::optional<Wrapper> other = context_.LiveWrapper(object);
@@ -105,6 +119,7 @@ std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
     const bool is_deferred = !other->frees_immediately && other->dfree != 0;
     if (!is_deferred || !wrapper.frees_immediately) neighbours.push_back(*other);
   };
+  add(original);
   for (const Link& link : links) {
     if (link.is_object) {
       add(link.value);
@@ -119,13 +134,13 @@ std::vector<Wrapper> FreeOrderCheck::NeighboursOf(const Wrapper& wrapper,
   return neighbours;
 }
 
-void FreeOrderCheck::Check(const Wrapper& wrapper, History& history) {
+void FreeOrderCheck::Check(const Wrapper& wrapper, History& history, Word original) {
   if (history.shapes_tried.size() == limits::kFreeOrderTrials ||
       context_.LibraryOf(wrapper).empty())
     return;
   const std::vector<Link> links = LinksOf(wrapper);
-  const std::vector<Wrapper> neighbours = NeighboursOf(wrapper, links);
-  std::string shape;
+  const std::vector<Wrapper> neighbours = NeighboursOf(wrapper, links, original);
+  std::string shape = original != 0 ? " copy" : "";
   for (const Link& link : links) {
     if (link.is_object || !neighbours.empty())
       absl::StrAppend(&shape, " ", link.address - wrapper.data);

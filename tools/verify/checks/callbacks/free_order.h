@@ -16,6 +16,10 @@ class FreeOrderCheck {
   // A method is done with this object, which may be any word.
   void Note(Word object);
 
+  // A method was given both. If their structs point at one block, it may have copied one to the
+  // other.
+  void NotePair(Word object, Word other);
+
   // Tries the latest instance of each type.
   void CheckAll();
 
@@ -36,8 +40,9 @@ class FreeOrderCheck {
 
   struct Touch;
 
-  void Check(const Wrapper& wrapper, History& history);
-  std::vector<Wrapper> NeighboursOf(const Wrapper& wrapper, std::span<const Link> links);
+  void Check(const Wrapper& wrapper, History& history, Word original = 0);
+  std::vector<Wrapper> NeighboursOf(const Wrapper& wrapper, std::span<const Link> links,
+                                    Word original);
   std::vector<Link> LinksOf(const Wrapper& wrapper) const;
   void Rehearse(const Wrapper& wrapper, std::span<const Wrapper> neighbours,
                 std::span<const Link> links);
