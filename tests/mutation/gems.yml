@@ -102,5 +102,5 @@ ruby-prof-2.0.5:
   classes: RubyProf
   suite: { gem: ruby-prof-1.7.2, paths: [test] }
   prepare: sed -i /bundler.setup/d test/test_helper.rb
-  # The other files sleep, or profile long loops.
-  tests: test/{call_tree,call_trees,gc,marshal,measure_allocations,measurement,method_info,profile,singleton,unique_call_path}_test.rb
+  # The other files sleep, or run long loops.
+  tests: test/{call_tree,call_trees,marshal,measure_allocations,measurement,method_info,profile,singleton,unique_call_path}_test.rb

@@ -26,6 +26,14 @@ ffi:
 json:
   generator.c:1958: { finding: { kind: missing-write-barrier, name: JSON_Generator_State\..* } }
   parser.c:2178: { harmless: "the variable's address is taken, so it stays in the frame" }
+liquid-c:
+  c_buffer.h:67: { finding: { name: c_buffer_t.data } }
+  document_body.h:37: { finding: { name: block_body_t.as, target: "Liquid::C::DocumentBody" } } # the union with `entry`
+  document_body.h:38: { harmless: "the line above marks the document body, whose dmark pins the same Array" }
+  variable.c:75: { harmless: the variable stays in the frame }
+  variable.c:170: { harmless: "markup is given to StringValue, so it stays in the frame" }
+msgpack:
+  buffer.h:260: { harmless: no call can collect between taking the pointer and its last use }
 oj:
   fast.c:750: { harmless: "the object marks itself, which keeps nothing alive" }
   intern.c:296: { finding: { name: "class_hash.slots.*val|_keyVal.val" } }
@@ -43,10 +51,13 @@ ox:
   intern.c:95: { finding: { name: ox_id_cache } }
   obj_load.c:180: { finding: { name: _slotCache.value } }
   ox.c:954: { harmless: "obj is returned, and no pointer is taken from it" }
+  ox.c:1717: { harmless: no code reads ox_sym_bank }
   sax.c:271: { harmless: the struct is a local variable of the running method }
 rbtree:
   rbtree.c:70: { finding: { name: dnode_t.dict_key } }
   rbtree.c:71: { finding: { name: dnode_t.dict_data } }
+ruby-prof:
+  rp_profile.c:403: { harmless: "the object marks itself, which keeps nothing alive" }
 sqlite3:
   aggregator.c:244: { harmless: the same object holds the Array in an instance variable }
   database.c:606: { harmless: the same object holds the Array in an instance variable }
