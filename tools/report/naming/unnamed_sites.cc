@@ -27,6 +27,9 @@ void UnnamedSites::Add(size_t index, const session::Finding& record, const Named
   blocks.offsets.insert(sighting.offset);
   blocks.sizes.insert(block.size);
   blocks.targets.insert(record.target.name);
+  blocks.has_end |=
+      record.place.steps.size() > 1 &&
+      (record.rule == session::Rule::kPastVectorEnd || record.cause == session::Cause::kOutOfRange);
   sightings_.push_back(std::move(sighting));
 }
 
@@ -34,7 +37,7 @@ void UnnamedSites::Add(size_t index, const session::Finding& record, const Named
 bool UnnamedSites::Blocks::LookLikeArrays() const {
   constexpr size_t kMany = 10;
   constexpr size_t kSeveral = 3;
-  return offsets.size() >= kMany ||
+  return has_end || offsets.size() >= kMany ||
          (offsets.size() >= kSeveral && (targets.size() == 1 || sizes.size() > 1));
 }
 

@@ -30,6 +30,7 @@ class UnnamedSites {
     std::set<uint64_t> offsets;
     std::set<uint64_t> sizes;
     std::set<std::string> targets;
+    bool has_end = false;  // a count or pointer in another block says how far it is in use
   };
 
   std::vector<Sighting> sightings_;
