@@ -209,7 +209,7 @@ void Detector::NotifyMarkRoots(CollectionKind kind) {
   if (!is_attached_ || is_stopped_) return;
   const DetectorScope scope;
   for (const Listener& listener : listeners_) listener.observer->OnMarkRoots(kind);
-  MergePagesBesideProgram();  // A heap grows between collections.
+  MergePagesBesideProgram(limits::kMergedProcessBytes);  // A heap grows between collections.
 }
 
 void Detector::NoteWrap(const Wrapper& wrapper, size_t size, Caller caller) {

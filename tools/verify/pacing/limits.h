@@ -62,6 +62,9 @@ inline constexpr ByMode<Quota> kWriteTests = {{64, 16}};
 
 // Slots and blocks from which marking the heap takes longer than a program should wait.
 inline constexpr size_t kLargeHeapSlots = 400'000;
+// The size from which pages are merged. That costs as much as tens of forks, and below this a fork
+// is short anyway.
+inline constexpr size_t kMergedProcessBytes = size_t{512} << 20;
 // Workers that may be queued. The first few always may, and the rest while they hold little memory.
 inline constexpr size_t kAssuredWorkers = 4;
 inline constexpr size_t kWorkers = 512;

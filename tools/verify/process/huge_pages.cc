@@ -18,8 +18,6 @@ namespace ghostheap::verify {
 namespace {
 
 constexpr size_t kHugePageSize = size_t{2} << 20;
-// A smaller process writes to most of its memory, and that splits the pages again.
-constexpr size_t kMergedProcessBytes = size_t{128} << 20;
 constexpr size_t kGrowthBytes = 4 * kHugePageSize;
 
 // The C library's headers may be older than the kernel.
@@ -75,11 +73,11 @@ void* Merge(void* argument) {
 
 }  // namespace
 
-void MergePagesBesideProgram() {
-  if (PeakResidentBytes() < kMergedProcessBytes || IsAddressSpaceLimited()) return;
+void MergePagesBesideProgram(size_t least_resident_bytes) {
+  if (PeakResidentBytes() < least_resident_bytes || IsAddressSpaceLimited()) return;
   // The peak is cheaper to ask for, but may be that of the program before an exec.
   const size_t resident_bytes = ResidentBytes();
-  if (resident_bytes < kMergedProcessBytes || madvise(nullptr, 0, kCollapse) != 0) return;
+  if (resident_bytes < least_resident_bytes || madvise(nullptr, 0, kCollapse) != 0) return;
   static Merger* merger = nullptr;
   if (merger == nullptr) pthread_atfork(nullptr, nullptr, RestoreSetting);
   if (merger == nullptr || merger->process != getpid()) merger = new Merger;

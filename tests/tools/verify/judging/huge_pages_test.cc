@@ -53,7 +53,7 @@ TEST(HugePages, FullRangesAreMergedAndNothingElseChanges) {
   const size_t resident = BytesOf("Rss:");
   const auto threads = ThreadCount();
 
-  MergePagesBesideProgram();
+  MergePagesBesideProgram(full.size() / 2);
   while (ThreadCount() > threads) usleep(1000);
 
   EXPECT_EQ(BytesOf("AnonHugePages:") > full.size() / 4, can_merge);
