@@ -17,11 +17,8 @@ rusage UsageOfProgram() {
 
 }  // namespace
 
-// In a small heap the program waits, which costs less. --trap changes the program by what a pass
-// finds.
-bool Workers::AreUsed() const {
-  return !detector_.options().trap &&
-         detector_.host().SlotCount() + detector_.blocks().size() >= limits::kLargeHeapSlots;
+bool Workers::IsHeapLarge() const {
+  return detector_.host().SlotCount() + detector_.blocks().size() >= limits::kLargeHeapSlots;
 }
 
 // The workers keep the old copy of each page that the program writes, and each copy is a fault.
@@ -36,8 +33,9 @@ bool Workers::Start(absl::FunctionRef<void()> work, Learn learn, std::optional<u
   GH_INVARIANT(!IsInSnapshot());
   LearnFromEnded();
   while (!HasRoom()) AwaitFirst();
+  // --trap changes the program by what a pass finds.
   std::optional<session::RecordChannel> channel =
-      AreUsed() ? detector_.reporter().OpenChannel() : std::nullopt;
+      detector_.options().trap ? std::nullopt : detector_.reporter().OpenChannel();
   if (!channel) {
     AwaitAll();
     return false;
@@ -62,7 +60,7 @@ void Workers::Fail() {
 }
 
 void Workers::Run(absl::FunctionRef<void()> work) {
-  if (!Start(work, [](const SnapshotResult& /*result*/) {})) work();
+  if (!IsHeapLarge() || !Start(work, [](const SnapshotResult& /*result*/) {})) work();
 }
 
 void Workers::LearnFromEnded() {

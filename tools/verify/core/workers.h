@@ -28,7 +28,13 @@ class Workers {
   // For the work: ends it as unfinished.
   [[noreturn]] void Fail();
 
-  // Work that only reports, in a worker or else here.
+  // In a smaller one, a trace takes little more than a worker's fork.
+  bool IsHeapLarge() const;
+  bool AreBusy() {
+    LearnFromEnded();
+    return !jobs_.empty();
+  }
+  // Short work that only reports: in a worker if the heap is large, or else here.
   void Run(absl::FunctionRef<void()> work);
 
   void LearnFromEnded();
@@ -43,7 +49,6 @@ class Workers {
     long page_faults;  // of the program, at the start
   };
 
-  bool AreUsed() const;
   bool HasRoom() const;
   void AwaitFirst() { Await(jobs_.begin()); }
   void Await(const std::deque<Job>::iterator& position);

@@ -151,6 +151,9 @@ class Host {
   virtual void EachRoot(
       absl::FunctionRef<void(Word object, bool is_on_this_stack)> visit) const = 0;
 
+  // Its object, which holds the running fiber and the interpreter's frames. 0 if there is none.
+  virtual Word RunningThread() const { return 0; }
+
   // Of the calling thread or fiber, outermost first.
   virtual void EachStackSlot(absl::FunctionRef<void(StackSlot)> visit) const = 0;
 

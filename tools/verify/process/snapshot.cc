@@ -21,17 +21,22 @@
 
 namespace ghostheap::verify {
 
-struct SharedOutput {
+struct alignas(std::max_align_t) SharedOutput {
   enum class State { kRunning, kFinished, kFailed };
-  static constexpr size_t kCapacity = size_t{64} << 20;
 
+  std::byte* bytes() { return reinterpret_cast<std::byte*>(this + 1); }
+
+  size_t capacity;
   size_t size;
   std::atomic<State> state;
   std::atomic<bool> has_closed_descriptors;
-  std::byte bytes[kCapacity];
 };
 
 namespace {
+
+// Many workers may be queued, and a program's address space may be limited.
+constexpr size_t kOutputOfSnapshot = size_t{64} << 20;
+constexpr size_t kOutputOfWorker = size_t{4} << 20;
 
 constexpr size_t kSignalStackSize = size_t{64} << 10;
 
@@ -81,10 +86,17 @@ void CatchSignals() {
   setitimer(ITIMER_PROF, &timer, nullptr);
 }
 
-SharedOutput* MapOutput() {
-  void* pages = mmap(nullptr, sizeof(SharedOutput), PROT_READ | PROT_WRITE,
+SharedOutput* MapOutput(size_t capacity) {
+  void* pages = mmap(nullptr, sizeof(SharedOutput) + capacity, PROT_READ | PROT_WRITE,
                      MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  return pages == MAP_FAILED ? nullptr : static_cast<SharedOutput*>(pages);
+  if (pages == MAP_FAILED) return nullptr;
+  auto* output = static_cast<SharedOutput*>(pages);
+  output->capacity = capacity;
+  return output;
+}
+
+void UnmapOutput(SharedOutput* output, size_t capacity) {
+  if (output != nullptr) munmap(output, sizeof(SharedOutput) + capacity);
 }
 
 // The copy needs it to unwind, so no other thread may have it.
@@ -130,9 +142,9 @@ bool HasExited(pid_t process, int patience_milliseconds = 0) {
   return has_exited;
 }
 
-SnapshotResult ResultOf(const SharedOutput& output) {
+SnapshotResult ResultOf(SharedOutput& output, size_t capacity) {
   return {.finished = output.state == SharedOutput::State::kFinished,
-          .output = {output.bytes, output.bytes + std::min(output.size, SharedOutput::kCapacity)}};
+          .output = {output.bytes(), output.bytes() + std::min(output.size, capacity)}};
 }
 
 }  // namespace
@@ -140,7 +152,7 @@ SnapshotResult ResultOf(const SharedOutput& output) {
 SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body,
                              int kept_descriptor, Refusal refusal) {
   const SignalsHeldBack held_back;
-  SharedOutput* output = MapOutput();
+  SharedOutput* output = MapOutput(kOutputOfSnapshot);
   const pid_t child = StartChild(output, blocks, [&] {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     is_sealed = is_sealed || EnterSandbox(ToWord(output), kept_descriptor, refusal);
@@ -150,14 +162,14 @@ SnapshotResult RunInSnapshot(BlockTable& blocks, absl::FunctionRef<void()> body,
   if (child > 0) {
     WaitFor(child);
     if (!IsInSnapshot()) RestoreWriteAccess();
-    result = ResultOf(*output);
+    result = ResultOf(*output, kOutputOfSnapshot);
   }
-  if (output != nullptr) munmap(output, sizeof(SharedOutput));
+  UnmapOutput(output, kOutputOfSnapshot);
   return result;
 }
 
 Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> body)
-    : output_(MapOutput()), parent_(getpid()) {
+    : output_(MapOutput(kOutputOfWorker)), parent_(getpid()) {
   child_ = StartChild(output_, blocks, [&] {
     CloseDescriptorsBut(descriptor);
     setpgid(0, 0);  // The program may kill its own group.
@@ -172,9 +184,7 @@ Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> bod
   }
 }
 
-Worker::~Worker() {
-  if (output_ != nullptr) munmap(output_, sizeof(SharedOutput));
-}
+Worker::~Worker() { UnmapOutput(output_, kOutputOfWorker); }
 
 bool Worker::IsWorking() const {
   return child_ >= 0 && output_->state == SharedOutput::State::kRunning;
@@ -198,7 +208,7 @@ SnapshotResult Worker::Join() {
   for (int polls = 0; polls < kMaxPolls && IsWorking(); ++polls) {
     if (HasExited(child_, kPollMilliseconds)) break;
   }
-  return ResultOf(*output_);
+  return ResultOf(*output_, kOutputOfWorker);
 }
 
 bool IsInSnapshot() { return snapshot_output != nullptr; }
@@ -206,8 +216,8 @@ bool IsInSnapshot() { return snapshot_output != nullptr; }
 bool IsSnapshotSealed() { return is_sealed; }
 
 bool WriteSnapshotBytes(std::span<const std::byte> bytes) {
-  if (bytes.size() > SharedOutput::kCapacity - snapshot_output->size) return false;
-  std::memcpy(snapshot_output->bytes + snapshot_output->size, bytes.data(), bytes.size());
+  if (bytes.size() > snapshot_output->capacity - snapshot_output->size) return false;
+  std::memcpy(snapshot_output->bytes() + snapshot_output->size, bytes.data(), bytes.size());
   snapshot_output->size += bytes.size();
   return true;
 }

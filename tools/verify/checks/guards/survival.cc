@@ -46,9 +46,13 @@ class MoveQuestion final : public Rehearsal {
 
 bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   if (IsInSnapshot()) return false;  // The program asks for itself.
-  Trace nearby(context_);
-  for (const Word word : question.held) nearby.Add(word);
-  if (nearby.RunNearby([&](Word object) { return judge(object) != Explains::kAll; })) return false;
+  const Word thread = context_.host().RunningThread();
+  for (const std::span<const Word> holders : {question.held, std::span(&thread, 1)}) {
+    Trace nearby(context_);
+    for (const Word word : holders) nearby.Add(word);
+    if (nearby.RunNearby([&](Word object) { return judge(object) != Explains::kAll; }))
+      return false;
+  }
   // How the site's last look ended decides how this one is taken, and the clock must not.
   context_.workers().Await(question.site);
   uint64_t& doubts = doubts_of_site_[question.site];
@@ -65,7 +69,8 @@ bool Survival::LeavesDoubt(const Question& question, Trace::Judge judge) {
   ++doubts;
   if (!is_sampled) return false;
   // --stress goes on to ask which of the survivors would move.
-  if (context_.is_stressing() || awaited_sites_.contains(question.site)) {
+  if (context_.is_stressing() || !context_.workers().IsHeapLarge() ||
+      awaited_sites_.contains(question.site)) {
     return TraceHeap(question, judge);
   }
   const auto learn = [this, site = question.site](const SnapshotResult& result) {

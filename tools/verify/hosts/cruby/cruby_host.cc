@@ -151,6 +151,8 @@ class CRubyHost final : public Host {
         [&](RootGroup group, Word object) { visit(object, group == RootGroup::kThisStack); });
   }
 
+  Word RunningThread() const override { return rb_thread_current(); }
+
   void EachStackSlot(absl::FunctionRef<void(StackSlot)> visit) const override {
     VmStack(*objects_).EachSlot(visit);
   }
