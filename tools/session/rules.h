@@ -26,6 +26,7 @@ enum class Severity { kSafe, kWarning, kError };
   RULE(kNotUpdated, "not-updated", kError, "The word still held the old address after every dcompact had run.") \
   RULE(kNotMarked, "not-marked", kError, "dcompact updates the word, but dmark does not mark it. The object lives only while something unrelated holds it.") \
   /* What happened to the word next. */ \
+  RULE(kReadBeforeSweep, "read-before-sweep", kError, "The program read the word when its object was garbage. The object's dfree clears the word, but a lazy sweep runs that later.") \
   RULE(kRead, "read", kError, "The program read the word after its object could have moved or died.") \
   RULE(kTrappedUnused, "trapped-unused", kWarning, "The word was trapped, and the program ran to its end without using it.") \
   RULE(kOverwritten, "overwritten", kWarning, "It is dead data in this run: each time that it was watched, the word was overwritten before it was read.") \

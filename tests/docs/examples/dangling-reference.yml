@@ -39,9 +39,6 @@ tree:
     mark:
       says: Mark the wrapper from whatever owns the block
       edit: { "/* nodes */": "if (t->root) rb_gc_mark(t->root->wrapper);" }
-    clear:
-      says: Clearing the word in `dfree` ends the finding
-      edit: { "node_free(void* data) {}": "node_free(void* data) { ((tree_node*)data)->wrapper = Qfalse; }" }
     weak_map:
       says: keep it in an `ObjectSpace::WeakMap`
       edit:

@@ -44,6 +44,7 @@ const std::vector<Scenario> kScenarios = {
     {"barriers", "seen_late", "error missing-write-barrier Box.first - - String"},
     {"barriers", "between_reads",
      "error missing-write-barrier Box.first StoreAndRead store_and_read String"},
+    {"barriers", "any_class", "error missing-write-barrier Box.first SetFirst first= Two"},
     {"barriers", "just_made", "warning missing-write-barrier Box.first just_made just_made Array"},
     {"barriers", "permanent_target",
      "warning missing-write-barrier Box.first SetFirst first= String"},

@@ -14,6 +14,7 @@ foreach(fixed 0 1)
   endforeach()
   set(options -O2 -DFIXED=${fixed} ${lenient})
   gh_add_fixture(fixtures O2-${fixed}/holders.so SOURCES fixtures/holders.c OPTIONS ${options})
+  gh_add_fixture(fixtures O2-${fixed}/fleeting.so SOURCES fixtures/fleeting.c OPTIONS ${options})
   gh_add_fixture(fixtures O2-${fixed}/now_and_then.so SOURCES fixtures/now_and_then.c
                  OPTIONS ${options})
   gh_add_fixture(fixtures O2-${fixed}/embedded.so SOURCES fixtures/embedded.c OPTIONS ${options}

@@ -177,6 +177,12 @@ TEST_P(Today, AnUpdatedFieldNeedsNoMarkIfItIsWeakOrItsTargetLasts) {
   }
 }
 
+TEST_P(Today, AnUpdatedFieldThatTakesAnyClassNeedsItsMark) {
+  const VerifyRun run = VerifyScript(GetParam(), R"(require "holders"
+    $nodes = [One = Class.new, Two = Class.new].map { |type| Node.new.tap { _1.source = type } })");
+  EXPECT_THAT(run.Findings(), ElementsAre("error unmarked-reference node.source"));
+}
+
 TEST_P(Today, TheEndOfAFullSlotIsNoError) {
   for (const char* steps : {"1", "8"}) {
     const VerifyRun run = VerifyScript(GetParam(), std::string(R"(require "holders"

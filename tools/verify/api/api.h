@@ -86,6 +86,9 @@ inline constexpr uint32_t kFreeObjectEvent = 0x200000;
 // Whether it takes a function that Ruby may run later, and that is not watched as a method is.
 bool KeepsCallback(std::string_view name);
 
+// Whether code that has released the lock can use objects through it.
+bool RetakesLock(std::string_view name);
+
 ApiFunction ClassifyApiFunction(std::string_view name);
 
 // A call from extension code that is about to be made.

@@ -9,9 +9,15 @@
 namespace ghostheap::verify {
 namespace {
 
-// Lets output seem to succeed, as it mostly does. Returns false for any other system call.
+// Lets output, and the end of it, seem to succeed, as they mostly do. Returns false for any other
+// system call.
 bool DropOutput(greg_t* registers) {
   greg_t& call_and_result = registers[REG_RAX];
+  if (call_and_result == SYS_close || call_and_result == SYS_shutdown ||
+      call_and_result == SYS_setsockopt) {
+    call_and_result = 0;
+    return true;
+  }
   if (call_and_result == SYS_write || call_and_result == SYS_pwrite64 ||
       call_and_result == SYS_sendto) {
     call_and_result = registers[REG_RDX];

@@ -21,8 +21,8 @@ Check& Add(CheckContext& context, Parts&... parts) {
 void AddChecks(Detector& detector) {
   auto& context = *new CheckContext(detector);
   auto run_ahead = std::make_unique<RunAhead>(detector);
-  AddReferenceCheck(context, *run_ahead);
   auto& sampler = Add<CallSampler>(context);
+  AddReferenceCheck(context, *run_ahead);
   auto& types = Add<WrappedTypes>(context);
   Add<CallbackCheck>(context, sampler, types);
   Add<BarrierCheck>(context, sampler, types);

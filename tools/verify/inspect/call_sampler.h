@@ -68,7 +68,7 @@ class CallSampler final : public Observer, private ReturnListener {
   ByMethod<Method> methods_;
   CallPaths paths_;
   std::vector<std::function<void(Word)>> listeners_;
-  ApiTraits never_thinned_ = kBarrier;
+  ApiTraits never_thinned_ = kBarrier | kReleasesLock;
   bool sees_all_calls_ = false;
 };
 

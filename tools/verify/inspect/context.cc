@@ -31,6 +31,20 @@ size_t CheckContext::FoldOffset(const Wrapper& wrapper, size_t offset) const {
   return known.contains(offset) ? offset : SIZE_MAX;
 }
 
+bool CheckContext::IsLastingModule(const std::string& site, Word object) const {
+  const session::Target target = host().Describe(object);
+  if (!target.is_module) return false;
+  absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
+  const auto only = module_of_site_.find(site);
+  if (rooted.contains(object) || (only != module_of_site_.end() && only->second == target.name)) {
+    return true;
+  }
+  host().EachPermanentObject([&](Word permanent) {
+    if (permanent == object) rooted.insert(object);
+  });
+  return rooted.contains(object) || module_of_site_.emplace(site, target.name).second;
+}
+
 session::Finding CheckContext::NewFinding(const std::string& kind, Rule rule,
                                           const std::string& site) const {
   return {.key = absl::StrCat(kind, " ", site),

@@ -34,6 +34,8 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
       : context_(context),
         faults_left_(request.max_faults),
         asks_survival_(request.asks_survival),
+        is_resumed_later_(request.is_resumed_later),
+        has_blocked_(request.is_in_blocking_call),
         first_bait_(context.trap_arena().TakeBaits(request.words.size())) {
     if (first_bait_ == 0) FailSnapshot();
     for (const WatchedWord& word : request.words) Bait(word);
@@ -69,7 +71,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     SeeOverwrites({});
     for (Subject& subject : subjects_) {
       if (!subject.is_open) continue;
-      if (!ending.is_whole || subject.is_copied) {
+      if (!(ending.is_whole || (has_blocked_ && is_resumed_later_)) || subject.is_copied) {
         Close(subject, Evidence::kCutShort);
       } else if (!asks_survival_ || !ending.has_returned) {
         Close(subject, Evidence::kUnobserved);
@@ -167,6 +169,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
   }
 
   Word Divert(const ApiCall& call) override {
+    has_blocked_ |= call.Has(kReleasesLock) && active_method.sp == method_sp_;
     // Where the arguments are not known, a register may hold only the leftover of a test.
     const bool is_known =
         call.function.effects.object_arguments < std::size(call.registers.arguments);
@@ -296,6 +299,9 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
   CheckContext& context_;
   size_t faults_left_;
   bool asks_survival_;
+  bool is_resumed_later_;
+  bool has_blocked_;
+  Word method_sp_ = active_method.sp;
   Word first_bait_;
   std::vector<Subject> subjects_;
   std::vector<Word> pages_;  // that are protected now

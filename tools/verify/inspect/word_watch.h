@@ -17,9 +17,12 @@ struct WatchedWord {
 };
 
 struct WatchRequest {
-  std::vector<WatchedWord> words;
+  std::vector<WatchedWord> words = {};
   size_t max_faults = 0;       // after these, only a use that follows the pointer is seen
   bool asks_survival = false;  // of the blocks of untouched words, when the method returns
+  // Another watch starts when a call that releases the lock returns, and one is under way now.
+  bool is_resumed_later = false;
+  bool is_in_blocking_call = false;
 };
 
 struct WatchOutcome {

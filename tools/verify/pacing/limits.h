@@ -60,7 +60,7 @@ inline constexpr ByMode<Quota> kWriteTests = {{64, 16}};
 
 // Beside the program
 
-// Slots and blocks from which marking the heap takes longer than a program should wait.
+// Slots and blocks from which tracing the heap takes longer than a program should wait.
 inline constexpr size_t kLargeHeapSlots = 400'000;
 // The size from which pages are merged. That costs as much as tens of forks, and below this a fork
 // is short anyway.
@@ -90,6 +90,8 @@ inline constexpr size_t kNewBlocks = 1024;
 inline constexpr uint64_t kFullScanBackoff = 4;
 // Words of one site that it passes on, since thousands of like words say no more than a few.
 inline constexpr size_t kSightingsOfSite = 4;
+// What it reads from a pointer into a larger block, which is mostly to a piece of a pool.
+inline constexpr size_t kScannedPieceBytes = 1 << 10;
 // Pointers that are followed from a wrapped struct to its blocks, and words read on the way.
 inline constexpr int kOwnedBlockDepth = 2;
 inline constexpr size_t kWordsToAnOwnedBlock = 4096;
@@ -115,6 +117,8 @@ inline constexpr size_t kTrappedWords = 2000;
 inline constexpr size_t kMarkersOfTarget = 4;
 inline constexpr size_t kOwnersOfWord = 4;
 inline constexpr size_t kPoolLinks = 16;
+// Call paths of a site's blocks for which a dfree is tried, to see whether it clears the word.
+inline constexpr size_t kWeakTrials = 4;
 // Marks that the experiments on one word may cause. A raised count can make a dmark run for long.
 inline constexpr size_t kProbeMarks = 4'000'000;
 
@@ -127,6 +131,8 @@ inline constexpr size_t kRememberedOfSite = 4;
 // for variables, and for the words of the objects that a method is given.
 inline constexpr uint64_t kFirstWatchesOfError = 4;
 inline constexpr uint64_t kWatchBackoffOfError = 4;
+// Returns from blocking calls in one run of a method, after which its watch goes on.
+inline constexpr ByMode<Quota> kResumedWatches = {{8, 2}};
 // Accesses to the watched pages that are stepped through, at some tens of microseconds each: in any
 // watch, and in one that is repeated because it would excuse a word.
 inline constexpr size_t kFaultsOfWatch = 64;

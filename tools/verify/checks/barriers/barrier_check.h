@@ -88,7 +88,8 @@ class BarrierCheck final : public Observer {
   void Suspect(const Wrapper& wrapper, const Watch& watch, Word child);
   session::Finding NewFinding(const Wrapper& wrapper, Word child) const;
   void NameWriter(const Watch& watch, session::Finding& finding) const;
-  Rule JudgeStore(const Wrapper& wrapper, const Watch& watch, Word child) const;
+  Rule JudgeStore(const Wrapper& wrapper, const Watch& watch, Word child,
+                  const std::string& site) const;
   void Close(OpenObject ended);
   void Conclude(Word sp);
 

@@ -24,6 +24,9 @@ class BlockGraph {
   void ReachFrom(std::span<const Range> stack_frames);
 
   const Wrapper* OwnerOf(const Block& block, Word word) const;
+  session::RootKind FirstRootOf(const Block& block) const {
+    return first_links_[IndexOf(block.address)].root_kind;
+  }
   Word AnchorOf(const Block& block, Word word) const;
   Path PathTo(const Block& block, Word word, session::BlockKind kind) const;
 

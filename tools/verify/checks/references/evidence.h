@@ -71,7 +71,8 @@ struct PassContext {
   bool wants_every_word = false;
   Word result = 0;                // of the method that has just returned
   std::array<Word, 2> held = {};  // its receiver and first argument, which its caller still pins
-  std::array<Word, 6> registers = {};  // of checked code, if they are not saved within `stack`
+  std::array<Word, 6> registers = {};   // of checked code, if they are not saved within `stack`
+  std::vector<Word> scratch_registers;  // where they are saved
   // Objects that the stack holds again, after a time when it did not. The pass is then about that
   // time, and about them alone.
   std::vector<Word> released;

@@ -54,6 +54,7 @@ void Examination::Run() {
   host_.EachStackSlot([&](StackSlot slot) {
     if (IsReleased(Load(slot.address))) Store<Word>(slot.address, 0);
   });
+  for (const Word address : context_.scratch_registers) Store<Word>(address, 0);
   UnpinLeftoversOnStack();
   ClearDeadStack<kStackOfScan>();
   volatile Word pins[8] = {context_.held[0], context_.held[1]};
@@ -118,8 +119,14 @@ void Examination::FreeDead(const std::vector<Wrapper>& dead) {
   for (const Wrapper& wrapper : dead) {
     dead_[wrapper.object].data = blocks.Find(wrapper.data).value_or(Block{}).range();
   }
+  // A method is about to use these words, and a lazy sweep may not have reached their objects.
+  absl::flat_hash_set<Word> unswept;
+  for (const Word address : context_.only_words) {
+    Guarded([&] { unswept.insert(Load(address)); });
+  }
   for (const Wrapper& wrapper : dead) {
-    dead_[wrapper.object].was_freed = RunRelease(blocks, wrapper) || wrapper.dfree == 0;
+    dead_[wrapper.object].was_freed =
+        unswept.contains(wrapper.object) || RunRelease(blocks, wrapper) || wrapper.dfree == 0;
     // The collector then skips its callbacks.
     if (!wrapper.is_embedded) Store<Word>(wrapper.data_slot, 0);
   }

@@ -9,7 +9,8 @@ const char* KindOf(const Ghost& ghost) {
   const auto steps = ghost.path.Steps();
   if (!steps.empty() && steps.back().kind == session::BlockKind::kTableKey) return "address-key";
   if (ghost.is_marked_movable || ghost.value != ghost.target) return "stale-after-move";
-  if (ghost.is_target_gone || ghost.rule == Rule::kOutlivesTarget) {
+  if (ghost.is_target_gone || ghost.rule == Rule::kOutlivesTarget ||
+      ghost.rule == Rule::kReadBeforeSweep) {
     return "dangling-reference";
   }
   return steps.empty() ? "unregistered-global" : "unmarked-reference";

@@ -93,6 +93,14 @@ void Holders::AskAll(std::vector<Sighting>& sightings) {
   DropUpdated(sightings);
 }
 
+bool Holders::IsMarkedByAnother(const Sighting& word, std::span<const Word> wrappers) const {
+  MarkSurvey marks({&word, 1});
+  return std::ranges::any_of(wrappers, [&](Word wrapper) {
+    if (wrapper != word.object) marks.Run(detector_, wrapper);
+    return marks.MarkerOf(word.object).wrapper != 0;
+  });
+}
+
 // Garbage may have a struct that is gone, and only a checked extension's dmark is guarded.
 bool Holders::MayAsk(const Wrapper& wrapper) const {
   if (!MarksForExtension(detector_, wrapper)) return false;

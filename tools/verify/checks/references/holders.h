@@ -22,6 +22,13 @@ class Holders {
   // Asks the roots, every wrapper's dmark, and the dcompacts.
   void AskAll(std::vector<Sighting>& sightings);
 
+  // Whether the dmark of one of these wrappers, or of any, marks the word's object. Its own does
+  // not count.
+  bool IsMarkedByAnother(const Sighting& word, std::span<const Word> wrappers) const;
+  bool IsMarkedByAnother(const Sighting& word) {
+    return IsMarkedByAnother(word, AllWrappers({&word, 1}));
+  }
+
  private:
   // Whose pin counts. Of the wrappers that the program has not used lately many are garbage, and
   // such a one vouches only for its own words.

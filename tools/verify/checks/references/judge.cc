@@ -124,7 +124,7 @@ bool Judge::WasUnregistered(const Suspect& suspect) const {
 }
 
 // An extension that hears of each freed object can keep lists of objects without marking them.
-bool Judge::MayBeWeak(const Path& path) const {
+bool Judge::MayBeListedWeakly(const Path& path) const {
   if (path.step_count == 0 || path.IsInWrappedStruct()) return false;
   const auto& hooks = detector_.roots().unwatched_hooks;
   const auto found = hooks.find(detector_.ExtensionOf(path.Steps().back().block));
@@ -160,8 +160,8 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
   if (marking == Marking::kPinned) {
     ghost.rule = Rule::kManaged;
   } else if (facts.fate == Fate::kPinned || facts.fate == Fate::kImmobile) {
-    ghost.rule =
-        ghost.path.root == RootKind::kNone ? Rule::kPinnedByCall : JudgePinned(suspect, facts);
+    ghost.rule = ghost.path.root == RootKind::kNone ? Rule::kPinnedByCall
+                                                    : JudgePinned(suspect, facts, ghost);
   } else {
     ghost.rule = JudgeLoose(suspect, facts, ghost);
     ghost.is_out_of_range = ghost.rule == Rule::kBeyondLiveRange;
@@ -174,7 +174,8 @@ Ghost Judge::Examine(const Suspect& suspect, Site site) const {
 }
 
 // A pin is sound if whoever holds it lives at least as long as the word does.
-Rule Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) const {
+Rule Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts,
+                        const Ghost& ghost) const {
   if (facts.pins_itself || IsHeldByOwner(suspect)) return Rule::kHeld;
   const Wrapper* owner = OwnerOf(suspect);
   bool has_pinner = false;
@@ -184,6 +185,11 @@ Rule Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts) const 
       return Rule::kHeld;
     }
     has_pinner = true;
+  }
+  // Its dmark has promised to follow the object, whichever stack holds that just now.
+  if (ghost.is_marked_movable && !has_pinner && facts.fate == Fate::kPinned &&
+      suspect.kind != BlockKind::kTableKey && detector_.host().WasMoved(suspect.target)) {
+    return Rule::kNotUpdated;
   }
   // A running function may well pin what it has stored for the time of the call.
   if (!context_.extension_frames.empty()) return Rule::kPinnedByCall;
@@ -208,15 +214,25 @@ Rule Judge::JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const G
   if (WasUnregistered(suspect)) return Rule::kUnregistered;
   if (const std::optional<Rule> rule = WhySkipped(suspect)) return *rule;
   if (IsPastVectorEnd(ghost.path)) return Rule::kPastVectorEnd;
+  // A frame keeps its pointers into a pool long after the piece has been given back.
+  if (ghost.path.root == RootKind::kStack && IsLarge(suspect.block) &&
+      graph_.FirstRootOf(suspect.block) != RootKind::kStack) {
+    return Rule::kLeftInPool;
+  }
   if (moves) return is_key ? Rule::kKeyMoves : Rule::kMoves;
-  if (is_key || facts.has_unseen_cleanup || MayBeWeak(ghost.path)) return Rule::kMayBeCleared;
+  if (is_key || facts.has_unseen_cleanup || MayBeListedWeakly(ghost.path))
+    return Rule::kMayBeCleared;
   if (facts.is_gone) return Rule::kWasFreed;
   return PointsBack(suspect, facts) ? Rule::kOutlivesTarget : Rule::kIsFreed;
 }
 
 // The sign, if there is one, that an owner's dmark leaves the word out on purpose.
 std::optional<Rule> Judge::WhySkipped(const Suspect& suspect) const {
-  if (suspect.area != nullptr) return std::nullopt;
+  // A raised count can send a dmark over the fields behind its entries, such as the object's own.
+  const Wrapper* owner = OwnerOf(suspect);
+  const bool is_own =
+      owner != nullptr && owner->object == suspect.target && owner->data == suspect.block.address;
+  if (suspect.area != nullptr || is_own) return std::nullopt;
   for (const Path& path : graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind)) {
     if (IsBeyondLiveRange(path, suspect.address)) return Rule::kBeyondLiveRange;
     if (IsOnUnmarkedList(path, suspect.address)) return Rule::kOnUnmarkedList;

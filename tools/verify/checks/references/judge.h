@@ -31,11 +31,11 @@ class Judge {
   bool IsHeldByOwner(const Suspect& suspect) const;
   bool WasHeldByOwner(const Suspect& suspect) const;
   bool WasUnregistered(const Suspect& suspect) const;
-  bool MayBeWeak(const Path& path) const;
+  bool MayBeListedWeakly(const Path& path) const;
   Marking MarkingOfWord(const Suspect& suspect) const;
 
   Ghost Examine(const Suspect& suspect, Site site) const;
-  Rule JudgePinned(const Suspect& suspect, const TargetFacts& facts) const;
+  Rule JudgePinned(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const;
   Rule JudgeLoose(const Suspect& suspect, const TargetFacts& facts, const Ghost& ghost) const;
   std::optional<Rule> WhySkipped(const Suspect& suspect) const;
 

@@ -28,14 +28,14 @@ bool MayReach(const CheckContext& context, Word from, Word to) {
 
 // A field needs no mark if its target lasts for good or as long as its owner, or if the target
 // knows the owner and so can clear the field.
-bool MayBeWeak(const CheckContext& context, const Ghost& ghost) {
+bool NeedsNoMark(const CheckContext& context, const Ghost& ghost) {
   const Word owner = ghost.path.owner.object;
   const auto is_in_owner = [&](Word /*address*/, Word value) {
     return value == owner || ghost.path.steps[0].block.range().Contains(value);
   };
   const std::optional<Wrapper> wrapper = context.LiveWrapper(ghost.target);
-  return context.host().Describe(ghost.target).is_module ||
-         context.host().HasFinalizer(ghost.target) ||
+  const std::string site = absl::StrCat(ghost.path.owner.type_id(), " ", ghost.site.offset);
+  return context.IsLastingModule(site, ghost.target) || context.host().HasFinalizer(ghost.target) ||
          (wrapper && FieldWalk(context, *wrapper, limits::kDistantWords).Find(is_in_owner) != 0) ||
          MayReach(context, owner, ghost.target) || MayReach(context, ghost.target, owner);
 }
@@ -88,8 +88,8 @@ std::optional<std::vector<Ghost>> PassRunner::JudgeWords(std::vector<Word> addre
   return ghosts;
 }
 
-std::string PassRunner::ReportRead(Ghost ghost, const SafePoint& point) {
-  ghost.rule = Rule::kRead;
+std::string PassRunner::ReportRead(Ghost ghost, Rule rule, const SafePoint& point) {
+  ghost.rule = rule;
   const Stacks stacks = CurrentStacks();
   TakeGhost(ghost, point, &stacks);
   return KeyOf(ghost);
@@ -153,6 +153,9 @@ PassContext PassRunner::DescribeProgram(const PassRequest& request) const {
   context.wants_every_word = detector_.options().trap;
   context.result = point.result;
   if (!point.is_callback) context.held = {point.self, point.argument};
+  for (Word at = point.stack_begin; at < point.stack_begin + sizeof(Registers); at += kWordSize) {
+    if (IsScratchRegister(point, at)) context.scratch_registers.push_back(at);
+  }
   if (request.is_for_released) {
     for (const Sighting& sighting : request.owed) context.released.push_back(sighting.object);
     std::ranges::sort(context.released);
@@ -213,7 +216,7 @@ void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& req
   for (Ghost ghost : ghosts) {
     if (request.is_for_released && !IsError(ghost.rule)) continue;
     // What a worker has seen may be gone from this heap.
-    if (ghost.rule == Rule::kNotMarked && (stacks == nullptr || MayBeWeak(context_, ghost)))
+    if (ghost.rule == Rule::kNotMarked && (stacks == nullptr || NeedsNoMark(context_, ghost)))
       continue;
     ghost.rule = Weigh(ghost, request.point);
     TakeGhost(ghost, request.point, stacks);

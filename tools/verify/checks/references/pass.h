@@ -21,7 +21,7 @@ struct PassRequest {
   bool is_collection_disabled = false;  // set by Run
 };
 
-// Runs passes, and acts on what they find. In a large heap a pass runs beside the program, in a
+// Runs passes, and acts on what they find. A pass runs beside the program, in a
 // worker that reports by itself. It first learns what the passes before it found, so the findings
 // are those that waiting for each would give.
 class PassRunner {
@@ -40,8 +40,8 @@ class PassRunner {
   // For the watcher. A pass about these words alone, which reports nothing. Nothing if it fails.
   std::optional<std::vector<Ghost>> JudgeWords(std::vector<Word> addresses, const SafePoint& point);
   std::string KeyOf(const Ghost& ghost) { return ghost_reporter_.KeyOf(ghost); }
-  // Makes an error of it, and returns that one's key.
-  std::string ReportRead(Ghost ghost, const SafePoint& point);
+  // Makes an error of it by that rule, and returns that one's key.
+  std::string ReportRead(Ghost ghost, Rule rule, const SafePoint& point);
   // As the program ends.
   void ReportUnusedTraps() const { trap_.ReportUnused(); }
 

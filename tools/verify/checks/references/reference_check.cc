@@ -12,6 +12,8 @@
 #include "tools/verify/checks/references/scanner.h"
 #include "tools/verify/checks/references/stack_pins.h"
 #include "tools/verify/checks/references/watcher.h"
+#include "tools/verify/checks/references/weak_words.h"
+#include "tools/verify/inspect/call_sampler.h"
 #include "tools/verify/process/signals_held_back.h"
 
 namespace ghostheap::verify {
@@ -21,18 +23,23 @@ namespace {
 class ReferenceCheck final : public Observer {
  public:
   ReferenceCheck(CheckContext& context, RunAhead& run_ahead)
-      : context_(context), watcher_(context, run_ahead, watch_list_, passes_, explainer_) {}
+      : context_(context),
+        watcher_(context, run_ahead, areas_, watch_list_, passes_, resumer_, explainer_) {}
 
-  ApiTraits WatchedCalls() const override { return kCallsRuby | kReleasesLock | kWraps; }
+  ApiTraits WatchedCalls() const override { return kPlaces | CallSampler::kCalls; }
 
   void OnExtensionLoaded(const Module& extension) override {
     extensions_.try_emplace(extension.extent.begin, context_, extension, history_);
   }
 
   void OnApiCall(const ApiCall& call) override {
+    if (!call.Has(kPlaces) && !IsSampledAllocation(call)) return;
     is_idle_child_ = false;
     Extension* extension = ExtensionAt(call.caller().pc);
-    if (extension != nullptr && !IsInInit()) Visit(*extension, PlaceOf(call), PointAt(call));
+    if (extension == nullptr || IsInInit()) return;
+    if (!call.Has(kPlaces)) return VisitAllocation(*extension, PointAt(call));
+    Visit(*extension, PlaceOf(call), PointAt(call));
+    resumer_.OnApiCall(call);
   }
 
   void OnWrap(const Wrapper& wrapper, Caller caller) override {
@@ -44,6 +51,7 @@ class ReferenceCheck final : public Observer {
   void OnMethodEnter(const MethodCall& call) override {
     is_idle_child_ = false;
     arguments_.Enter(call);
+    resumer_.Forget(call.sp);
     if (call.self == 0) passes_.NoteInit(*detector_.modules().Find(call.function), true);
     if (stack_pins_.IsReviewDue(call) && host_.CanCollect()) ReviewStackPins(call);
     if (call.self == 0) return;
@@ -54,6 +62,7 @@ class ReferenceCheck final : public Observer {
   void OnMethodExit(const MethodCall& call, Word result) override {
     is_idle_child_ = false;
     arguments_.Leave(call.sp);
+    resumer_.Forget(call.sp);
     Extension* extension = ExtensionAt(call.function);
     if (extension == nullptr) return;
     if (call.self == 0) {
@@ -62,12 +71,9 @@ class ReferenceCheck final : public Observer {
     }
     // A new object goes straight to `initialize`, whose return says more.
     if (std::string_view(call.name) == kAllocatorName) return;
-    Visit(*extension, call.function,
-          {.stack_begin = call.sp,
-           .self = call.self,
-           .argument = call.arguments.empty() ? 0 : call.arguments[0],
-           .result = result,
-           .is_nested = arguments_.HasOuter(call.sp)});
+    SafePoint point = PointAt(call);
+    point.result = result;
+    Visit(*extension, call.function, point);
   }
 
   // The collection would meet the ghosts, so they must be known before it.
@@ -112,6 +118,8 @@ class ReferenceCheck final : public Observer {
   }
 
  private:
+  static constexpr ApiTraits kPlaces = kCallsRuby | kReleasesLock | kWraps;
+
   struct Extension {
     Extension(CheckContext& context, const Module& loaded, SiteHistory& history)
         : module(loaded), scanner(context, loaded, history) {}
@@ -125,13 +133,28 @@ class ReferenceCheck final : public Observer {
   static bool IsInInit() { return active_method.function != 0 && active_method.self == 0; }
 
   static SafePoint PointAt(const ApiCall& call) {
-    return {ToWord(&call.registers),
-            active_method.self,
-            call.argument(0),
-            0,
-            call.caller().pc,
-            true,
-            !call.Has(kCallsRuby | kReleasesLock)};
+    return {.stack_begin = ToWord(&call.registers),
+            .self = active_method.self,
+            .argument = ObjectArgumentCount(call) != 0 ? call.argument(0) : 0,
+            .call_site = call.caller().pc,
+            .is_callback = true,
+            .only_allocates = !call.Has(kCallsRuby | kReleasesLock),
+            .releases_lock = call.Has(kReleasesLock),
+            .object_arguments = ObjectArgumentCount(call)};
+  }
+
+  // The start or the end of a method.
+  SafePoint PointAt(const MethodCall& call) const {
+    return {.stack_begin = call.sp,
+            .self = call.self,
+            .argument = call.arguments.empty() ? 0 : call.arguments[0],
+            .is_nested = arguments_.HasOuter(call.sp)};
+  }
+
+  static bool IsSampledAllocation(const ApiCall& call) {
+    const std::optional<CollectionPoint> point = CallSampler::PointAt(call);
+    return point && point->is_sampled() && point->is_certain() &&
+           point->effect() != Effect::kRaises && active_method.function != 0;
   }
 
   // After a tail call no frame of the extension is left, and its method stands in.
@@ -164,13 +187,41 @@ class ReferenceCheck final : public Observer {
   void VisitEntry(const MethodCall& call) {
     Extension* extension = ExtensionAt(call.function);
     if (extension == nullptr || std::string_view(call.name) == kAllocatorName) return;
-    const Word place = call.function + 1;  // apart from the return's
-    Visit(*extension, place,
-          {.stack_begin = call.sp,
-           .self = call.self,
-           .argument = call.arguments.empty() ? 0 : call.arguments[0],
-           .call_site = place,
-           .is_nested = true});
+    SafePoint point = PointAt(call);
+    point.call_site = call.function + 1;  // apart from the return's place
+    point.is_nested = true;
+    Visit(*extension, point.call_site, point);
+  }
+
+  // Structs are half built or full of leftovers here, so no pass is owed, and only a read counts.
+  void VisitAllocation(Extension& extension, const SafePoint& point) {
+    std::vector<Sighting> words = FindUnheld(extension, point);
+    ClearDeadStack<kStackOfScan>();
+    if (words.empty()) return;
+    const SignalsHeldBack held_back;
+    watcher_.AwaitRead(std::move(words), point);
+    ClearDeadStack<kStackOfScan>();
+  }
+
+  [[gnu::noinline]] std::vector<Sighting> FindUnheld(Extension& extension, const SafePoint& point) {
+    HandOutNewBlocks();
+    std::vector<Sighting> words = extension.scanner.FindUnmarkedAtHand(point);
+    std::ranges::copy(watch_list_.Variables(), std::back_inserter(words));
+    if (!words.empty()) stack_pins_.TakePinned(words, point);
+    if (words.empty() || host_.IsCollectionDisabled()) return {};
+    const SignalsHeldBack held_back;
+    Survey();
+    holders_.AskNearby(words, {});
+    std::erase_if(words, [](const Sighting& word) { return word.movable_by != 0; });
+    return watch_list_.TakeOwedAtAllocation(std::move(words), point.call_site);
+  }
+
+  void WatchHere(std::vector<Sighting> words, const SafePoint& point) {
+    if (words.empty() || !host_.CanCollect()) return;
+    const SignalsHeldBack held_back;
+    Survey();
+    watcher_.Watch(std::move(words), point);
+    ClearDeadStack<kStackOfScan>();
   }
 
   bool HasNewSite(Extension& extension, uint64_t place, const SafePoint& point) {
@@ -211,16 +262,8 @@ class ReferenceCheck final : public Observer {
 
   void WatchFromEntry(const MethodCall& call) {
     if (!watch_list_.IsLookDue()) return;
-    const bool is_nested = arguments_.HasOuter(call.sp);
-    if (std::vector<Sighting> words = watch_list_.TakeOwedAtEntry(call, is_nested);
-        !words.empty()) {
-      const SignalsHeldBack held_back;
-      Survey();
-      watcher_.Watch(std::move(words), {.stack_begin = call.sp,
-                                        .self = call.self,
-                                        .argument = call.arguments.empty() ? 0 : call.arguments[0],
-                                        .is_nested = is_nested});
-    }
+    const SafePoint point = PointAt(call);
+    WatchHere(watch_list_.TakeOwedAtEntry(call, point.is_nested), point);
     ClearDeadStack<kStackOfScan>();
   }
 
@@ -236,6 +279,12 @@ class ReferenceCheck final : public Observer {
     std::ranges::copy_if(words, std::back_inserter(exposed), has_error);
     std::erase_if(words, has_error);
     if (point.is_callback) stack_pins_.TakePinned(exposed, point);
+    if (!point.is_callback) {
+      for (const Sighting& word : weak_words_.Among(words, extension.scanner.wrappers())) {
+        explainer_.Say(word, "Weak: nothing marks the object, and its dfree clears the word.");
+        watch_list_.NoteWeak(word);
+      }
+    }
     holders_.AskNearby(words, extension.scanner.wrappers());
     std::vector<Sighting> pinned = stack_pins_.TakePinned(words, point);
     exposed.insert(exposed.end(), words.begin(), words.end());
@@ -350,10 +399,12 @@ class ReferenceCheck final : public Observer {
   SiteHistory history_;
   Explainer explainer_{detector_};
   Holders holders_{detector_, history_, explainer_};
+  WeakWords weak_words_{context_, holders_};
   StackPins stack_pins_{detector_};
   Ledger ledger_;
   WatchList watch_list_{context_};
   PassRunner passes_{context_, areas_, history_, watch_list_, explainer_};
+  Resumer resumer_{context_, std::bind_front(&ReferenceCheck::WatchHere, this)};
   Watcher watcher_;
   ArgumentStack arguments_;
   std::map<Word, Extension> extensions_;  // the checked ones, by address

@@ -27,13 +27,13 @@ void Scanner::NoteWrapper(const Wrapper& wrapper) {
   latest_of_type_[wrapper.type_id()] = wrapper.object;
 }
 
-void Scanner::Begin(uint64_t place, const SafePoint& point, bool is_surveyed) {
+void Scanner::Begin(uint64_t place, const SafePoint& point, Mode mode) {
   has_returned_ = !point.is_callback;
   place_ = place;
-  is_surveyed_ = is_surveyed;
+  mode_ = mode;
   is_current_ = true;
-  heap_ = is_surveyed ? detector_.host().HeapExtent() : kAddressSpace;
-  words_left_ = is_surveyed ? limits::kRecentScanWords : limits::kQuickScanWords;
+  heap_ = is_surveyed() ? detector_.host().HeapExtent() : kAddressSpace;
+  words_left_ = mode == Mode::kQuick ? limits::kQuickScanWords : limits::kRecentScanWords;
   pools_.clear();
   wrappers_.clear();
   sightings_.clear();
@@ -49,12 +49,14 @@ void Scanner::NoteBlock(const Block& block) {
   if (new_blocks_.size() == limits::kNewBlocks) new_blocks_.pop_front();
   new_blocks_.push_back(block);
   recent_blocks_[block.stack % recent_blocks_.size()] = block.address;
-  awaits_pool_holder_ |= MayBePool(block) && pool_stacks_.insert(block.stack).second;
+  if (!MayBePool(block)) return;
+  awaits_pool_holder_ |= pool_stacks_.insert(block.stack).second;
+  large_blocks_[block.range().end] = block.address;
 }
 
 bool Scanner::HasNewSite(uint64_t place, const SafePoint& point) {
   const auto lock = detector_.blocks().Lock();
-  Begin(place, point, false);
+  Begin(place, point, Mode::kQuick);
   ScanChangedVariables();
   for (const Word object : {point.self, point.result}) ScanWrapper(object, 1);
   for (const Block& block : new_blocks_) ScanBlock(block, 0);
@@ -63,13 +65,21 @@ bool Scanner::HasNewSite(uint64_t place, const SafePoint& point) {
   return has_news;
 }
 
+std::vector<Sighting> Scanner::FindUnmarkedAtHand(const SafePoint& point) {
+  const auto lock = detector_.blocks().Lock();
+  Begin(0, point, Mode::kAtHand);
+  ScanWrapper(point.self, limits::kOwnedBlockDepth);
+  MethodFrames(point).EachWord([&](Word /*address*/, Word value) { ScanPointee(value, 0); });
+  return std::move(sightings_);
+}
+
 std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
                                     std::span<const StaticArea> areas, Extent extent) {
   const BlockTable& blocks = detector_.blocks();
   const auto lock = blocks.Lock();
   // A variable counts as changed only once, so those that HasNewSite has just found are kept.
-  const std::vector<Sighting> quick = is_surveyed_ ? std::vector<Sighting>() : sightings_;
-  Begin(place, point, true);
+  const std::vector<Sighting> quick = mode_ == Mode::kQuick ? sightings_ : std::vector<Sighting>();
+  Begin(place, point, Mode::kSurveyed);
   if (!point.is_callback) awaits_pool_holder_ = false;
 
   std::vector<Block> recent;
@@ -86,9 +96,7 @@ std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
     ScanWrapper(object, limits::kOwnedBlockDepth);
   }
   for (const Block& block : std::exchange(new_blocks_, {})) ScanBlock(block, 0);
-  MethodFrames(point).EachWord([&](Word /*address*/, Word value) {
-    if (const std::optional<Block> block = blocks.Find(value)) ScanBlock(*block, 0);
-  });
+  MethodFrames(point).EachWord([&](Word /*address*/, Word value) { ScanPointee(value, 0); });
 
   is_current_ = false;
   words_left_ = limits::kRecentScanWords;
@@ -136,15 +144,16 @@ void Scanner::ScanWrapper(Word object, int depth) {
   if (!wrapper || std::ranges::count(wrappers_, object) != 0) return;
   const std::optional<Block> block = detector_.StructOf(*wrapper);
   const size_t first = sightings_.size();
-  if (block && is_surveyed_) words_left_ += block->size / kWordSize;
-  if (has_returned_ && !wide_types_.contains(wrapper->type_id())) owner_ = wrapper;
-  if (block) ScanBlock(*block, depth, is_surveyed_ ? block->size : limits::kScannedBlockBytes);
+  if (block && is_surveyed()) words_left_ += block->size / kWordSize;
+  if ((has_returned_ || mode_ == Mode::kAtHand) && !wide_types_.contains(wrapper->type_id()))
+    owner_ = wrapper;
+  if (block) ScanBlock(*block, depth, is_surveyed() ? block->size : limits::kScannedBlockBytes);
   owner_.reset();
   marked_by_owner_.reset();
   for (Sighting& sighting : std::span(sightings_).subspan(first)) {
     if (sighting.block.address == wrapper->data) sighting.owner = *wrapper;
   }
-  if (is_surveyed_ && MarksForExtension(detector_, *wrapper)) {
+  if (is_surveyed() && MarksForExtension(detector_, *wrapper)) {
     wrappers_.push_back(object);
     if (block && !pools_.empty()) NotePoolsHeldBy(*block, kPoolHolderDepth);
   }
@@ -164,25 +173,43 @@ void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
   });
 }
 
-void Scanner::ScanBlock(const Block& block, int depth, size_t max_bytes) {
+void Scanner::ScanBlock(const Block& block, int depth, size_t max_bytes, size_t offset) {
   if (block.is_table && Table::At(block.address).entries_bound > limits::kScannedTableEntries)
     return;
-  Block start = block;
-  start.size = std::min(block.size, max_bytes);
-  if (start.size / kWordSize > words_left_ || !IsSurelyReadable(start)) return;
-  words_left_ -= start.size / kWordSize;
+  Block part = block;
+  part.address += offset;
+  part.size = std::min(block.size - offset, max_bytes);
+  if (part.size / kWordSize > words_left_ || !IsSurelyReadable(part)) return;
+  words_left_ -= part.size / kWordSize;
 
   const BlockTable& blocks = detector_.blocks();
-  EachWordOf(start, [&](Word address, Word value, session::BlockKind kind) {
-    if (blocks.Contains(value)) {
-      if (depth > 0) ScanBlock(*blocks.Find(value), depth - 1);
-    } else if (heap_.Contains(value)) {
-      Note({.site = {0, SiteOffset(block, address, kind)},
-            .address = address,
-            .value = value,
-            .block = block});
-    }
+  EachWordOf(part, [&](Word address, Word value, session::BlockKind kind) {
+    const bool is_noted = !blocks.Contains(value) && heap_.Contains(value) &&
+                          Note({.site = {0, SiteOffset(block, address, kind)},
+                                .address = address,
+                                .value = value,
+                                .block = block});
+    if (!is_noted && depth > 0 && !block.range().Contains(value)) ScanPointee(value, depth - 1);
   });
+}
+
+void Scanner::ScanPointee(Word pointer, int depth) {
+  const BlockTable& blocks = detector_.blocks();
+  if (blocks.Contains(pointer)) {
+    const Block block = *blocks.Find(pointer);
+    const bool is_piece = mode_ == Mode::kAtHand && MayBePool(block);
+    return ScanBlock(block, depth,
+                     is_piece ? limits::kScannedPieceBytes : limits::kScannedBlockBytes);
+  }
+  if (mode_ == Mode::kQuick || IsImmediate(pointer)) return;
+  for (auto found = large_blocks_.upper_bound(pointer);
+       found != large_blocks_.end() && found->second <= pointer;
+       found = large_blocks_.erase(found)) {
+    const std::optional<Block> block = blocks.Find(found->second);
+    if (block && block->range().end == found->first) {
+      return ScanBlock(*block, 0, limits::kScannedPieceBytes, pointer - block->address);
+    }
+  }
 }
 
 void Scanner::ScanDistantBlocks(const SafePoint& point) {
@@ -226,7 +253,7 @@ void Scanner::NoteOneOfMany(const Block& block, Word address, Word value, sessio
 // Without a survey, only the collector's own test for a conservative root can tell.
 Word Scanner::ObjectOf(Word value) const {
   Host& host = detector_.host();
-  if (!is_surveyed_) return host.IsLiveObject(value) ? value : 0;
+  if (!is_surveyed()) return host.IsLiveObject(value) ? value : 0;
   return host.StateOf(value) == SlotState::kObject ? value : ObjectWithStructAt(host, value);
 }
 
@@ -248,7 +275,7 @@ std::optional<bool> Scanner::IsMarkedByOwner(Word object) {
 // Takes a word's place and value. Returns whether it became a sighting.
 bool Scanner::Note(Sighting word) {
   const DeclaredRoots& roots = detector_.roots();
-  if (!is_surveyed_ && IsImmediate(word.value)) return false;
+  if (!is_surveyed() && IsImmediate(word.value)) return false;
   word.object = ObjectOf(word.value);
   if (word.object == 0 || roots.objects.contains(word.object) ||
       roots.addresses.contains(word.address)) {
@@ -262,14 +289,15 @@ bool Scanner::Note(Sighting word) {
     const Word field = std::min(word.site.offset, IsLarge(word.block) ? kMaxFieldOffset : ~Word{0});
     word.signature = absl::HashOf(word.site.origin, field);
   }
+  if (mode_ == Mode::kAtHand && IsMarkedByOwner(word.object) == true) return false;
   // Instances that were safe must not hide one that is not.
   const bool is_new_here =
-      is_current_ &&
+      is_current_ && mode_ != Mode::kAtHand &&
       seen_
           .insert(absl::HashOf(word.signature, place_, detector_.host().BuiltinTypeOf(word.object),
                                IsMarkedByOwner(word.object)))
           .second;
-  if (is_surveyed_ ? !sighted_.insert(word.address).second : !is_new_here) return false;
+  if (mode_ != Mode::kQuick ? !sighted_.insert(word.address).second : !is_new_here) return false;
   const std::optional<Wrapper> target = detector_.host().WrapperOf(word.object);
   if (target && target->data == word.block.address && word.block.address != 0) word.owner = *target;
   word.is_current = is_current_;

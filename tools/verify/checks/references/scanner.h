@@ -31,6 +31,10 @@ class Scanner {
   // This is cheap enough for every call.
   bool HasNewSite(uint64_t place, const SafePoint& point);
 
+  // The words of the receiver and of the frames' blocks, less those whose object the receiver
+  // marks. It leaves all news to the other scans.
+  std::vector<Sighting> FindUnmarkedAtHand(const SafePoint& point);
+
   // The heap must have been surveyed.
   std::vector<Sighting> Scan(uint64_t place, const SafePoint& point,
                              std::span<const StaticArea> areas, Extent extent);
@@ -39,11 +43,16 @@ class Scanner {
   std::span<const Word> wrappers() const { return wrappers_; }
 
  private:
-  void Begin(uint64_t place, const SafePoint& point, bool is_surveyed);
+  enum class Mode { kQuick, kAtHand, kSurveyed };
+
+  void Begin(uint64_t place, const SafePoint& point, Mode mode);
+  bool is_surveyed() const { return mode_ == Mode::kSurveyed; }
   void ScanChangedVariables();
   void ScanVariables(const StaticArea& area, size_t max_bytes);
   void ScanWrapper(Word object, int depth);
-  void ScanBlock(const Block& block, int depth, size_t max_bytes = limits::kScannedBlockBytes);
+  void ScanBlock(const Block& block, int depth, size_t max_bytes = limits::kScannedBlockBytes,
+                 size_t offset = 0);
+  void ScanPointee(Word pointer, int depth);
   void ScanDistantBlocks(const SafePoint& point);
   void ScanAllBlocks();
   void NoteOneOfMany(const Block& block, Word address, Word value, session::BlockKind kind);
@@ -60,6 +69,7 @@ class Scanner {
   std::deque<Block> new_blocks_;              // not scanned yet
   std::array<Word, 256> recent_blocks_ = {};  // by a hash of their stacks
   std::vector<Word> variables_;               // as last seen
+  std::map<Word, Word> large_blocks_;         // their starts by their ends; some are gone
   absl::flat_hash_set<uint64_t> seen_;
   absl::flat_hash_set<Word> wide_types_;  // whose dmark is too long to run at each call
   // Whether a large block is a pool shows in who holds it when its method returns.
@@ -68,7 +78,7 @@ class Scanner {
 
   // Of the last scan.
   uint64_t place_ = 0;
-  bool is_surveyed_ = false;
+  Mode mode_ = Mode::kSurveyed;
   bool is_current_ = false;
   bool has_returned_ = false;
   std::optional<Wrapper> owner_;  // of the words being scanned, if its dmark may be asked

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <algorithm>
+
 #include "tools/verify/checks/references/ghost.h"
 #include "tools/verify/process/block_table.h"
 #include "tools/verify/process/peek.h"
+#include "tools/verify/process/thunks.h"
 
 namespace ghostheap::verify {
 
@@ -17,14 +20,27 @@ struct SafePoint {
   bool only_allocates = false;  // the call runs no Ruby code and keeps the lock
   bool from_stress = false;
   bool is_nested = false;  // another method of an extension is running further out
+  bool releases_lock = false;
+  size_t object_arguments = 0;  // of the call
+  Word resumed_sp = 0;          // of such a call, if it has just returned
 };
 
 // The registers and frames of the method that is calling Ruby; empty at any other point.
 inline Range MethodFrames(const SafePoint& point) {
   // A method that seems further away is on another fiber's stack.
   constexpr size_t kMaxBytes = 32 << 10;
-  const Range frames = {point.stack_begin, active_method.sp};
+  const Range frames = {std::max(point.stack_begin, point.resumed_sp), active_method.sp};
   return point.is_callback && frames.size() < kMaxBytes ? frames : Range{};
+}
+
+// Whether the word is a register that the call has no object in. What is left there pins nothing,
+// since the callee soon overwrites it.
+inline bool IsScratchRegister(const SafePoint& point, Word address) {
+  if (!point.is_callback || point.stack_begin == 0) return false;
+  const auto& registers = *reinterpret_cast<const Registers*>(point.stack_begin);
+  const Range unused = {ToWord(registers.arguments + point.object_arguments),
+                        ToWord(std::end(registers.arguments))};
+  return unused.Contains(address) || address == ToWord(&registers.vector_argument_count);
 }
 
 // A word that a scan has found pointing at an object, or into its embedded struct.

@@ -17,7 +17,9 @@ std::vector<Sighting> StackPins::TakePinned(std::vector<Sighting>& sightings,
                                             const SafePoint& point) {
   if (sightings.empty()) return {};
   absl::flat_hash_set<Word> held = {point.self, point.argument};
-  MethodFrames(point).EachWord([&](Word /*address*/, Word value) { held.insert(value); });
+  MethodFrames(point).EachWord([&](Word address, Word value) {
+    if (!IsScratchRegister(point, address)) held.insert(value);
+  });
   absl::flat_hash_map<Word, StackSlot> slot_of_object;
   for (const Sighting& sighting : sightings) slot_of_object[sighting.object] = {};
   FindSlots(slot_of_object);

@@ -6,6 +6,7 @@
 #include "tools/session/claims.h"
 #include "tools/verify/checks/references/ledger.h"
 #include "tools/verify/inspect/fields.h"
+#include "tools/verify/inspect/trace.h"
 
 namespace ghostheap::verify {
 namespace {
@@ -15,13 +16,6 @@ bool CanBeBaited(const Sighting& word) {
   const bool is_key =
       word.block.is_table && word.site.offset != static_cast<Word>(session::BlockKind::kTableValue);
   return !is_key && word.value == word.object;
-}
-
-// A field of a wrapped type is one site wherever its struct was allocated. So are a pool's words.
-Site ListedSiteOf(const Sighting& word) {
-  const Word type = word.owner.data == word.block.address ? word.owner.type_id() : 0;
-  if (type != 0 && word.site.offset != Site::kAnyOffset) return {type, word.site.offset};
-  return {word.site.origin, IsLarge(word.block) ? Site::kAnyOffset : word.site.offset};
 }
 
 Sighting SightingOf(const Ghost& ghost) {
@@ -37,10 +31,16 @@ Sighting SightingOf(const Ghost& ghost) {
 
 }  // namespace
 
+Site ListedSiteOf(const Sighting& word) {
+  const Word type = word.owner.data == word.block.address ? word.owner.type_id() : 0;
+  if (type != 0 && word.site.offset != Site::kAnyOffset) return {type, word.site.offset};
+  return {word.site.origin, IsLarge(word.block) ? Site::kAnyOffset : word.site.offset};
+}
+
 bool IsWorthWatching(Rule rule) {
   const bool looks_dead = Rule::kUnregistered <= rule && rule <= Rule::kLeftByCall;
   return (looks_dead && rule != Rule::kMayBeCleared) || MayBeDeadData(rule) ||
-         rule == Rule::kOutlivesTarget || rule == Rule::kRead;
+         rule == Rule::kOutlivesTarget || rule == Rule::kReadBeforeSweep || rule == Rule::kRead;
 }
 
 bool WatchList::Entry::CanLearn(session::Evidence evidence) const {
@@ -84,13 +84,29 @@ WatchList::Case& WatchList::NoteGhost(const Ghost& ghost, const Module& extensio
   return known;
 }
 
+const Module* WatchList::ExtensionOf(const Sighting& word) const {
+  const Module* extension = word.area.module != nullptr
+                                ? word.area.module->extension
+                                : context_.detector().ExtensionOf(word.block);
+  return extension != nullptr ? extension : context_.RunningExtension();
+}
+
+void WatchList::NoteWeak(const Sighting& word) {
+  const Module* extension = ExtensionOf(word);
+  if (extension == nullptr || read_sites_.contains(ListedSiteOf(word))) return;
+  Entry& entry = Add(word, *extension);
+  entry.is_weak = true;
+  listed_sites_[word.site] = entry.site;
+}
+
+void WatchList::NoteRead(Site site) {
+  read_sites_.insert(site);
+  if (Entry* entry = At(site)) entry->is_weak = false;
+}
+
 void WatchList::NotePassStart(std::span<const Sighting> words) {
   for (const Sighting& word : words) {
-    const Module* extension = word.area.module != nullptr
-                                  ? word.area.module->extension
-                                  : context_.detector().ExtensionOf(word.block);
-    if (extension == nullptr) extension = context_.RunningExtension();
-    if (extension != nullptr) ++Add(word, *extension).running_passes;
+    if (const Module* extension = ExtensionOf(word)) ++Add(word, *extension).running_passes;
   }
 }
 
@@ -99,7 +115,8 @@ void WatchList::NotePassEnd(std::span<const Sighting> words) {
     const Site site = ListedSiteOf(word);
     Entry* entry = At(site);
     if (entry == nullptr || entry->running_passes == 0) continue;
-    if (--entry->running_passes == 0 && entry->cases.empty()) entries_.erase(site);
+    if (--entry->running_passes == 0 && entry->cases.empty() && !entry->is_weak)
+      entries_.erase(site);
   }
 }
 
@@ -114,7 +131,7 @@ WatchList::Entry* WatchList::Find(const Sighting& word) {
   const Site known = listed != listed_sites_.end() ? listed->second : word.site;
   for (const Site site : {ListedSiteOf(word), known, Site{word.site.origin, Site::kAnyOffset}}) {
     Entry* entry = At(site);
-    if (entry != nullptr && !entry->cases.empty()) return entry;
+    if (entry != nullptr && (!entry->cases.empty() || entry->is_weak)) return entry;
     if (entry != nullptr) without_case = entry;
   }
   return without_case;
@@ -142,21 +159,49 @@ std::vector<Sighting> WatchList::TakeOwedAtEntry(const MethodCall& call, bool is
     if (wrapper) AddWordsOf(*wrapper, words);
   }
   for (const auto& [site, entry] : entries_) {
-    if (!IsOpenHere(entry)) continue;
-    for (Sighting word : entry.words) {
-      const std::optional<Word> value = CurrentValueOf(word, context_.blocks());
-      if (!value || (*value != word.value && !context_.IsLive(*value)) ||
-          std::ranges::count(words, word.address, &Sighting::address) != 0) {
-        continue;
-      }
-      word.value = word.object = *value;
-      words.push_back(word);
-    }
+    if (IsOpenHere(entry)) AddRemembered(entry, words);
   }
+  DropHeldWeakWords(call, words);
   if (old_words_.size() >= limits::kRememberedHolds) old_words_.clear();
   for (const Sighting& word : words) old_words_.insert({word.address, word.value});
   KeepOwed(words, absl::HashOf(call.function, is_nested), call.function + (is_nested ? 1 : 0));
   return words;
+}
+
+// A weak word does harm only while its object is garbage, so the others must not use up its turns.
+void WatchList::DropHeldWeakWords(const MethodCall& call, std::vector<Sighting>& words) {
+  absl::flat_hash_set<Word> unheld;
+  const auto is_only_weak = [&](const Sighting& word) {
+    const Entry* entry = Find(word);
+    return entry != nullptr && entry->is_weak && entry->cases.empty();
+  };
+  for (const Sighting& word : words) {
+    if (is_only_weak(word)) unheld.insert(word.object);
+  }
+  if (unheld.empty()) return;
+  Trace trace(context_, Detector::Look::kQuick);
+  trace.Add(call.self);
+  for (const Word argument : call.arguments) trace.Add(argument);
+  context_.host().EachStackSlot([&](StackSlot slot) { unheld.erase(Load(slot.address)); });
+  trace.RunNearby([&](Word object) {
+    unheld.erase(object);
+    return !unheld.empty();
+  });
+  std::erase_if(words, [&](const Sighting& word) {
+    return is_only_weak(word) && !unheld.contains(word.object);
+  });
+}
+
+void WatchList::AddRemembered(const Entry& entry, std::vector<Sighting>& words) const {
+  for (Sighting word : entry.words) {
+    const std::optional<Word> value = CurrentValueOf(word, context_.blocks());
+    if (!value || (*value != word.value && !context_.IsLive(*value)) ||
+        std::ranges::count(words, word.address, &Sighting::address) != 0) {
+      continue;
+    }
+    word.value = word.object = *value;
+    words.push_back(word);
+  }
 }
 
 void WatchList::AddWordsOf(const Wrapper& wrapper, std::vector<Sighting>& words) {
@@ -199,32 +244,64 @@ std::vector<Sighting> WatchList::TakeOwed(std::span<const Sighting> words, uint6
   return stored;
 }
 
-// Charges each account once. One process of a run takes each watch for all.
-void WatchList::KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code) {
-  const DeclaredRoots& roots = context_.detector().roots();
-  absl::flat_hash_map<std::pair<Site, bool>, bool> is_owed;
-  const auto charge = [&](const Entry& entry, bool is_current) {
-    const uint64_t number = ++accounts_[{entry.site, place, is_current}];
-    const bool is_near =
-        is_current || entry.words.empty() || entry.words.back().area.module != nullptr;
-    const bool is_due = is_near && entry.MayBeExcused()
-                            ? number <= limits::kFirstWatchesOfError ||
-                                  IsPowerOf(limits::kWatchBackoffOfError, number)
-                            : IsPowerOf(limits::kPassBackoff, number);
-    const Reporter& reporter = context_.reporter();
-    return is_due && session::Claim(context_.detector().options().folder,
-                                    absl::StrCat("watch ", reporter.KeyOf(entry.site.origin), " ",
-                                                 entry.site.offset, " ", reporter.KeyOf(code), " ",
-                                                 is_current, " ", number));
-  };
+std::vector<Sighting> WatchList::Variables() const {
+  std::vector<Sighting> words;
+  for (const auto& [site, entry] : entries_) {
+    const bool is_variable = !entry.words.empty() && entry.words.back().area.module != nullptr;
+    if (is_variable && IsOpenHere(entry)) AddRemembered(entry, words);
+  }
+  return words;
+}
+
+std::vector<Sighting> WatchList::TakeOwedAtAllocation(std::vector<Sighting> words, Word call_site) {
+  if (words_at_allocations_.size() >= limits::kRememberedHolds) words_at_allocations_.clear();
+  absl::flat_hash_map<Site, bool> is_owed;
   std::erase_if(words, [&](const Sighting& word) {
-    const Entry* entry = Find(word);
-    if (entry == nullptr || roots.addresses.contains(word.address) ||
-        roots.objects.contains(word.object)) {
+    const Site site = ListedSiteOf(word);
+    // What an earlier call has left is watched from the start of a method.
+    if (!CanBeBaited(word) || IsRooted(word) || read_sites_.contains(site) ||
+        old_words_.contains({word.address, word.value}) ||
+        !words_at_allocations_.insert({word.address, word.value}).second) {
       return true;
     }
+    const auto [account, is_new] = is_owed.try_emplace(site);
+    if (is_new) account->second = Charge(site, call_site, call_site, true, true);
+    return !account->second;
+  });
+  return words;
+}
+
+bool WatchList::IsRooted(const Sighting& word) const {
+  const DeclaredRoots& roots = context_.detector().roots();
+  return roots.addresses.contains(word.address) || roots.objects.contains(word.object);
+}
+
+// Returns whether a watch is owed. One process of a run takes each for all.
+bool WatchList::Charge(Site site, uint64_t place, Word code, bool is_current, bool is_eager) {
+  const uint64_t number = ++accounts_[{site, place, is_current}];
+  const bool is_due = is_eager ? number <= limits::kFirstWatchesOfError ||
+                                     IsPowerOf(limits::kWatchBackoffOfError, number)
+                               : IsPowerOf(limits::kPassBackoff, number);
+  const Reporter& reporter = context_.reporter();
+  return is_due &&
+         session::Claim(context_.detector().options().folder,
+                        absl::StrCat("watch ", reporter.KeyOf(site.origin), " ", site.offset, " ",
+                                     reporter.KeyOf(code), " ", is_current, " ", number));
+}
+
+// Charges each account once.
+void WatchList::KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code) {
+  absl::flat_hash_map<std::pair<Site, bool>, bool> is_owed;
+  std::erase_if(words, [&](const Sighting& word) {
+    const Entry* entry = Find(word);
+    if (entry == nullptr || IsRooted(word)) return true;
     const auto [account, is_new] = is_owed.try_emplace({entry->site, word.is_current});
-    if (is_new) account->second = charge(*entry, word.is_current);
+    if (is_new) {
+      const bool is_near =
+          word.is_current || entry->words.empty() || entry->words.back().area.module != nullptr;
+      account->second = Charge(entry->site, place, code, word.is_current,
+                               is_near && (entry->is_weak || entry->MayBeExcused()));
+    }
     return !account->second;
   });
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "tools/verify/checks/references/reach.h"
+
 namespace ghostheap::verify {
 namespace {
 
@@ -31,68 +33,112 @@ const char* Explain(session::Evidence evidence) {
   }
 }
 
+WatchedWord ToWatched(const Sighting& word) {
+  return {word.address, word.value, word.block, word.owner.object, word.area.is_thread_local};
+}
+
 }  // namespace
 
 void Watcher::Watch(std::vector<Sighting> words, const SafePoint& point) {
+  std::erase_if(words, [&](const Sighting& word) {
+    const WatchList::Entry* entry = list_.Find(word);
+    return entry == nullptr || !entry->IsOpen();
+  });
   if (words.empty()) return;
-  const auto observe = [&] { Observe(words, point); };
-  const auto learn = [this](const SnapshotResult& result) { Learn(result); };
-  run_ahead_.FromHere([&] {
-    if (!context_.workers().Start(observe, learn)) observe();
+  // For any other word, a watch that is cut short changes no severity.
+  std::vector<Sighting> errors;
+  std::ranges::copy_if(words, std::back_inserter(errors),
+                       [&](const Sighting& word) { return list_.Find(word)->MayBeExcused(); });
+  const bool is_resumed_later = !errors.empty() && resumer_.Follow(errors);
+  RunBeside([&] { Observe(words, point, is_resumed_later); });
+}
+
+void Watcher::AwaitRead(std::vector<Sighting> words, const SafePoint& point) {
+  if (words.empty()) return;
+  RunBeside([&] {
+    WatchRequest request = {{}, limits::kFaultsOfWatch};
+    std::ranges::transform(words, std::back_inserter(request.words), ToWatched);
+    const std::vector<WatchOutcome> outcomes = WatchWords(context_, run_ahead_, request);
+    Seen reads;
+    for (size_t i = 0; i < words.size(); ++i) {
+      if (outcomes[i].evidence != session::Evidence::kRead) continue;
+      explainer_.Say(words[i], Explain(outcomes[i].evidence));
+      reads.emplace_back(words[i], outcomes[i]);
+    }
+    ConfirmAll(reads, point);
   });
 }
 
-void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point) {
+void Watcher::RunBeside(absl::FunctionRef<void()> work) {
+  const auto learn = [this](const SnapshotResult& result) { Learn(result); };
+  run_ahead_.FromHere([&] {
+    // A watch mostly takes no longer than its fork, but it needs what the workers have found.
+    Workers& workers = context_.workers();
+    if (!(workers.IsHeapLarge() || workers.AreBusy()) || !workers.Start(work, learn)) work();
+  });
+}
+
+void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point, bool is_resumed_later) {
   std::erase_if(words, [&](const Sighting& word) {
     const WatchList::Entry* entry = list_.Find(word);
-    return entry == nullptr || entry->cases.empty() || !entry->IsOpen();
+    return entry == nullptr || !entry->AwaitsRead();
   });
   if (words.empty()) return;
-  const std::vector<WatchOutcome> outcomes = OutcomesOf(words, point);
-  std::vector<size_t> unconfirmed;
-  std::vector<Word> addresses;
+  const std::vector<WatchOutcome> outcomes = OutcomesOf(words, point, is_resumed_later);
+  Seen unconfirmed;
   for (size_t i = 0; i < words.size(); ++i) {
     const session::Evidence evidence = outcomes[i].evidence;
+    // The rest of a method cannot matter to a word that it has no way to.
+    if (evidence == session::Evidence::kCutShort && list_.Find(words[i])->MayBeExcused() &&
+        !IsInReach(context_, areas_.All(), words[i], point)) {
+      continue;
+    }
     explainer_.Say(words[i], Explain(evidence));
     if (evidence != session::Evidence::kRead && !IsExcuse(evidence)) {
       // A method was given the word's owner, so that did leave the call which stored the word.
       const bool has_outlived = !point.is_callback && !point.is_nested && words[i].is_current;
       RecordForSite(words[i],
                     has_outlived ? std::min(evidence, session::Evidence::kOutlived) : evidence);
-    } else if (list_.Find(words[i])->CanLearn(evidence)) {
-      unconfirmed.push_back(i);
-      addresses.push_back(words[i].address);
+    } else if (evidence == session::Evidence::kRead || list_.Find(words[i])->CanLearn(evidence)) {
+      unconfirmed.emplace_back(words[i], outcomes[i]);
     }
   }
-  if (unconfirmed.empty()) return;
+  ConfirmAll(unconfirmed, point);
+}
+
+void Watcher::ConfirmAll(const Seen& seen, const SafePoint& point) {
+  if (seen.empty()) return;
+  std::vector<Word> addresses;
+  for (const auto& [word, outcome] : seen) addresses.push_back(word.address);
   const std::optional<std::vector<Ghost>> ghosts = passes_.JudgeWords(std::move(addresses), point);
-  for (const size_t i : unconfirmed) {
+  for (const auto& [word, outcome] : seen) {
     if (!ghosts) {
-      RecordForSite(words[i], session::Evidence::kCutShort);
+      RecordForSite(word, session::Evidence::kCutShort);
       continue;
     }
-    const auto ghost = std::ranges::find(*ghosts, words[i].address, &Ghost::address);
-    if (ghost != ghosts->end()) Confirm(words[i], outcomes[i], *ghost, point);
+    const auto ghost = std::ranges::find(*ghosts, word.address, &Ghost::address);
+    if (ghost != ghosts->end()) Confirm(word, outcome, *ghost, point);
   }
 }
 
 // Stepping is slow, so only a word that is about to be excused gets much of it.
 std::vector<WatchOutcome> Watcher::OutcomesOf(std::span<const Sighting> words,
-                                              const SafePoint& point) {
+                                              const SafePoint& point, bool is_resumed_later) {
   const auto may_be_dropped = [&](const Sighting& word) {
     return list_.Find(word)->CanLearn(session::Evidence::kOutlived);
   };
-  WatchRequest request = {
-      {}, limits::kFaultsOfWatch, point.is_callback && std::ranges::any_of(words, may_be_dropped)};
-  for (const Sighting& word : words) {
-    request.words.push_back(
-        {word.address, word.value, word.block, word.owner.object, word.area.is_thread_local});
-  }
+  WatchRequest request = {.max_faults = limits::kFaultsOfWatch,
+                          .asks_survival = point.is_callback && point.resumed_sp == 0 &&
+                                           std::ranges::any_of(words, may_be_dropped),
+                          .is_resumed_later = is_resumed_later,
+                          .is_in_blocking_call = point.releases_lock};
+  WatchRequest again = request;
+  again.max_faults = limits::kFaultsOfExcuse;
+  std::ranges::transform(words, std::back_inserter(request.words), ToWatched);
   std::vector<WatchOutcome> outcomes = WatchWords(context_, run_ahead_, request);
   const auto is_in_doubt = [](const WatchOutcome& outcome) {
     return outcome.is_blind && IsExcuse(outcome.evidence);
   };
-  WatchRequest again = {{}, limits::kFaultsOfExcuse, request.asks_survival};
   for (size_t i = 0; i < words.size(); ++i) {
     if (is_in_doubt(outcomes[i])) again.words.push_back(request.words[i]);
   }
@@ -109,17 +155,24 @@ std::vector<WatchOutcome> Watcher::OutcomesOf(std::span<const Sighting> words,
 
 void Watcher::Confirm(const Sighting& word, WatchOutcome outcome, const Ghost& ghost,
                       const SafePoint& point) {
+  if (outcome.evidence == session::Evidence::kRead && !IsWorthWatching(ghost.rule)) {
+    explainer_.Say(word, "That read did no harm: the object was held just then.");
+  }
   if (IsSafe(ghost.rule)) return;
   std::string key = passes_.KeyOf(ghost);
-  const WatchList::Entry& entry = *list_.Find(word);
-  const bool is_error = entry.cases.contains(key) && entry.cases.at(key).is_error;
+  const WatchList::Entry* entry = list_.Find(word);
+  const bool is_error =
+      entry != nullptr && entry->cases.contains(key) && entry->cases.at(key).is_error;
   // No watch starts in such a hook, which may be all that reads the word.
-  const bool has_hooks = context_.detector().roots().unwatched_hooks.contains(entry.extension);
-  if (outcome.evidence == session::Evidence::kOverwritten && is_error && has_hooks) {
+  if (outcome.evidence == session::Evidence::kOverwritten && is_error &&
+      context_.detector().roots().unwatched_hooks.contains(entry->extension)) {
     outcome.evidence = session::Evidence::kCutShort;
   } else if (outcome.evidence == session::Evidence::kRead) {
     if (IsWorthWatching(ghost.rule)) {
-      if (!is_error) key = passes_.ReportRead(ghost, point);
+      const bool is_unswept =
+          entry != nullptr && entry->is_weak && ghost.fate == Fate::kFreed && !ghost.is_target_gone;
+      const Rule rule = is_unswept ? Rule::kReadBeforeSweep : Rule::kRead;
+      if (!is_error) key = passes_.ReportRead(ghost, rule, point);
     } else if (!is_error || !IsPinned(ghost.rule)) {
       // The read did no harm this time, but the site is no dead data.
       return RecordForSite(word, session::Evidence::kCutShort);
@@ -129,22 +182,29 @@ void Watcher::Confirm(const Sighting& word, WatchOutcome outcome, const Ghost& g
 }
 
 void Watcher::RecordForSite(const Sighting& word, session::Evidence evidence) {
-  for (const auto& [key, known] : list_.Find(word)->cases) Record(word, key, {evidence});
+  const WatchList::Entry* entry = list_.Find(word);
+  if (entry == nullptr) return;
+  for (const auto& [key, known] : entry->cases) Record(word, key, {evidence});
 }
 
 void Watcher::Record(const Sighting& word, const std::string& key, const WatchOutcome& outcome) {
-  WatchList::Entry& entry = *list_.Find(word);
-  WatchList::Case& known = entry.cases[key];
+  WatchList::Entry* entry = list_.Find(word);
+  if (entry == nullptr) return;
+  WatchList::Case& known = entry->cases[key];
   if (outcome.evidence >= known.evidence) return;
   known.evidence = outcome.evidence;
   Reporter& reporter = context_.reporter();
   reporter.Write(session::Observation{key, outcome.evidence, reporter.Describe(outcome.frames),
                                       outcome.ruby_stack});
-  if (IsInSnapshot()) WriteSnapshotOutput(Lesson{entry.site, absl::HashOf(key), outcome.evidence});
+  for (const Site site : {entry->site, ListedSiteOf(word)}) {
+    if (outcome.evidence == session::Evidence::kRead) list_.NoteRead(site);
+    if (IsInSnapshot()) WriteSnapshotOutput(Lesson{site, absl::HashOf(key), outcome.evidence});
+  }
 }
 
 void Watcher::Learn(const SnapshotResult& result) {
   for (const Lesson& lesson : result.As<Lesson>()) {
+    if (lesson.evidence == session::Evidence::kRead) list_.NoteRead(lesson.site);
     WatchList::Entry* entry = list_.At(lesson.site);
     if (entry == nullptr) continue;
     for (auto& [key, known] : entry->cases) {
