@@ -30,10 +30,6 @@ class Workers {
 
   // In a smaller one, a trace takes little more than a worker's fork.
   bool IsHeapLarge() const;
-  bool AreBusy() {
-    LearnFromEnded();
-    return !jobs_.empty();
-  }
   // Short work that only reports: in a worker if the heap is large, or else here.
   void Run(absl::FunctionRef<void()> work);
 

@@ -37,6 +37,8 @@ class PassRunner {
   // Needs a surveyed heap.
   void Run(PassRequest request);
 
+  bool AreRunning() const { return !running_.empty(); }
+
   // For the watcher. A pass about these words alone, which reports nothing. Nothing if it fails.
   std::optional<std::vector<Ghost>> JudgeWords(std::vector<Word> addresses, const SafePoint& point);
   std::string KeyOf(const Ghost& ghost) { return ghost_reporter_.KeyOf(ghost); }

@@ -72,9 +72,9 @@ void Watcher::AwaitRead(std::vector<Sighting> words, const SafePoint& point) {
 void Watcher::RunBeside(absl::FunctionRef<void()> work) {
   const auto learn = [this](const SnapshotResult& result) { Learn(result); };
   run_ahead_.FromHere([&] {
-    // A watch mostly takes no longer than its fork, but it needs what the workers have found.
+    // A watch mostly takes no longer than its fork, but it needs what the passes find.
     Workers& workers = context_.workers();
-    if (!(workers.IsHeapLarge() || workers.AreBusy()) || !workers.Start(work, learn)) work();
+    if (!(workers.IsHeapLarge() || passes_.AreRunning()) || !workers.Start(work, learn)) work();
   });
 }
 
