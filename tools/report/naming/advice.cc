@@ -167,8 +167,8 @@ class Adviser {
   std::string RegisterGlobal() const {
     if (place_.storage == "thread-local") {
       return "Keep the object in Ruby's own thread storage (rb_thread_local_aset), or register "
-             "each thread's copy with rb_gc_register_address() and unregister it before the "
-             "thread ends.";
+             "each thread's copy with rb_gc_register_address() and unregister it before the thread "
+             "ends.";
     }
     if (place_.storage == "heap") {
       return "Call rb_gc_mark() on the object from a dmark function: its owner's, or that of an "
@@ -202,10 +202,10 @@ class Adviser {
   std::string Mark() const {
     if (place_.is_local) return kLocalBufferFix;
     if (facts_.record.cause == session::Cause::kOutOfRange) {
-      return StrCat("Keep the word within what ", Dmark(),
-                    " covers until its last use: pop an entry only after the call that is given "
-                    "it. If the word is "
-                    "still meant to be live, correct the count or flag that dmark goes by.");
+      return StrCat(
+          "Keep the word within what ", Dmark(),
+          " covers until its last use: pop an entry only after the call that is given it. If the "
+          "word is still meant to be live, correct the count or flag that dmark goes by.");
     }
     const session::Root& root = facts_.record.place.root;
     const bool whole = !word_.text.empty();
@@ -215,9 +215,9 @@ class Adviser {
       return RegisterGlobal();
     }
     if (root.kind != session::RootKind::kWrapped) {
-      return StrCat("Pin the object for as long as this memory holds it: call ", call,
-                    " from its owner's dmark function, or register the word with "
-                    "rb_gc_register_address().");
+      return StrCat(
+          "Pin the object for as long as this memory holds it: call ", call,
+          " from its owner's dmark function, or register the word with rb_gc_register_address().");
     }
     if (Owner().declares_references) return Declare();
     const std::string pin = StrCat("Call ", call, " in ", Dmark(), ", which pins it");
@@ -231,8 +231,8 @@ class Adviser {
     if (place_.storage != "heap") return RegisterGlobal();
     // A wrapper that the word points back at cannot keep itself alive.
     if (TargetIsWrapper() && Owner().class_name == facts_.record.target.name) {
-      return "Call rb_gc_mark() on the object from the dmark function of whatever owns this "
-             "memory and outlives the object.";
+      return "Call rb_gc_mark() on the object from the dmark function of whatever owns this memory "
+             "and outlives the object.";
     }
     return Mark();
   }

@@ -25,49 +25,39 @@ const char* FixFor(Cause cause, bool in_dfree) {
   switch (cause) {
     case Cause::kUninitialised:
       return "Allocate the struct with TypedData_Make_Struct() or ZALLOC(), which clear it. Or set "
-             "every "
-             "field before the struct is wrapped.";
+             "every field before the struct is wrapped.";
     case Cause::kMarksNoObject:
       return "Set the word to Qnil when it stops being an object, and count an element only after "
-             "storing "
-             "it. If the word is never an object, do not mark it.";
+             "storing it. If the word is never an object, do not mark it.";
     case Cause::kNullPointer:
       return in_dfree ? "Test the pointer for NULL in dfree, which also runs for an object that "
-                        "was closed, or whose "
-                        "`initialize` raised or never ran."
+                        "was closed, or whose `initialize` raised or never ran."
                       : "Test the pointer for NULL in the callback, or set it before anything else "
-                        "allocates: a "
-                        "collection can start as soon as the struct is wrapped.";
+                        "allocates: a collection can start as soon as the struct is wrapped.";
     case Cause::kInvalidPointer:
       return in_dfree ? "Set the pointer to NULL when its memory is freed, and test for that in "
-                        "dfree. If another "
-                        "object frees that memory, count references to it."
+                        "dfree. If another object frees that memory, count references to it."
                       : "Set the pointer to NULL when its memory is freed, before anything else "
-                        "allocates, and test "
-                        "for that in the callback.";
+                        "allocates, and test for that in the callback.";
     case Cause::kNeedsRuby:
       return in_dfree ? "Remove RUBY_TYPED_FREE_IMMEDIATELY from the type, so that dfree runs "
-                        "after the collection. Or "
-                        "move that call to a method such as `close`."
+                        "after the collection. Or move that call to a method such as `close`."
                       : "Move that call to a method, and store its result in the struct. While the "
-                        "collector runs, "
-                        "nothing may allocate an object or run Ruby code.";
+                        "collector runs, nothing may allocate an object or run Ruby code.";
     case Cause::kMayAllocate:
       return "Make that call in a method beforehand, or make sure that it never allocates here.";
     case Cause::kNeedsMemory:
       return "Allocate that memory in a method beforehand, or with the C library's malloc.";
     case Cause::kFreedObject:
       return "Copy what dfree needs from that object into the struct beforehand. Marking the "
-             "object "
-             "does not help, since objects that die together are freed in any order.";
+             "object does not help, since objects that die together are freed in any order.";
     case Cause::kFreedMemory:
       return "Count references to the shared memory and free it with the last, or have each dfree "
              "unlink its struct from the other. Marking the other object does not help, since "
              "objects that die together are freed in any order.";
     case Cause::kUnfinishedState:
       return "Allocate first, and change the shared state afterwards. Or give the word a value "
-             "that "
-             "dfree accepts, such as NULL, before the allocation.";
+             "that dfree accepts, such as NULL, before the allocation.";
     case Cause::kUnknown:
     case Cause::kOutOfRange:
     case Cause::kMarkedMovable:
