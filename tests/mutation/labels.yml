@@ -4,6 +4,7 @@
 cbor:
   packer_class.c:246: { harmless: self stays in rbp until after the last call that allocates }
   packer.h:337: { harmless: no pointer is taken from v }
+  unpacker.c:102: { harmless: "each read of last_object follows its store, with no call in between that can collect" }
 ffi:
   Buffer.c:215: &new_parent { harmless: the parent is made just before the store }
   Call.c:418: { harmless: the value is only returned }
@@ -34,6 +35,7 @@ liquid-c:
   variable.c:170: { harmless: "markup is given to StringValue, so it stays in the frame" }
 msgpack:
   buffer.h:260: { harmless: no call can collect between taking the pointer and its last use }
+  unpacker.c:160: { harmless: "each read of last_object follows its store, and r14 holds it across rb_str_intern" }
 oj:
   fast.c:750: { harmless: "the object marks itself, which keeps nothing alive" }
   intern.c:296: { finding: { name: "class_hash.slots.*val|_keyVal.val" } }

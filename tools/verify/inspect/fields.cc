@@ -17,6 +17,17 @@ FieldWalk::FieldWalk(const CheckContext& context, Range variables, size_t max_wo
   nodes_.push_back({{variables.begin, variables.size()}, 0, 0});
 }
 
+std::vector<FieldWalk> WalksFrom(const CheckContext& context, Word self, const Module& extension,
+                                 size_t max_words) {
+  std::vector<FieldWalk> walks;
+  if (const auto wrapper = context.LiveWrapper(self))
+    walks.emplace_back(context, *wrapper, max_words);
+  for (const Range globals : extension.globals) {
+    walks.emplace_back(context, Prefix(globals, limits::kGlobalBytes), max_words);
+  }
+  return walks;
+}
+
 Word FieldWalk::Find(absl::FunctionRef<bool(Word, Word)> matches) {
   const auto lock = context_.blocks().Lock();
   Word found = 0;
@@ -24,7 +35,7 @@ Word FieldWalk::Find(absl::FunctionRef<bool(Word, Word)> matches) {
     const Block walked = block();  // The nodes move as they grow.
     FindWordOf(walked, [&](Word address, Word value, session::BlockKind kind) {
       if (matches(address, value)) found = address;
-      if (found == 0 && !walked.is_table) Follow(address, value);
+      if (found == 0 && (!walked.is_table || enters_tables_)) Follow(address, value);
       // An entry of a table counts once, at its key.
       return found != 0 || (kind != session::BlockKind::kTableValue && --words_left_ == 0);
     });

@@ -17,6 +17,9 @@ class FieldWalk {
   // Looks at the variables, and at no more than `max_words` beyond them.
   FieldWalk(const CheckContext& context, Range variables, size_t max_words);
 
+  // Also follows the values of tables that point at blocks.
+  void EnterTables() { enters_tables_ = true; }
+
   // Returns the address of the first word for which `matches(address, value)` holds, or 0.
   Word Find(absl::FunctionRef<bool(Word address, Word value)> matches);
 
@@ -45,6 +48,11 @@ class FieldWalk {
   std::vector<Node> oversized_;  // they would use up the words, so they wait until the end
   absl::flat_hash_set<Word> seen_;
   size_t current_ = 0;
+  bool enters_tables_ = false;
 };
+
+// What a method of the extension leads to: its receiver's struct, and then its globals.
+std::vector<FieldWalk> WalksFrom(const CheckContext& context, Word self, const Module& extension,
+                                 size_t max_words);
 
 }  // namespace ghostheap::verify

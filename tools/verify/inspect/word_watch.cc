@@ -24,7 +24,7 @@ struct WatchRecord {
   size_t index = 0;
   Evidence evidence = Evidence::kUnobserved;
   bool is_blind = false;
-  std::array<Word, 64> frames = {};
+  PackedFrames frames = {};
   std::array<char, 4096> ruby_stack = {};
 };
 
@@ -137,8 +137,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     WatchRecord record = {static_cast<size_t>(&subject - subjects_.data()), evidence,
                           faults_left_ == 0 || subject.word.is_thread_local};
     if (evidence == Evidence::kRead) {
-      std::copy_n(frames.begin(), std::min(frames.size(), record.frames.size()),
-                  record.frames.begin());
+      record.frames = PackedFrames(frames);
       absl::StrJoin(context_.host().RubyStack(), "\n")
           .copy(record.ruby_stack.data(), record.ruby_stack.size() - 1);
     }
@@ -323,8 +322,7 @@ std::vector<WatchOutcome> WatchWords(CheckContext& context, RunAhead& run_ahead,
     // A copy of the bait may be used after the word itself has been closed.
     WatchOutcome& outcome = outcomes.at(record.index);
     if (outcome.evidence == Evidence::kRead) continue;
-    outcome = {record.evidence, record.is_blind,
-               Frames(record.frames.begin(), std::ranges::find(record.frames, 0)),
+    outcome = {record.evidence, record.is_blind, record.frames.Unpack(),
                absl::StrSplit(record.ruby_stack.data(), '\n', absl::SkipEmpty())};
   }
   return outcomes;

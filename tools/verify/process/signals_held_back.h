@@ -22,6 +22,6 @@ class SignalsHeldBack {
 };
 
 // No signal of a fast timer is about to come after this.
-inline void RestartPeriodicTimer() { const SignalsHeldBack held_back; }
+inline void PutOffFastTimer() { const SignalsHeldBack held_back; }
 
 }  // namespace ghostheap::verify

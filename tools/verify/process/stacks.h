@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <deque>
@@ -15,6 +16,21 @@ namespace ghostheap::verify {
 
 // Return addresses, innermost first.
 using Frames = std::vector<Word>;
+
+// The same as plain data, for a snapshot's output.
+class PackedFrames {
+ public:
+  PackedFrames() = default;
+  explicit PackedFrames(const Frames& frames) : size_(std::min(frames.size(), words_.size())) {
+    std::copy_n(frames.begin(), size_, words_.begin());
+  }
+
+  Frames Unpack() const { return {words_.data(), words_.data() + size_}; }
+
+ private:
+  std::array<Word, 64> words_ = {};
+  size_t size_ = 0;
+};
 
 // The calling thread's frames, with the detector's own.
 Frames CaptureFrames(size_t limit = 64);

@@ -14,8 +14,6 @@
 namespace ghostheap::verify {
 namespace {
 
-constexpr size_t kMaxTouchFrames = 16;
-
 // In the snapshot each link that is cut gets this much inaccessible memory to point into.
 constexpr size_t kTrapBytes = 1 << 20;
 
@@ -56,7 +54,7 @@ class TouchWatch final : public ApiFilter, public FaultListener {
 struct FreeOrderCheck::Touch {
   size_t link = 0;
   Word owner = 0;  // the object that is touched, or whose dfree freed the block
-  std::array<Word, kMaxTouchFrames> frames = {};
+  PackedFrames frames = {};
 };
 
 void FreeOrderCheck::Note(Word object) {
@@ -184,7 +182,7 @@ void FreeOrderCheck::Rehearse(const Wrapper& wrapper, std::span<const Wrapper> n
     Touch touch = {(address - traps) / kTrapBytes};
     if (touch.link >= links.size()) return;
     touch.owner = owners[touch.link];
-    std::copy_n(frames.begin(), std::min(frames.size(), kMaxTouchFrames), touch.frames.begin());
+    touch.frames = PackedFrames(frames);
     WriteSnapshotOutput(touch);
   };
   if (IsSnapshotSealed()) TouchWatch::Run(wrapper, report);
@@ -214,7 +212,7 @@ void FreeOrderCheck::Report(const Wrapper& wrapper, const Link& link, const Touc
   finding->place = walk.PlaceOf(link.address);
   finding->place.points_into_memory = !link.is_object;
   finding->target = context_.host().Describe(touch.owner);
-  finding->stack = context_.reporter().Describe(Frames(touch.frames.begin(), touch.frames.end()));
+  finding->stack = context_.reporter().Describe(touch.frames.Unpack());
   finding->detail = absl::StrCat(
       "The dfree function uses ",
       link.is_object ? "the object in this field" : "memory that the target's own dfree releases",

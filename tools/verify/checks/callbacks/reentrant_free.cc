@@ -16,7 +16,7 @@ namespace ghostheap::verify {
 struct ReentrantFreeCheck::Use {
   size_t victim = 0;
   size_t word = 0;
-  std::array<Word, 32> frames = {};
+  PackedFrames frames = {};
 };
 
 // In a snapshot. Each unset word holds poison, which faults when it is followed. To compare a freed
@@ -66,8 +66,7 @@ class ReentrantFreeCheck::Trial final : public FaultListener {
     const auto word = std::ranges::find(words_, address, &UnsetWord::address);
     if (word == words_.end()) return;
     Use use = {victim_, static_cast<size_t>(word - words_.begin())};
-    const Frames frames = CaptureInterruptedFrames(&context);
-    std::copy_n(frames.begin(), std::min(frames.size(), use.frames.size()), use.frames.begin());
+    use.frames = PackedFrames(CaptureInterruptedFrames(&context));
     WriteSnapshotOutput(use);
     FinishSnapshot();
   }
@@ -180,7 +179,7 @@ std::optional<session::Finding> ReentrantFreeCheck::Describe(const CollectionPoi
     const Block block = context_.blocks().Find(Load(word.variable)).value_or(Block{});
     finding->place.steps = {reporter.Describe(block, block.address, word.address)};
   }
-  finding->stack = reporter.Describe(Frames(use.frames.begin(), std::ranges::find(use.frames, 0)));
+  finding->stack = reporter.Describe(use.frames.Unpack());
   finding->ruby_stack = context_.host().RubyStack();
   finding->detail = absl::StrCat(
       point.call().function.name, " can run the dfree function of a dead object, which then uses ",

@@ -222,23 +222,17 @@ void GuardCheck::LookFurther() {
   }
   const Module* extension = context_.RunningExtension();
   if (open.empty() || extension == nullptr) return;
-  const auto search = [&](FieldWalk walk) {
+  for (FieldWalk& walk :
+       WalksFrom(context_, active_method.self, *extension, limits::kNearbyWords)) {
     walk.Find([&](Word address, Word value) {
-      const Block& block = walk.block();
-      if (value < kPageSize || block.is_table) return false;
+      if (value < kPageSize || walk.block().is_table) return false;
       for (Suspect* suspect : open) {
         if (!suspect->buffer->bytes.Contains(value) || kept_.Follows(address)) continue;
         if (!suspect->place) suspect->place = walk.PlaceOf(address);
-        suspect->pointers.push_back(
-            {address, walk.IsInBlock() && !block.is_embedded ? block.address : 0});
+        suspect->pointers.push_back(PointerAt(walk, address));
       }
       return false;
     });
-  };
-  if (const auto self = context_.LiveWrapper(active_method.self))
-    search({context_, *self, limits::kNearbyWords});
-  for (const Range globals : extension->globals) {
-    search({context_, Prefix(globals, limits::kGlobalBytes), limits::kNearbyWords});
   }
 }
 

@@ -44,33 +44,33 @@ void KeptPointers::OnMethodExit(const MethodCall& call, Word result, std::span<c
   if (buffers.empty()) return;
   const uint64_t number = ++looks_.Running();
   const Module* extension = context_.RunningExtension();
-  const auto search = [&](size_t max_words, bool has_globals) {
+  const auto search = [&](bool is_distant, bool has_globals) {
+    const size_t max_words = is_distant ? limits::kDistantWords : limits::kNearbyWords;
     for (const Word object : {call.self, result != call.self ? result : 0}) {
       const std::optional<Wrapper> holder = context_.LiveWrapper(object);
       if (!holder) continue;
       const Block own = context_.detector().StructOf(*holder).value_or(Block{});
       const size_t own_words = IsSurelyReadable(own) ? own.size / kWordSize : 0;
       Find({context_, *holder, own_words + max_words}, holder->data, context_.LibraryOf(*holder),
-           buffers, max_words);
+           buffers, is_distant);
     }
     if (!has_globals || extension == nullptr) return;
     for (const Range globals : extension->globals) {
-      const bool is_distant = max_words == limits::kDistantWords;
       Find({context_, is_distant ? globals : Prefix(globals, limits::kGlobalBytes),
             is_distant ? max_words : 0},
-           ToWord(extension), extension->path, buffers, max_words);
+           ToWord(extension), extension->path, buffers, is_distant);
     }
   };
-  search(limits::kNearbyWords, context_.Takes(limits::kGlobalScans, number));
+  search(false, context_.Takes(limits::kGlobalScans, number));
   // A distant pointer to a struct is mostly in a list from which the struct's dfree takes it.
   std::erase_if(buffers, [&](const Buffer& buffer) {
     return context_.LiveWrapper(buffer.owner).has_value();
   });
-  if (number == 1 && !buffers.empty()) search(limits::kDistantWords, true);
+  if (number == 1 && !buffers.empty()) search(true, true);
 }
 
 void KeptPointers::Find(FieldWalk walk, Word holder, const std::string& library,
-                        std::span<const Buffer> buffers, size_t max_words) {
+                        std::span<const Buffer> buffers, bool is_distant) {
   walk.Find([&](Word address, Word value) {
     const Buffer* buffer = value < kPageSize ? nullptr : Covering(buffers, value);
     const Block& block = walk.block();
@@ -82,11 +82,11 @@ void KeptPointers::Find(FieldWalk walk, Word holder, const std::string& library,
     Kept* kept = Follow(holder, *buffer, walk.KeyOf(address));
     if (kept == nullptr) return false;
     if (kept->pointers.empty()) {
-      kept->is_distant = max_words == limits::kDistantWords;
+      kept->is_distant = is_distant;
       kept->finding.library = library;
       kept->finding.place = walk.PlaceOf(address);
     }
-    AddOnce(kept->pointers, {address, walk.IsInBlock() && !block.is_embedded ? block.address : 0});
+    AddOnce(kept->pointers, PointerAt(walk, address));
     return false;
   });
 }

@@ -49,7 +49,7 @@ class KeptPointers {
   enum class Move { kUnknown, kRefreshed, kLeftBehind };
 
   void Find(FieldWalk walk, Word holder, const std::string& library,
-            std::span<const Buffer> buffers, size_t max_words);
+            std::span<const Buffer> buffers, bool is_distant);
   Kept* Follow(Word holder, const Buffer& buffer, const std::string& site);
   void Review(const MethodCall& call);
   // For globals `wrapper` is empty.

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "tools/verify/inspect/context.h"
+#include "tools/verify/inspect/fields.h"
 #include "tools/verify/process/faults.h"
 
 namespace ghostheap::verify {
@@ -14,6 +15,11 @@ struct Pointer {
   Word address;
   Word block = 0;  // the native block that it is in, if it is not on the stack or in a global
 };
+
+// The word that the walk is looking at.
+inline Pointer PointerAt(const FieldWalk& walk, Word address) {
+  return {address, walk.IsInBlock() && !walk.block().is_embedded ? walk.block().address : 0};
+}
 
 // Sees uses of memory that a collection could just have taken away. The memory itself shares its
 // pages with other things, so the program's pointers to it are turned to a protected copy. Their

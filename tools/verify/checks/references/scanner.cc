@@ -213,19 +213,13 @@ void Scanner::ScanPointee(Word pointer, int depth) {
 }
 
 void Scanner::ScanDistantBlocks(const SafePoint& point) {
-  const auto scan = [&](FieldWalk walk) {
+  for (FieldWalk& walk : WalksFrom(context_, point.self, extension_, limits::kDistantWords)) {
     walk.Find([&](Word address, Word value) {
       if (walk.IsInBlock() && !walk.block().is_table) {
         NoteOneOfMany(walk.block(), address, value, session::BlockKind::kPlain);
       }
       return false;
     });
-  };
-  if (const std::optional<Wrapper> self = context_.LiveWrapper(point.self)) {
-    scan({context_, *self, limits::kDistantWords});
-  }
-  for (const Range globals : extension_.globals) {
-    scan({context_, Prefix(globals, limits::kGlobalBytes), limits::kDistantWords});
   }
 }
 

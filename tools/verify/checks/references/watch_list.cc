@@ -206,6 +206,7 @@ void WatchList::AddRemembered(const Entry& entry, std::vector<Sighting>& words) 
 
 void WatchList::AddWordsOf(const Wrapper& wrapper, std::vector<Sighting>& words) {
   FieldWalk walk(context_, wrapper, limits::kNearbyWords);
+  walk.EnterTables();
   walk.Find([&](Word address, Word value) {
     const Block& block = walk.block();
     if (IsImmediate(value) || (block.is_table && Table::At(block.address).IsKey(address)))

@@ -44,7 +44,7 @@ Word CallOriginal(const WrappedCall& call) {
   const Word block = rb_block_given_p() != 0 ? rb_block_proc() : watch.objects->series().nil;
   // What a signal has asked for meanwhile comes before the collection, and a new one after its
   // start.
-  RestartPeriodicTimer();
+  PutOffFastTimer();
   rb_thread_check_ints();
   return rb_method_call_with_block_kw(call.count, call.arguments, method, block, has_keywords);
 }
