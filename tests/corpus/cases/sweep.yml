@@ -62,7 +62,7 @@ sweep_ox:
   tests_from: debian:ruby-ox-2.14.22
   tests: test/{tests,sax/sax_test}.rb
   arguments: []
-  proven: [ox_circular_array]
+  proven: [ox_circular_array, ox_marked_values]
 sweep_rdiscount:
   <<: *swept
   swept: rdiscount-2.2.7.5
@@ -170,8 +170,6 @@ sweep_hiredis:
   swept: [hiredis-client-0.31.0, redis-client-0.31.0, connection_pool-3.0.2]
   library: hiredis_connection.so
   mistaken:
-    - finding: { library: hiredis_connection.so, name: hiredis_reader_state_t.stack|redisReadTask.obj }
-      because: no call reads what an earlier one left, but system calls cut the watches short
     - finding: { library: hiredis_connection.so, name: redisReader.reply }
       because: it is copied, and the copy is only tested against NULL
 sweep_http_parser: { <<: *swept, swept: http_parser.rb-0.8.1, library: ruby_http_parser.so }

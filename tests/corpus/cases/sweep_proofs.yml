@@ -88,6 +88,11 @@ ox_circular_array:
   buggy: ox-2.14.29
   force: { use: compact }
   finding: { kind: unmarked-reference, library: ox.so, name: _circArray.obj_array }
+ox_marked_values:
+  <<: *current
+  buggy: ox-2.14.29
+  force: { use: compact }
+  finding: { kind: unmarked-reference, library: ox.so, name: _pInfo.marked }
 pg_result_copy:
   <<: *current
   postgresql: true

@@ -19,7 +19,7 @@ module Corpus
       @warnings = []
     end
 
-    # Returns a line about what was seen. Raises Failure if an error has no label, or varies.
+    # Returns a line about what was seen. Raises Failure if an error has no label, varies or is gone.
     def call(example)
       outcome = plain_outcome(example)
       runs = Array.new(RUNS) { verify(example, outcome) }
@@ -27,6 +27,7 @@ module Corpus
       warnings = runs.flat_map(&:warnings)
       add(errors, warnings)
       check_errors(errors)
+      check_labels(example, errors)
       [*(outcome if example.is_a?(Totals)), summary(errors, warnings)].join("; ")
     end
 
@@ -86,6 +87,12 @@ module Corpus
       faults = errors.reject(&:label).map { "no label: #{Pattern.describe(_1.finding)}" } +
                errors.select(&:varies).map { "varies between runs: #{Pattern.describe(_1.finding)}" }
       raise Failure, ["these errors need a look", *faults].join("\n    ") if faults.any?
+    end
+
+    def check_labels(example, errors)
+      findings = errors.map(&:finding)
+      unused = LABELS.flat_map { patterns(example, _1) }.reject { findings.any?(_1) }
+      raise Failure, "no error matches #{unused.join(' or ')}" if unused.any?
     end
 
     def summary(errors, warnings)

@@ -129,7 +129,7 @@ TEST_F(Verify, AnInterruptReachesTheCommandAndKeepsTheFindings) {
 TEST_F(Verify, TemporaryFilesArePrivate) {
   EXPECT_EQ(
       Sh("umask 0; ghostheap verify sh -c '$RUBY haunt.rb; find tmp/* ! -type l -printf %m,'").out,
-      "700,600,600,");
+      "700,600,600,600,");
 }
 
 TEST_F(Verify, AMovedTreeWorksUnderAnyName) {

@@ -81,6 +81,20 @@ TEST_P(Fleeting, AWeakWordIsSafeWhileItsObjectIsHeld) {
               IsEmpty());
 }
 
+TEST_P(Fleeting, AWeakWordMayBeComparedAndFollowed) {
+  EXPECT_THAT(ErrorsOf(GetParam(), R"($shelf = Shelf.new; def look = ($shelf.first; nil); look
+    $shelf.first?($shelf); $shelf.detach)"),
+              IsEmpty());
+}
+
+TEST_P(Fleeting, AMovableWordThatEndsWithItsCallNeedsNoUpdate) {
+  EXPECT_THAT(ErrorsOf(GetParam(), "Shelf.new.lend_view { }"), IsEmpty());
+}
+
+TEST_P(Fleeting, AScanStopsAtAPoolsGuardPage) {
+  EXPECT_THAT(ErrorsOf(GetParam(), "Reader.new.at_guard_page"), IsEmpty());
+}
+
 TEST_P(Fleeting, AnOverwriteDoesNotExcuseAReadAcrossAnAllocation) {
   EXPECT_THAT(ErrorsOf(GetParam(), "3.times { Reader.pair_up }"),
               ElementsAre("unregistered-global scratch read"));

@@ -92,6 +92,21 @@ TEST_P(Scale, PassesThatRunAtOnceLearnFromEachOther) {
   EXPECT_THAT(run.report.lost, ::testing::IsEmpty());
 }
 
+TEST_P(Scale, AWorkerKeepsNoLockOfAMappedFile) {
+  const ScratchDirectory scratch;
+  const VerifyRun run =
+      VerifyScript(GetParam(), "path = '" + (scratch.path() / "file").string() + R"('
+    $app = Array.new(500_000) { [] }
+    File.write(path, "x" * 4096)
+    File.open(path, "r+") do |file|
+      file.flock(File::LOCK_EX)
+      IO::Buffer.map(file).tap { $kept = Ghosts.unmarked }.free
+    end
+    p File.open(path).flock(File::LOCK_EX | File::LOCK_NB))",
+                   {.ruby_flags = {"-rghosts"}});
+  EXPECT_EQ(run.process.out, "0\n") << run.process.err;
+}
+
 TEST_P(Scale, WorkersOutliveTheProgramsGroup) {
   const VerifyRun run = VerifyAndKill(
       "$app = Array.new(500_000) { [] }; Process.setpgid(0, 0); Ghosts.one_call; "

@@ -181,6 +181,13 @@ TEST_P(Today, AnUpdatedFieldThatTakesAnyClassNeedsItsMark) {
   const VerifyRun run = VerifyScript(GetParam(), R"(require "holders"
     $nodes = [One = Class.new, Two = Class.new].map { |type| Node.new.tap { _1.source = type } })");
   EXPECT_THAT(run.Findings(), ElementsAre("error unmarked-reference node.source"));
+  const VerifyRun in_turn = VerifyScript(GetParam(), R"(require "holders"
+    $types = [One = Class.new, Two = Class.new]
+    $node = Node.new
+    $node.source = $types[0]
+    40.times { Node.new.source = nil }
+    $node.source = $types[1])");
+  EXPECT_THAT(in_turn.Findings(), ElementsAre("error unmarked-reference node.source"));
 }
 
 TEST_P(Today, TheEndOfAFullSlotIsNoError) {

@@ -123,10 +123,6 @@ bool KeepsCallback(std::string_view name) {
                              [&](const char* pattern) { return NameMatches(pattern, name); });
 }
 
-bool RetakesLock(std::string_view name) {
-  return name == "rb_thread_call_with_gvl" || name == "gh_thread_call_with_lock";
-}
-
 ApiFunction ClassifyApiFunction(std::string_view name) {
   if (!name.starts_with("rb_") && !name.starts_with("ruby_") && !name.starts_with("gh_")) return {};
   for (const ApiRule& rule : kApiRules) {

@@ -86,8 +86,11 @@ inline constexpr uint32_t kFreeObjectEvent = 0x200000;
 // Whether it takes a function that Ruby may run later, and that is not watched as a method is.
 bool KeepsCallback(std::string_view name);
 
-// Whether code that has released the lock can use objects through it.
-bool RetakesLock(std::string_view name);
+// Through these, code that has released the lock can use objects.
+inline constexpr std::string_view kRetakeLock[] = {"rb_thread_call_with_gvl",
+                                                   "gh_thread_call_with_lock"};
+// These end a lazy sweep, and no other starts for the time being.
+inline constexpr std::string_view kFinishSweep[] = {"rb_gc_disable", "gh_gc_disable"};
 
 ApiFunction ClassifyApiFunction(std::string_view name);
 

@@ -31,18 +31,18 @@ size_t CheckContext::FoldOffset(const Wrapper& wrapper, size_t offset) const {
   return known.contains(offset) ? offset : SIZE_MAX;
 }
 
-bool CheckContext::IsLastingModule(const std::string& site, Word object) const {
+bool CheckContext::IsLastingModule(Word object, size_t& only_module) const {
   const session::Target target = host().Describe(object);
   if (!target.is_module) return false;
   absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
-  const auto only = module_of_site_.find(site);
-  if (rooted.contains(object) || (only != module_of_site_.end() && only->second == target.name)) {
-    return true;
-  }
+  const size_t name = absl::HashOf(target.name);
+  if (rooted.contains(object) || only_module == name) return true;
   host().EachPermanentObject([&](Word permanent) {
     if (permanent == object) rooted.insert(object);
   });
-  return rooted.contains(object) || module_of_site_.emplace(site, target.name).second;
+  if (rooted.contains(object)) return true;
+  if (only_module == 0) only_module = name;
+  return only_module == name;
 }
 
 session::Finding CheckContext::NewFinding(const std::string& kind, Rule rule,

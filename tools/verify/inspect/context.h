@@ -58,7 +58,8 @@ class CheckContext {
 
   // Whether the object is a class or module that lasts for good, or may be taken to: the only
   // named one that the site has held. A site that holds several takes any, even an anonymous one.
-  bool IsLastingModule(const std::string& site, Word object) const;
+  // The site keeps `only_module`, which starts as 0.
+  bool IsLastingModule(Word object, size_t& only_module) const;
 
   // A finding in the running method. `site` tells it from others of its kind.
   session::Finding NewFinding(const std::string& kind, Rule rule, const std::string& site) const;
@@ -80,7 +81,6 @@ class CheckContext {
   Workers workers_{detector_};
   mutable ByMethod<std::optional<const Module*>> extensions_;
   absl::flat_hash_map<std::string, Tally> tallies_;
-  mutable absl::flat_hash_map<std::string, std::string> module_of_site_;
   mutable absl::flat_hash_map<Word, absl::flat_hash_set<size_t>> far_offsets_of_type_;
 };
 

@@ -26,6 +26,11 @@ bool IsSurelyReadable(const Block& block) {
          madvise(reinterpret_cast<void*>(block.address), block.size, MADV_POPULATE_READ) == 0;
 }
 
+bool IsSurelyReadable(Range piece) {
+  const Word page = piece.begin - piece.begin % kPageSize;
+  return madvise(reinterpret_cast<void*>(page), piece.end - page, MADV_POPULATE_READ) == 0;
+}
+
 // Removes a thread's areas when the thread ends.
 class StaticAreas::ThreadEntry {
  public:

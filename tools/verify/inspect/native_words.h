@@ -43,6 +43,8 @@ Word ObjectWithStructAt(const Host& host, Word word);
 
 // Outside a snapshot a fault is fatal, and a program may have protected pages of its own blocks.
 bool IsSurelyReadable(const Block& block);
+// For a part of a block, which may lie right beside such a page.
+bool IsSurelyReadable(Range piece);
 
 // Global or thread-local variables.
 struct StaticArea {

@@ -17,7 +17,8 @@ namespace {
 using session::Evidence;
 
 constexpr size_t kWidestLoadBytes = 64;
-constexpr greg_t kFaultIsWrite = 2;  // in the error code
+constexpr size_t kArgumentStructBytes = 2 * kWordSize;  // The receiver's struct mostly comes first.
+constexpr greg_t kFaultIsWrite = 2;                     // in the error code
 
 // What the snapshot sends back for one word.
 struct WatchRecord {
@@ -68,6 +69,8 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     if (Subject* subject = SubjectOf(ending.result)) {
       Close(*subject, Evidence::kRead, {active_method.function + 1});
     }
+    if (ending.has_returned)
+      SeeEscape(ending.result, [] { return Frames{active_method.function + 1}; });
     SeeOverwrites({});
     for (Subject& subject : subjects_) {
       if (!subject.is_open) continue;
@@ -86,6 +89,8 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     Word bait = 0;
     bool is_open = true;
     bool is_copied = false;
+
+    bool IsBaited() const { return is_open && !word.counts_only_escapes; }
   };
 
   static Word PageOf(Word address) { return address - address % kPageSize; }
@@ -96,7 +101,9 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
   }
 
   void Bait(const WatchedWord& word) {
-    const Word bait = first_bait_ + subjects_.size() * TrapArena::kBaitBytes;
+    const Word bait = word.counts_only_escapes
+                          ? word.value
+                          : first_bait_ + subjects_.size() * TrapArena::kBaitBytes;
     Subject& subject = subjects_.emplace_back(Subject{word, bait});
     subject.is_copied = word.block.is_table;  // as it is when the table grows, or gives it out
     bool is_baited = false;
@@ -145,10 +152,21 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     if (std::ranges::none_of(subjects_, &Subject::is_open)) FinishSnapshot();
   }
 
+  void SeeEscape(Word object, absl::FunctionRef<Frames()> frames) {
+    for (Subject& subject : subjects_) {
+      if (!subject.is_open || !subject.word.counts_only_escapes || subject.word.value != object)
+        continue;
+      const DetectorScope scope;
+      Unprotect();
+      Close(subject, Evidence::kRead, frames());
+      if (api_filter == this) Protect();
+    }
+  }
+
   // A method may take a word's object out, clear the word, and only then use the object.
   void SeeOverwrites(std::span<const greg_t> registers) {
     for (Subject& subject : subjects_) {
-      if (!subject.is_open || Load(subject.word.address) == subject.bait) continue;
+      if (!subject.IsBaited() || Load(subject.word.address) == subject.bait) continue;
       subject.is_copied |= std::ranges::any_of(
           registers, [&](greg_t value) { return SubjectOf(static_cast<Word>(value)) == &subject; });
       if (!subject.is_copied) Close(subject, Evidence::kOverwritten);
@@ -168,11 +186,13 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
   }
 
   Word Divert(const ApiCall& call) override {
-    has_blocked_ |= call.Has(kReleasesLock) && active_method.sp == method_sp_;
+    if (call.Has(kReleasesLock) && active_method.sp == method_sp_) SeeBlocking(call);
     // Where the arguments are not known, a register may hold only the leftover of a test.
     const bool is_known =
         call.function.effects.object_arguments < std::size(call.registers.arguments);
     for (Word& argument : std::span(call.registers.arguments, ObjectArgumentCount(call))) {
+      if (is_known && call.Has(kMayAllocate | kBarrier))
+        SeeEscape(argument, [] { return CaptureFrames(); });
       Subject* subject = SubjectOf(argument);
       if (subject == nullptr) continue;
       subject->is_copied = true;
@@ -184,6 +204,25 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
       Protect();
     }
     return 0;
+  }
+
+  // The next watch cannot know of the copies that the frames have by now.
+  void SeeBlocking(const ApiCall& call) {
+    has_blocked_ = true;
+    const Range frames = {ToWord(&call.registers), method_sp_};
+    if (!is_resumed_later_ || frames.size() >= kSameStackBytes) return;
+    frames.EachWord([&](Word /*address*/, Word value) {
+      if (Subject* subject = SubjectOf(value)) subject->is_copied = true;
+    });
+    // Nor of what the function without the lock does with a struct that it is given.
+    const Word data = call.argument(1);
+    const Range fields =
+        frames.Contains(data) ? Prefix({data, frames.end}, kArgumentStructBytes) : Range{};
+    for (Subject& subject : subjects_) {
+      const Range block = subject.word.block.range();
+      const auto is_in_block = [&](Word /*address*/, Word value) { return block.Contains(value); };
+      subject.is_copied |= block.Contains(data) || fields.FindWord(is_in_block) != 0;
+    }
   }
 
   // The pages stay open for one instruction.
@@ -204,7 +243,7 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
                           code->role == ModuleRole::kSystem;
     for (Subject& subject : subjects_) {
       const Word distance = subject.word.address - fault.address;
-      if (!subject.is_open || distance >= kWidestLoadBytes ||
+      if (!subject.IsBaited() || distance >= kWidestLoadBytes ||
           fault.address < subject.word.block.address ||
           Load(subject.word.address) != subject.bait) {
         continue;
@@ -251,7 +290,8 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     if (faults_left_ == 0 || !pages_.empty()) return;
     for (const Subject& subject : subjects_) {
       const Word page = PageOf(subject.word.address);
-      if (!subject.is_open || subject.word.is_thread_local || std::ranges::count(pages_, page) != 0)
+      if (!subject.IsBaited() || subject.word.is_thread_local ||
+          std::ranges::count(pages_, page) != 0)
         continue;
       pages_.push_back(page);
     }

@@ -14,6 +14,8 @@ struct WatchedWord {
   Block block = {};  // empty for a variable
   Word owner = 0;    // a wrapper that leads to it, if one is known
   bool is_thread_local = false;
+  // It gets no bait, and is read only if its object is returned or given to Ruby.
+  bool counts_only_escapes = false;
 };
 
 struct WatchRequest {

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -21,6 +22,7 @@ constexpr long kHugeProcessKilobytes = 256 << 10;
 // Snapshots come in bursts, and the next one would protect the pages again.
 constexpr long kBurstMilliseconds = 100;
 constexpr size_t kReservationBytes = size_t{4} << 30;
+constexpr size_t kMaxDetachedBytes = size_t{4} << 20;  // The program waits for the copy.
 constexpr size_t kBytesPerRead = size_t{32} << 20;
 
 // From /proc/self/pagemap. Any other page would have to be allocated or copied.
@@ -71,8 +73,26 @@ void EachMapping(absl::FunctionRef<void(const Mapping&)> visit) {
     char* rest = nullptr;
     const Word begin = strtoul(&text[at], &rest, 16);
     const Word end = strtoul(rest + 1, &rest, 16);
-    visit({{begin, end}, rest[2] == 'w', rest[4] == 's'});
+    const std::string_view line(rest, &text[next]);
+    // Shared memory that has no file goes by the name of /dev/zero.
+    const bool is_of_file =
+        line.find(" /") != std::string::npos && line.find(" /dev/zero") == std::string::npos;
+    visit({{begin, end}, rest[2] == 'w', rest[4] == 's', is_of_file});
   }
+}
+
+void DetachMappedFiles() {
+  EachMapping([](const Mapping& mapping) {
+    const size_t size = mapping.pages.size();
+    if (!mapping.is_shared || !mapping.is_of_file || size > kMaxDetachedBytes) return;
+    void* copy = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (copy == MAP_FAILED) return;
+    // This stops without a signal at a page that is protected, or beyond the end of the file.
+    const iovec to = {copy, size};
+    const iovec from = {reinterpret_cast<void*>(mapping.pages.begin), size};
+    process_vm_readv(getpid(), &to, 1, &from, 1, 0);
+    mremap(copy, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, from.iov_base);
+  });
 }
 
 bool IsAddressSpaceLimited() {

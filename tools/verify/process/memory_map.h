@@ -9,10 +9,15 @@ struct Mapping {
   Range pages;
   bool is_writable = false;
   bool is_shared = false;
+  bool is_of_file = false;  // one that has a name, or had
 };
 
 // Visits none if /proc is missing.
 void EachMapping(absl::FunctionRef<void(const Mapping&)> visit);
+
+// For a copy of the process. A shared mapping keeps its file open, and so locked. This puts a copy
+// in the place of each, unless that is large.
+void DetachMappedFiles();
 
 // Visits the resident pages that this process alone has, and may write. A long run is cut at
 // multiples of 32 MiB.

@@ -97,6 +97,12 @@ void Module::EachImport(absl::FunctionRef<void(const Import&)> visit) const {
   }
 }
 
+bool Module::Imports(std::span<const std::string_view> names) const {
+  bool imports = false;
+  EachImport([&](const Import& import) { imports |= std::ranges::count(names, import.name) != 0; });
+  return imports;
+}
+
 void Module::Redirect(const Import& import, Word target) const {
   // The dynamic linker protects whole pages only.
   const Range locked{read_only_after_relocation.begin & ~(kPageSize - 1),

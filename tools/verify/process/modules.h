@@ -3,6 +3,7 @@
 #include <link.h>
 
 #include <deque>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -47,6 +48,7 @@ struct Module {
   const Module* extension = nullptr;  // itself, or the extension that brought the library in
 
   void EachImport(absl::FunctionRef<void(const Import&)> visit) const;
+  bool Imports(std::span<const std::string_view> names) const;  // any of them
   void Redirect(const Import& import, Word target) const;
   // Visits what may be a `call` or `jmp` through a slot. It reads bytes, so it may visit too much.
   void EachIndirectBranch(absl::FunctionRef<void(Word slot, bool is_call)> visit) const;

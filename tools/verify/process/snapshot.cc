@@ -172,6 +172,7 @@ Worker::Worker(BlockTable& blocks, int descriptor, absl::FunctionRef<void()> bod
     : output_(MapOutput(kOutputOfWorker)), parent_(getpid()) {
   child_ = StartChild(output_, blocks, [&] {
     CloseDescriptorsBut(descriptor);
+    DetachMappedFiles();
     setpgid(0, 0);  // The program may kill its own group.
     output_->has_closed_descriptors = true;
     TrapWaitsForThreads();

@@ -302,7 +302,7 @@ void BarrierCheck::Suspect(const Wrapper& wrapper, const Watch& watch, Word chil
 
   session::Finding finding = NewFinding(wrapper, child);
   finding.target = context_.host().Describe(child);
-  finding.rule = JudgeStore(wrapper, watch, child, finding.key);
+  finding.rule = JudgeStore(wrapper, watch, child, only_module_of_site_[finding.key]);
   if (!IsError(finding.rule)) finding.detail = EntryOf(finding.rule).meaning;
   finding.from_stress = false;
   NameWriter(watch, finding);
@@ -373,14 +373,14 @@ void BarrierCheck::NameWriter(const Watch& watch, session::Finding& finding) con
 }
 
 Rule BarrierCheck::JudgeStore(const Wrapper& wrapper, const Watch& watch, Word child,
-                              const std::string& site) const {
+                              size_t& only_module) const {
   if (now_ - watch.born < kOldAge) {
     return Rule::kYoungParent;
   }
   const DeclaredRoots& roots = context_.detector().roots();
   if (context_.host().Describe(child).name == "Encoding" || roots.objects.contains(child) ||
       std::ranges::any_of(roots.addresses, [&](Word address) { return Load(address) == child; }) ||
-      context_.IsLastingModule(site, child)) {
+      context_.IsLastingModule(child, only_module)) {
     return Rule::kPermanentTarget;
   }
   Trace trace(context_);

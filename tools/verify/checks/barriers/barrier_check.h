@@ -89,7 +89,7 @@ class BarrierCheck final : public Observer {
   session::Finding NewFinding(const Wrapper& wrapper, Word child) const;
   void NameWriter(const Watch& watch, session::Finding& finding) const;
   Rule JudgeStore(const Wrapper& wrapper, const Watch& watch, Word child,
-                  const std::string& site) const;
+                  size_t& only_module) const;
   void Close(OpenObject ended);
   void Conclude(Word sp);
 
@@ -109,6 +109,7 @@ class BarrierCheck final : public Observer {
   absl::flat_hash_map<const Module*, std::deque<Word>> latest_of_extension_;
   std::pair<Word, Word> last_unwatched_announcement_;
   MethodLog log_;
+  absl::flat_hash_map<std::string, size_t> only_module_of_site_;
   std::vector<Suspicion> suspicions_;
   std::vector<Word> references_;
 };

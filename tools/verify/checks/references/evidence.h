@@ -77,6 +77,7 @@ struct PassContext {
   // time, and about them alone.
   std::vector<Word> released;
   std::vector<Word> only_words;  // if it has any, no other word is judged
+  std::vector<Word> weak_words;  // among those; a lazy sweep has not reached their objects yet
   // A variable that Init fills first and registers later is not worth a finding.
   std::vector<const Module*> initializing;
   const SiteHistory* history = nullptr;

@@ -54,7 +54,9 @@ void Examination::Run() {
   host_.EachStackSlot([&](StackSlot slot) {
     if (IsReleased(Load(slot.address))) Store<Word>(slot.address, 0);
   });
-  for (const Word address : context_.scratch_registers) Store<Word>(address, 0);
+  for (const Word address : context_.scratch_registers) {
+    if (host_.StateOf(Load(address)) == SlotState::kObject) Store<Word>(address, 0);
+  }
   UnpinLeftoversOnStack();
   ClearDeadStack<kStackOfScan>();
   volatile Word pins[8] = {context_.held[0], context_.held[1]};
@@ -119,9 +121,8 @@ void Examination::FreeDead(const std::vector<Wrapper>& dead) {
   for (const Wrapper& wrapper : dead) {
     dead_[wrapper.object].data = blocks.Find(wrapper.data).value_or(Block{}).range();
   }
-  // A method is about to use these words, and a lazy sweep may not have reached their objects.
   absl::flat_hash_set<Word> unswept;
-  for (const Word address : context_.only_words) {
+  for (const Word address : context_.weak_words) {
     Guarded([&] { unswept.insert(Load(address)); });
   }
   for (const Wrapper& wrapper : dead) {

@@ -117,6 +117,8 @@ struct Ghost {
   bool is_marked_movable = false;   // by a dmark, through this word
   bool is_block_in_use = false;     // its owner pins another word of the block
   bool is_out_of_range = false;     // of its owner's dmark, whatever `rule` has become since
+  bool needs_no_mark = false;       // although its rule is kNotMarked
+  size_t only_module = 0;           // see CheckContext::IsLastingModule
   uint64_t count = 1;               // of the words like it
   Path path;
 };

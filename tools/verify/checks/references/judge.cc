@@ -186,8 +186,10 @@ Rule Judge::JudgePinned(const Suspect& suspect, const TargetFacts& facts,
     }
     has_pinner = true;
   }
-  // Its dmark has promised to follow the object, whichever stack holds that just now.
-  if (ghost.is_marked_movable && !has_pinner && facts.fate == Fate::kPinned &&
+  // Its dmark has promised to follow the object, and the word outlasts the call that pins that.
+  const bool outlasts_call =
+      context_.extension_frames.empty() || (owner != nullptr && owner->object == context_.result);
+  if (ghost.is_marked_movable && outlasts_call && !has_pinner && facts.fate == Fate::kPinned &&
       suspect.kind != BlockKind::kTableKey && detector_.host().WasMoved(suspect.target)) {
     return Rule::kNotUpdated;
   }

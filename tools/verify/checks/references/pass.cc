@@ -28,22 +28,23 @@ bool MayReach(const CheckContext& context, Word from, Word to) {
 
 // A field needs no mark if its target lasts for good or as long as its owner, or if the target
 // knows the owner and so can clear the field.
-bool NeedsNoMark(const CheckContext& context, const Ghost& ghost) {
+bool NeedsNoMark(const CheckContext& context, const SiteHistory& history, Ghost& ghost) {
   const Word owner = ghost.path.owner.object;
   const auto is_in_owner = [&](Word /*address*/, Word value) {
     return value == owner || ghost.path.steps[0].block.range().Contains(value);
   };
   const std::optional<Wrapper> wrapper = context.LiveWrapper(ghost.target);
-  const std::string site = absl::StrCat(ghost.path.owner.type_id(), " ", ghost.site.offset);
-  return context.IsLastingModule(site, ghost.target) || context.host().HasFinalizer(ghost.target) ||
+  ghost.only_module = history.OnlyModuleOf(ghost);
+  return context.IsLastingModule(ghost.target, ghost.only_module) ||
+         context.host().HasFinalizer(ghost.target) ||
          (wrapper && FieldWalk(context, *wrapper, limits::kDistantWords).Find(is_in_owner) != 0) ||
          MayReach(context, owner, ghost.target) || MayReach(context, ghost.target, owner);
 }
 
-std::span<const Ghost> GhostsOf(const SnapshotResult& result) {
+std::span<Ghost> GhostsOf(SnapshotResult& result) {
   if (result.output.size() < sizeof(ScanTotals)) return {};
   const std::span output = std::span(result.output).subspan(sizeof(ScanTotals));
-  return {reinterpret_cast<const Ghost*>(output.data()), output.size() / sizeof(Ghost)};
+  return {reinterpret_cast<Ghost*>(output.data()), output.size() / sizeof(Ghost)};
 }
 
 }  // namespace
@@ -74,13 +75,16 @@ SnapshotResult PassRunner::Examine(const PassContext& context) {
   });
 }
 
-std::optional<std::vector<Ghost>> PassRunner::JudgeWords(std::vector<Word> addresses,
+std::optional<std::vector<Ghost>> PassRunner::JudgeWords(std::span<const Sighting> words,
                                                          const SafePoint& point) {
   const auto context = std::make_unique<PassContext>(DescribeProgram({point}));
-  std::ranges::sort(addresses);
-  context->only_words = std::move(addresses);
+  for (const Sighting& word : words) {
+    context->only_words.push_back(word.address);
+    if (word.is_weak) context->weak_words.push_back(word.address);
+  }
+  std::ranges::sort(context->only_words);
   context->wants_every_word = true;
-  const SnapshotResult result = Examine(*context);
+  SnapshotResult result = Examine(*context);
   if (!result.finished) return std::nullopt;
   detector_.reporter().Count("passes");
   std::vector<Ghost> ghosts;
@@ -120,7 +124,7 @@ bool PassRunner::StartWorker(const PassRequest& request, const PassContext& cont
     WriteSnapshotBytes(result.output);
     if (!result.finished) context_.workers().Fail();
   };
-  const auto learn = [this](const SnapshotResult& result) {
+  const auto learn = [this](SnapshotResult result) {
     TakeResult(result, running_.front(), nullptr);
     watch_list_.NotePassEnd(running_.front().owed);
     running_.pop_front();
@@ -188,7 +192,7 @@ PassContext PassRunner::DescribeProgram(const PassRequest& request) const {
   return context;
 }
 
-void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& request,
+void PassRunner::TakeResult(SnapshotResult& result, const PassRequest& request,
                             const Stacks* stacks) {
   // With collections disabled a struct may be half built, and no collection could have met it.
   if (!result.finished && result.error == 0 && request.is_collection_disabled) {
@@ -212,12 +216,15 @@ void PassRunner::TakeResult(const SnapshotResult& result, const PassRequest& req
     reporter.Count("blocks", totals.blocks);
   }
   const std::span ghosts = GhostsOf(result);
-  for (const Ghost& ghost : ghosts) history_.Learn(ghost);
+  for (Ghost& ghost : ghosts) {
+    // What a worker has seen may be gone from this heap, so its output has the answer.
+    if (stacks != nullptr && ghost.rule == Rule::kNotMarked) {
+      ghost.needs_no_mark = NeedsNoMark(context_, history_, ghost);
+    }
+    history_.Learn(ghost);
+  }
   for (Ghost ghost : ghosts) {
-    if (request.is_for_released && !IsError(ghost.rule)) continue;
-    // What a worker has seen may be gone from this heap.
-    if (ghost.rule == Rule::kNotMarked && (stacks == nullptr || NeedsNoMark(context_, ghost)))
-      continue;
+    if (ghost.needs_no_mark || (request.is_for_released && !IsError(ghost.rule))) continue;
     ghost.rule = Weigh(ghost, request.point);
     TakeGhost(ghost, request.point, stacks);
   }

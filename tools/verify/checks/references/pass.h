@@ -40,7 +40,8 @@ class PassRunner {
   bool AreRunning() const { return !running_.empty(); }
 
   // For the watcher. A pass about these words alone, which reports nothing. Nothing if it fails.
-  std::optional<std::vector<Ghost>> JudgeWords(std::vector<Word> addresses, const SafePoint& point);
+  std::optional<std::vector<Ghost>> JudgeWords(std::span<const Sighting> words,
+                                               const SafePoint& point);
   std::string KeyOf(const Ghost& ghost) { return ghost_reporter_.KeyOf(ghost); }
   // Makes an error of it by that rule, and returns that one's key.
   std::string ReportRead(Ghost ghost, Rule rule, const SafePoint& point);
@@ -71,7 +72,7 @@ class PassRunner {
   bool StartWorker(const PassRequest& request, const PassContext& context, const Stacks& stacks);
   void PinForRunningPasses();
   // Without `stacks` it only learns.
-  void TakeResult(const SnapshotResult& result, const PassRequest& request, const Stacks* stacks);
+  void TakeResult(SnapshotResult& result, const PassRequest& request, const Stacks* stacks);
   void TakeGhost(const Ghost& ghost, const SafePoint& point, const Stacks* stacks);
   void ReportFailure(const PassRequest& request, const std::string& reason);
   void LeaveUndecided(const PassRequest& request, const std::string& reason);

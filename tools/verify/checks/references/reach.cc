@@ -7,8 +7,9 @@
 namespace ghostheap::verify {
 namespace {
 
-std::vector<Wrapper> WrappersNear(const CheckContext& context, Range frames,
-                                  const SafePoint& point) {
+// Nothing if there are too many objects to tell.
+std::optional<std::vector<Wrapper>> WrappersNear(const CheckContext& context, Range frames,
+                                                 const SafePoint& point) {
   Trace trace(context);
   trace.Add(point.self);
   trace.Add(point.argument);
@@ -24,6 +25,7 @@ std::vector<Wrapper> WrappersNear(const CheckContext& context, Range frames,
     if (const auto wrapper = context.host().WrapperOf(object)) wrappers.push_back(*wrapper);
     return true;
   });
+  if (trace.was_cut_short()) return std::nullopt;
   return wrappers;
 }
 
@@ -36,7 +38,9 @@ bool IsInReach(const CheckContext& context, std::span<const StaticArea> areas, c
   }
   const SnapshotResult result = RunInSnapshot(context.blocks(), [&] {
     const Range frames = MethodFrames(point);
-    const std::vector<Wrapper> wrappers = WrappersNear(context, frames, point);
+    const std::optional<std::vector<Wrapper>> near = WrappersNear(context, frames, point);
+    if (!near) FailSnapshot();
+    const std::vector<Wrapper>& wrappers = *near;
     std::vector<Block> blocks;
     context.blocks().Each([&](const Block& block) { blocks.push_back(block); });
     if (word.block.is_embedded) blocks.push_back(word.block);

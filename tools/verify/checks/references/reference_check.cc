@@ -98,6 +98,7 @@ class ReferenceCheck final : public Observer {
     if (is_idle_child_) return;
     passes_.ReportUnusedTraps();
     RunPassNow();
+    watcher_.NoteUnfinished(resumer_.TakeUnfinished());
   }
 
   bool LookUnderStress(const ApiCall& call) {

@@ -179,7 +179,11 @@ void Scanner::ScanBlock(const Block& block, int depth, size_t max_bytes, size_t 
   Block part = block;
   part.address += offset;
   part.size = std::min(block.size - offset, max_bytes);
-  if (part.size / kWordSize > words_left_ || !IsSurelyReadable(part)) return;
+  const bool is_piece = MayBePool(block) && part.size <= limits::kScannedPieceBytes;
+  if (part.size / kWordSize > words_left_ ||
+      !(is_piece ? IsSurelyReadable(part.range()) : IsSurelyReadable(part))) {
+    return;
+  }
   words_left_ -= part.size / kWordSize;
 
   const BlockTable& blocks = detector_.blocks();

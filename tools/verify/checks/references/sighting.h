@@ -55,7 +55,10 @@ struct Sighting {
   Wrapper owner = {};             // if the block is known to be a wrapped struct
   bool is_current = false;        // the running method has this word at hand, so its owner is alive
   bool is_known_updated = false;  // its site was, when the word was charged
-  Word movable_by = 0;            // a wrapper whose dmark marks the object without pinning it
+  bool is_weak = false;           // it is watched only for that; see WeakWords
+  bool is_for_excusable =
+      false;            // its watch is owed only if its site has an error that may be excused
+  Word movable_by = 0;  // a wrapper whose dmark marks the object without pinning it
 };
 
 // Nothing if the word's block is gone. The caller holds the lock of the blocks.

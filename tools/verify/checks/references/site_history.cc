@@ -19,10 +19,18 @@ std::tuple<Site, size_t, Word> KindOfNode(const Ghost& ghost) {
   return {ghost.site, ghost.path.Steps().back().block.size, ghost.path.owner.type_id()};
 }
 
+Site FieldOf(const Ghost& ghost) { return {ghost.path.owner.type_id(), ghost.site.offset}; }
+
 }  // namespace
+
+size_t SiteHistory::OnlyModuleOf(const Ghost& ghost) const {
+  const auto found = only_module_of_field_.find(FieldOf(ghost));
+  return found != only_module_of_field_.end() ? found->second : 0;
+}
 
 void SiteHistory::Learn(const Ghost& ghost) {
   if (ghost.rule == Rule::kUpdated) NoteUpdated(ghost.site);
+  if (ghost.only_module != 0) only_module_of_field_[FieldOf(ghost)] = ghost.only_module;
   if (ghost.path.step_count == 0) return;
   if (ghost.rule == Rule::kOutlivesTarget && IsInPool(ghost.path)) {
     NoteSharedPool(ghost.site.origin, ghost.path.Steps().back().block.size);

@@ -32,6 +32,8 @@ class SiteHistory {
   void NoteUpdated(Site site) { updated_sites_.insert(site); }
   bool IsUpdated(Site site) const { return updated_sites_.contains(site); }
 
+  size_t OnlyModuleOf(const Ghost& ghost) const;
+
   void NoteError(const Ghost& ghost);
   bool HasError(const Sighting& sighting) const;
 
@@ -58,6 +60,7 @@ class SiteHistory {
   absl::flat_hash_set<std::pair<Word, size_t>> managed_pools_;         // by origin and size
   absl::flat_hash_set<std::tuple<Site, size_t, Word>> managed_nodes_;  // by size and owner's type
   absl::flat_hash_map<Site, bool> is_scratch_;
+  absl::flat_hash_map<Site, size_t> only_module_of_field_;
   absl::flat_hash_map<Word, Hold> hold_of_word_;
   absl::flat_hash_map<std::pair<Word, size_t>, Word> user_of_blocks_;  // the latest type
 };

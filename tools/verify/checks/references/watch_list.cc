@@ -115,8 +115,10 @@ void WatchList::NotePassEnd(std::span<const Sighting> words) {
     const Site site = ListedSiteOf(word);
     Entry* entry = At(site);
     if (entry == nullptr || entry->running_passes == 0) continue;
-    if (--entry->running_passes == 0 && entry->cases.empty() && !entry->is_weak)
-      entries_.erase(site);
+    if (--entry->running_passes != 0 || !entry->cases.empty() || entry->is_weak) continue;
+    // How many calls the pass has taken must not count against a later finding.
+    entries_.erase(site);
+    ++fresh_starts_[site];
   }
 }
 
@@ -171,12 +173,10 @@ std::vector<Sighting> WatchList::TakeOwedAtEntry(const MethodCall& call, bool is
 // A weak word does harm only while its object is garbage, so the others must not use up its turns.
 void WatchList::DropHeldWeakWords(const MethodCall& call, std::vector<Sighting>& words) {
   absl::flat_hash_set<Word> unheld;
-  const auto is_only_weak = [&](const Sighting& word) {
+  for (Sighting& word : words) {
     const Entry* entry = Find(word);
-    return entry != nullptr && entry->is_weak && entry->cases.empty();
-  };
-  for (const Sighting& word : words) {
-    if (is_only_weak(word)) unheld.insert(word.object);
+    word.is_weak = entry != nullptr && entry->is_weak && entry->cases.empty();
+    if (word.is_weak) unheld.insert(word.object);
   }
   if (unheld.empty()) return;
   Trace trace(context_, Detector::Look::kQuick);
@@ -187,9 +187,8 @@ void WatchList::DropHeldWeakWords(const MethodCall& call, std::vector<Sighting>&
     unheld.erase(object);
     return !unheld.empty();
   });
-  std::erase_if(words, [&](const Sighting& word) {
-    return is_only_weak(word) && !unheld.contains(word.object);
-  });
+  std::erase_if(
+      words, [&](const Sighting& word) { return word.is_weak && !unheld.contains(word.object); });
 }
 
 void WatchList::AddRemembered(const Entry& entry, std::vector<Sighting>& words) const {
@@ -235,7 +234,8 @@ std::vector<Sighting> WatchList::TakeOwed(std::span<const Sighting> words, uint6
     Entry* entry = word.is_current && CanBeBaited(word) ? Find(word) : nullptr;
     if (entry == nullptr || !entry->IsOpen()) continue;
     Remember(*entry, word);
-    if (point.is_callback && !old_words_.contains({word.address, word.value})) {
+    const bool is_only_weak = entry->is_weak && entry->cases.empty();
+    if (point.is_callback && !is_only_weak && !old_words_.contains({word.address, word.value})) {
       stored.push_back(word);
       stored.back().owner = entry->words.back().owner;
     }
@@ -249,7 +249,7 @@ std::vector<Sighting> WatchList::Variables() const {
   std::vector<Sighting> words;
   for (const auto& [site, entry] : entries_) {
     const bool is_variable = !entry.words.empty() && entry.words.back().area.module != nullptr;
-    if (is_variable && IsOpenHere(entry)) AddRemembered(entry, words);
+    if (is_variable && IsOpenHere(entry) && !entry.is_weak) AddRemembered(entry, words);
   }
   return words;
 }
@@ -266,7 +266,10 @@ std::vector<Sighting> WatchList::TakeOwedAtAllocation(std::vector<Sighting> word
       return true;
     }
     const auto [account, is_new] = is_owed.try_emplace(site);
-    if (is_new) account->second = Charge(site, call_site, call_site, true, true);
+    if (is_new) {
+      const uint64_t number = ++accounts_of_allocations_[{site, call_site}];
+      account->second = Charge(site, number, call_site - 1, true, true) != Turn::kNone;
+    }
     return !account->second;
   });
   return words;
@@ -277,34 +280,39 @@ bool WatchList::IsRooted(const Sighting& word) const {
   return roots.addresses.contains(word.address) || roots.objects.contains(word.object);
 }
 
-// Returns whether a watch is owed. One process of a run takes each for all.
-bool WatchList::Charge(Site site, uint64_t place, Word code, bool is_current, bool is_eager) {
-  const uint64_t number = ++accounts_[{site, place, is_current}];
-  const bool is_due = is_eager ? number <= limits::kFirstWatchesOfError ||
-                                     IsPowerOf(limits::kWatchBackoffOfError, number)
-                               : IsPowerOf(limits::kPassBackoff, number);
+// One process of a run takes each watch for all.
+WatchList::Turn WatchList::Charge(Site site, uint64_t number, Word code, bool is_current,
+                                  bool is_eager) {
+  const bool is_regular = IsPowerOf(limits::kPassBackoff, number);
+  const bool is_extra = is_eager && (number <= limits::kFirstWatchesOfError ||
+                                     IsPowerOf(limits::kWatchBackoffOfError, number));
+  if (!is_regular && !is_extra) return Turn::kNone;
   const Reporter& reporter = context_.reporter();
-  return is_due &&
-         session::Claim(context_.detector().options().folder,
-                        absl::StrCat("watch ", reporter.KeyOf(site.origin), " ", site.offset, " ",
-                                     reporter.KeyOf(code), " ", is_current, " ", number));
+  const bool is_ours = session::Claim(
+      context_.detector().options().folder,
+      absl::StrCat("watch ", reporter.KeyOf(site.origin), " ", site.offset, " ",
+                   fresh_starts_[site], " ", reporter.KeyOf(code), " ", is_current, " ", number));
+  return !is_ours ? Turn::kNone : is_regular ? Turn::kRegular : Turn::kExtra;
 }
 
 // Charges each account once.
 void WatchList::KeepOwed(std::vector<Sighting>& words, uint64_t place, Word code) {
-  absl::flat_hash_map<std::pair<Site, bool>, bool> is_owed;
-  std::erase_if(words, [&](const Sighting& word) {
-    const Entry* entry = Find(word);
-    if (entry == nullptr || IsRooted(word)) return true;
-    const auto [account, is_new] = is_owed.try_emplace({entry->site, word.is_current});
+  absl::flat_hash_map<std::pair<Site, bool>, Turn> turns;
+  std::vector<Sighting> owed;
+  for (const Sighting& word : words) {
+    Entry* entry = Find(word);
+    if (entry == nullptr || IsRooted(word)) continue;
+    const auto [turn, is_new] = turns.try_emplace({entry->site, word.is_current});
     if (is_new) {
       const bool is_near =
           word.is_current || entry->words.empty() || entry->words.back().area.module != nullptr;
-      account->second = Charge(entry->site, place, code, word.is_current,
-                               is_near && (entry->is_weak || entry->MayBeExcused()));
+      turn->second = Charge(entry->site, ++entry->accounts[{place, word.is_current}], code,
+                            word.is_current, is_near && (word.is_weak || entry->MayBeExcused()));
     }
-    return !account->second;
-  });
+    if (turn->second == Turn::kNone) continue;
+    owed.emplace_back(word).is_for_excusable = turn->second == Turn::kExtra && !word.is_weak;
+  }
+  words = std::move(owed);
 }
 
 }  // namespace ghostheap::verify

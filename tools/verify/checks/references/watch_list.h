@@ -32,6 +32,7 @@ class WatchList {
     std::vector<Sighting> words;        // the latest few
     size_t running_passes = 0;          // that may yet give it a case
     bool is_weak = false;               // see WeakWords; only a read gives it a case
+    absl::flat_hash_map<std::pair<uint64_t, bool>, uint64_t> accounts;  // by place, and if current
 
     // Whether this evidence would outweigh what some case has.
     bool CanLearn(session::Evidence evidence) const;
@@ -71,12 +72,14 @@ class WatchList {
   Entry* At(Site site);
 
  private:
+  enum class Turn { kNone, kRegular, kExtra };
+
   bool IsOpenHere(const Entry& entry) const;
   const Module* ExtensionOf(const Sighting& word) const;
   Entry& Add(const Sighting& word, const Module& extension);
   void DropHeldWeakWords(const MethodCall& call, std::vector<Sighting>& words);
   void AddRemembered(const Entry& entry, std::vector<Sighting>& words) const;
-  bool Charge(Site site, uint64_t place, Word code, bool is_current, bool is_eager);
+  Turn Charge(Site site, uint64_t number, Word code, bool is_current, bool is_eager);
   bool IsRooted(const Sighting& word) const;
   void Remember(Entry& entry, const Sighting& word);
   void AddWordsOf(const Wrapper& wrapper, std::vector<Sighting>& words);
@@ -85,7 +88,8 @@ class WatchList {
   CheckContext& context_;
   absl::node_hash_map<Site, Entry> entries_;
   absl::flat_hash_map<Site, Site> listed_sites_;  // of cases, for words whose owner is not known
-  absl::flat_hash_map<std::tuple<Site, uint64_t, bool>, uint64_t> accounts_;
+  absl::flat_hash_map<std::pair<Site, Word>, uint64_t> accounts_of_allocations_;
+  absl::flat_hash_map<Site, uint64_t> fresh_starts_;
   absl::flat_hash_set<std::pair<Word, Word>> old_words_;  // with their values
   absl::flat_hash_set<std::pair<Word, Word>> words_at_allocations_;
   absl::flat_hash_set<Site> read_sites_;

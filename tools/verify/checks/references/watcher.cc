@@ -34,7 +34,8 @@ const char* Explain(session::Evidence evidence) {
 }
 
 WatchedWord ToWatched(const Sighting& word) {
-  return {word.address, word.value, word.block, word.owner.object, word.area.is_thread_local};
+  return {word.address, word.value, word.block, word.owner.object, word.area.is_thread_local,
+          word.is_weak};
 }
 
 }  // namespace
@@ -69,6 +70,12 @@ void Watcher::AwaitRead(std::vector<Sighting> words, const SafePoint& point) {
   });
 }
 
+void Watcher::NoteUnfinished(std::span<const Sighting> words) {
+  for (const Sighting& word : words) {
+    RecordForSite(word, session::Evidence::kCutShort);
+  }
+}
+
 void Watcher::RunBeside(absl::FunctionRef<void()> work) {
   const auto learn = [this](const SnapshotResult& result) { Learn(result); };
   run_ahead_.FromHere([&] {
@@ -81,7 +88,8 @@ void Watcher::RunBeside(absl::FunctionRef<void()> work) {
 void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point, bool is_resumed_later) {
   std::erase_if(words, [&](const Sighting& word) {
     const WatchList::Entry* entry = list_.Find(word);
-    return entry == nullptr || !entry->AwaitsRead();
+    return entry == nullptr || !entry->AwaitsRead() ||
+           (word.is_for_excusable && !entry->MayBeExcused());
   });
   if (words.empty()) return;
   const std::vector<WatchOutcome> outcomes = OutcomesOf(words, point, is_resumed_later);
@@ -108,9 +116,9 @@ void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point, bool
 
 void Watcher::ConfirmAll(const Seen& seen, const SafePoint& point) {
   if (seen.empty()) return;
-  std::vector<Word> addresses;
-  for (const auto& [word, outcome] : seen) addresses.push_back(word.address);
-  const std::optional<std::vector<Ghost>> ghosts = passes_.JudgeWords(std::move(addresses), point);
+  std::vector<Sighting> words;
+  for (const auto& [word, outcome] : seen) words.push_back(word);
+  const std::optional<std::vector<Ghost>> ghosts = passes_.JudgeWords(words, point);
   for (const auto& [word, outcome] : seen) {
     if (!ghosts) {
       RecordForSite(word, session::Evidence::kCutShort);
@@ -169,8 +177,7 @@ void Watcher::Confirm(const Sighting& word, WatchOutcome outcome, const Ghost& g
     outcome.evidence = session::Evidence::kCutShort;
   } else if (outcome.evidence == session::Evidence::kRead) {
     if (IsWorthWatching(ghost.rule)) {
-      const bool is_unswept =
-          entry != nullptr && entry->is_weak && ghost.fate == Fate::kFreed && !ghost.is_target_gone;
+      const bool is_unswept = word.is_weak && ghost.fate == Fate::kFreed && !ghost.is_target_gone;
       const Rule rule = is_unswept ? Rule::kReadBeforeSweep : Rule::kRead;
       if (!is_error) key = passes_.ReportRead(ghost, rule, point);
     } else if (!is_error || !IsPinned(ghost.rule)) {

@@ -25,6 +25,8 @@ class Watcher {
   void Watch(std::vector<Sighting> words, const SafePoint& point);
   // The same for words that have no finding, and get one only if they are read.
   void AwaitRead(std::vector<Sighting> words, const SafePoint& point);
+  // No watch has seen these through to the end of their method.
+  void NoteUnfinished(std::span<const Sighting> words);
 
  private:
   void RunBeside(absl::FunctionRef<void()> work);

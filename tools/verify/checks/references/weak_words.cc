@@ -13,7 +13,10 @@ std::vector<Sighting> WeakWords::Among(std::span<const Sighting> words,
     if (!target || target->dfree == 0 || word.value != word.object) continue;
     const bool goes_with_target = word.block.address == target->data &&
                                   (target->is_embedded || target->is_freed_by_collector);
-    if (goes_with_target || !IsOwedTrial(word) || context_.LibraryOf(*target).empty()) continue;
+    if (goes_with_target || !IsOwedTrial(word)) continue;
+    const Module* extension = context_.detector().ExtensionOf(*target);
+    if (extension == nullptr || !extension->is_checked || extension->Imports(kFinishSweep))
+      continue;
     if (!holders_.IsMarkedByAnother(word, wrappers) && IsClearedByRelease(word, *target) &&
         !holders_.IsMarkedByAnother(word)) {
       weak.push_back(word);

@@ -9,7 +9,7 @@ namespace ghostheap::verify {
 
 // Finds the words that keep a wrapper without marking it, and rely on its dfree to clear them. No
 // pass faults such a word. But sweeping is lazy, so it points at garbage for a while, and a method
-// must not use it then.
+// must not hand that to Ruby.
 class WeakWords {
  public:
   WeakWords(CheckContext& context, Holders& holders) : context_(context), holders_(holders) {}
