@@ -24,6 +24,7 @@ bool Workers::IsHeapLarge() const {
 // The workers keep the old copy of each page that the program writes, and each copy is a fault.
 bool Workers::HasRoom() const {
   if (jobs_.size() < limits::kAssuredWorkers) return true;
+  if (jobs_.size() >= limits::kWorkersOfSmallHeap && !IsHeapLarge()) return false;
   const rusage usage = UsageOfProgram();
   const long kept_kilobytes = (usage.ru_minflt - jobs_.front().page_faults) * long{kPageSize >> 10};
   return jobs_.size() < limits::kWorkers && kept_kilobytes < usage.ru_maxrss / 2;

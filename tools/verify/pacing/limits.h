@@ -68,6 +68,8 @@ inline constexpr size_t kMergedProcessBytes = size_t{512} << 20;
 // Workers that may be queued. The first few always may, and the rest while they hold little memory.
 inline constexpr size_t kAssuredWorkers = 4;
 inline constexpr size_t kWorkers = 512;
+// Where each takes only milliseconds, a longer queue would just keep its words pinned for longer.
+inline constexpr size_t kWorkersOfSmallHeap = 16;
 // User time for which a snapshot runs ahead. A look that this ends clears nothing.
 inline constexpr long kRunAheadMicroseconds = 50'000;
 
