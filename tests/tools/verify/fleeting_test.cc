@@ -100,8 +100,8 @@ TEST_P(Fleeting, AnOverwriteDoesNotExcuseAReadAcrossAnAllocation) {
               ElementsAre("unregistered-global scratch read"));
 }
 
-TEST_P(Fleeting, AFramesOldPointerIntoAPoolIsNoError) {
-  EXPECT_THAT(ErrorsOf(GetParam(), "Reader.new.each { }; Reader.new.parse", true), IsEmpty());
+TEST_P(Fleeting, APieceThatIsGivenBackWithinItsCallIsNoError) {
+  EXPECT_THAT(ErrorsOf(GetParam(), "Reader.new.each { }; Reader.new.skip", true), IsEmpty());
 }
 
 }  // namespace

@@ -59,6 +59,7 @@ const std::vector<Story> kStories = {
     {"popped_and_pushed", "2.times { $d.push; $d.peek; $d.pop }", ""},
     {"in_a_table", "2.times { $d.file }", "error desk.drawers is-freed unobserved"},
     {"looked_up", "$d.file; $d.filed", "error desk.drawers read read"},
+    {"read_by_dmark", "3.times { $d.refill_to_mark }", "error desk.work read read"},
     {"read_by_a_proc", "2.times { $d.refill }; $d.reader.call", "error desk.work read read"},
     {"read_for_a_size", "2.times { $d.refill }; $d.items.size", "error desk.work read read"},
     {"read_by_a_trace_point", "2.times { $d.refill }; $d.tracer.enable { eval 'class A; end' }",

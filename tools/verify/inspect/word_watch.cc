@@ -122,9 +122,30 @@ class WordWatch final : public RunAhead::Pilot, private ApiFilter {
     for (const Word owner : owners) {
       const std::optional<Wrapper> wrapper = context_.LiveWrapper(owner);
       if (!wrapper) continue;
-      RunDmark(*wrapper, [&](Word value, bool /*pins*/) {
+      const bool has_run = RunDmark(*wrapper, [&](Word value, bool /*pins*/) {
         if (Subject* subject = SubjectOf(value)) Close(*subject, Evidence::kUnobserved);
       });
+      if (!has_run) SeeReadsOfDmark(*wrapper);
+    }
+  }
+
+  // A dmark that follows a word reads it at each collection, whatever the methods do.
+  void SeeReadsOfDmark(const Wrapper& wrapper) {
+    const auto runs_with_bait = [&](const Subject* only) {
+      for (const Subject& subject : subjects_) {
+        if (subject.IsBaited())
+          Store(subject.word.address, &subject == only ? subject.bait : subject.word.value);
+      }
+      return RunDmark(wrapper, [](Word /*value*/, bool /*pins*/) {});
+    };
+    const bool is_sound = runs_with_bait(nullptr);
+    for (Subject& subject : subjects_) {
+      if (is_sound && subject.IsBaited() && !runs_with_bait(&subject)) {
+        Close(subject, Evidence::kRead, {wrapper.dmark + 1});
+      }
+    }
+    for (const Subject& subject : subjects_) {
+      if (subject.IsBaited()) Store(subject.word.address, subject.bait);
     }
   }
 

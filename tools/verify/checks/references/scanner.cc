@@ -34,7 +34,6 @@ void Scanner::Begin(uint64_t place, const SafePoint& point, Mode mode) {
   is_current_ = true;
   heap_ = is_surveyed() ? detector_.host().HeapExtent() : kAddressSpace;
   words_left_ = mode == Mode::kQuick ? limits::kQuickScanWords : limits::kRecentScanWords;
-  pools_.clear();
   wrappers_.clear();
   sightings_.clear();
   sighted_.clear();
@@ -86,7 +85,6 @@ std::vector<Sighting> Scanner::Scan(uint64_t place, const SafePoint& point,
   for (const Word address : recent_blocks_) {
     if (const std::optional<Block> block = blocks.Find(address)) recent.push_back(*block);
   }
-  std::ranges::copy_if(recent, std::back_inserter(pools_), MayBePool);
 
   ScanChangedVariables();
   for (const Sighting& sighting : quick) {
@@ -153,10 +151,9 @@ void Scanner::ScanWrapper(Word object, int depth) {
   for (Sighting& sighting : std::span(sightings_).subspan(first)) {
     if (sighting.block.address == wrapper->data) sighting.owner = *wrapper;
   }
-  if (is_surveyed() && MarksForExtension(detector_, *wrapper)) {
-    wrappers_.push_back(object);
-    if (block && !pools_.empty()) NotePoolsHeldBy(*block, kPoolHolderDepth);
-  }
+  if (mode_ == Mode::kQuick || !MarksForExtension(detector_, *wrapper)) return;
+  if (is_surveyed()) wrappers_.push_back(object);
+  if (block && !large_blocks_.empty()) NotePoolsHeldBy(*block, kPoolHolderDepth);
 }
 
 void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
@@ -164,9 +161,8 @@ void Scanner::NotePoolsHeldBy(const Block& holder, int depth) {
     return;
   const BlockTable& blocks = detector_.blocks();
   holder.range().EachWord([&](Word, Word value) {
-    for (const Block& pool : pools_) {
-      if (!pool.range().Contains(value)) continue;
-      history_.NoteSharedPool(blocks.AllocatorOf(pool.stack), pool.size);
+    if (const std::optional<Block> pool = LargeBlockAround(value)) {
+      history_.NoteSharedPool(blocks.AllocatorOf(pool->stack), pool->size);
     }
     const std::optional<Block> next = depth > 0 ? blocks.Find(value) : std::nullopt;
     if (next && !IsLarge(*next)) NotePoolsHeldBy(*next, depth - 1);
@@ -206,14 +202,19 @@ void Scanner::ScanPointee(Word pointer, int depth) {
                      is_piece ? limits::kScannedPieceBytes : limits::kScannedBlockBytes);
   }
   if (mode_ == Mode::kQuick || IsImmediate(pointer)) return;
+  if (const std::optional<Block> block = LargeBlockAround(pointer)) {
+    ScanBlock(*block, 0, limits::kScannedPieceBytes, pointer - block->address);
+  }
+}
+
+std::optional<Block> Scanner::LargeBlockAround(Word pointer) {
   for (auto found = large_blocks_.upper_bound(pointer);
        found != large_blocks_.end() && found->second <= pointer;
        found = large_blocks_.erase(found)) {
-    const std::optional<Block> block = blocks.Find(found->second);
-    if (block && block->range().end == found->first) {
-      return ScanBlock(*block, 0, limits::kScannedPieceBytes, pointer - block->address);
-    }
+    const std::optional<Block> block = detector_.blocks().Find(found->second);
+    if (block && block->range().end == found->first) return block;
   }
+  return std::nullopt;
 }
 
 void Scanner::ScanDistantBlocks(const SafePoint& point) {

@@ -53,6 +53,7 @@ class Scanner {
   void ScanBlock(const Block& block, int depth, size_t max_bytes = limits::kScannedBlockBytes,
                  size_t offset = 0);
   void ScanPointee(Word pointer, int depth);
+  std::optional<Block> LargeBlockAround(Word pointer);
   void ScanDistantBlocks(const SafePoint& point);
   void ScanAllBlocks();
   void NoteOneOfMany(const Block& block, Word address, Word value, session::BlockKind kind);
@@ -85,7 +86,6 @@ class Scanner {
   std::optional<std::vector<Word>> marked_by_owner_;
   Range heap_;
   size_t words_left_ = 0;
-  std::vector<Block> pools_;
   std::vector<Word> wrappers_;
   std::vector<Sighting> sightings_;
   absl::flat_hash_set<Word> sighted_;
