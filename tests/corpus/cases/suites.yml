@@ -56,7 +56,7 @@ project_ruby_prof:
   extended: true
   clean: ruby-prof-1.7.2
   library: ruby_prof.so
-  # Without the tests that fail on plain 3.1 or 4.0, and five files that compare times: a pass takes some.
+  # Without the tests that fail on plain 3.1 or 4.0, and five files that compare times.
   command: >-
     bundle exec ruby -Ilib -e 'Dir["test/*_test.rb"].each { require "./#{_1}" }' -- --seed=1
     '--exclude=/^(Measure(Process|Wall)Time|Fiber|Merge|Recursive)|_(memory|allocations|alias|line_no|measurements)$/'

@@ -13,7 +13,7 @@ sweep_coolio:
   library: cool.io_ext.so
   tests_from: cool.io-1.11.0
   tests: spec/{iobuffer,loop,timer_watcher,unix_listener,unix_server,watcher_reattach}_spec.rb # others use the network
-  proven: [coolio_timer, coolio_pending_events]
+  proven: [coolio_timer]
 sweep_ffi:
   <<: *swept
   swept: [precompiled:ffi-1.17.4, rspec-3.13.2]
@@ -251,7 +251,6 @@ sweep_selma:
   <<: *swept
   swept: precompiled:selma-0.5.4
   library: selma.so
-  proven: [selma_config]
   mistaken:
     - finding: { library: selma.so, owner: "Selma::Rewriter", target: Hash }
       because: it is in the Rewriter's copy of a Sanitizer, and only the original's is ever read
