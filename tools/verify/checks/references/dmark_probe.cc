@@ -86,6 +86,13 @@ bool IsMarkedWithOtherTag(Word field, Probe& probe) {
   return false;
 }
 
+// Whether the field is the end of a vector whose block happens to lie just before the entries.
+bool EndsAnotherVector(Word field, Range fields, Range entries) {
+  if (field < fields.begin + kWordSize || field + 2 * kWordSize > fields.end) return false;
+  const auto [begin, end, capacity] = Load<std::array<Word, 3>>(field - kWordSize);
+  return begin >= kPageSize && begin <= end && end <= capacity && capacity < entries.begin;
+}
+
 bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
   const Range entries = last.block.range();
   // Enough for entries of any size, whether the count is a length or the index of the top.
@@ -95,7 +102,7 @@ bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
     if (field % kWordSize == 0 && field + kWordSize <= fields.end) {
       const Word pointer = Load(field);
       if (entries.begin - kNeighbourBytes <= pointer && pointer <= last.word &&
-          probe.IsMarkedWith(field, entries.end)) {
+          !EndsAnotherVector(field, fields, entries) && probe.IsMarkedWith(field, entries.end)) {
         return true;
       }
       if (pointer == ~Word{0} && probe.IsMarkedWith<Word>(field, count)) return true;
