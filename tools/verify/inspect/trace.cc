@@ -13,9 +13,13 @@ bool IsClassType(BuiltinType type) {
 }  // namespace
 
 bool ObjectSet::Insert(Word object) {
-  std::unique_ptr<Chunk>& chunk = chunks_[object / kChunkBytes];
-  if (chunk == nullptr) chunk = std::make_unique<Chunk>();
-  auto bit = (*chunk)[object % kChunkBytes / kWordSize];
+  if (const Word index = object / kChunkBytes; latest_ == nullptr || index != latest_index_) {
+    std::unique_ptr<Chunk>& chunk = chunks_[index];
+    if (chunk == nullptr) chunk = std::make_unique<Chunk>();
+    latest_ = chunk.get();
+    latest_index_ = index;
+  }
+  auto bit = (*latest_)[object % kChunkBytes / kWordSize];
   if (bit) return false;
   bit = true;
   return true;

@@ -19,6 +19,8 @@ class ObjectSet {
   using Chunk = std::bitset<kChunkBytes / kWordSize>;
 
   absl::flat_hash_map<Word, std::unique_ptr<Chunk>> chunks_;
+  Chunk* latest_ = nullptr;
+  Word latest_index_ = 0;
 };
 
 // Follows references as the collector would, but marks and frees nothing.

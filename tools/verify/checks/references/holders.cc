@@ -62,11 +62,22 @@ bool LeadsTo(const BlockTable& blocks, Word from, Word to, int depth, size_t& wo
   return leads;
 }
 
-// In a snapshot: whether the word gets its object's new address from the dcompact of its marker.
-bool FollowsItsObject(const Host& host, const Sighting& sighting) {
+// The wrapper whose dcompact could make the word safe, or 0: the one that marks its object as
+// movable, or the object itself for a pointer back from its own struct. Only a pass can tell what
+// becomes of that pointer if the object is garbage. A table must be hashed again too.
+Word UpdaterOf(const Sighting& word, const SafePoint& point) {
+  if (word.block.is_table || word.value != word.object) return 0;
+  if (word.movable_by != 0) return word.movable_by;
+  const bool is_in_use = word.object == point.self || word.object == point.result;
+  return is_in_use && word.owner.object == word.object && word.owner.dcompact != 0 ? word.object
+                                                                                   : 0;
+}
+
+// In a snapshot: whether the word gets its object's new address from that wrapper's dcompact.
+bool FollowsItsObject(const Host& host, const Sighting& sighting, Word updater) {
   if (Load(sighting.address) != sighting.object) return true;
-  const std::optional<Wrapper> marker = host.WrapperOf(sighting.movable_by);
-  return marker && FollowsMove(host, *marker, sighting.object, sighting.address) == true;
+  const std::optional<Wrapper> wrapper = host.WrapperOf(updater);
+  return wrapper && FollowsMove(host, *wrapper, sighting.object, sighting.address) == true;
 }
 
 }  // namespace
@@ -81,7 +92,17 @@ void Holders::AskNearby(std::vector<Sighting>& sightings, std::span<const Word> 
   DropPinned(sightings, known_holders_, Pinner::kOwner);
 }
 
-void Holders::AskAll(std::vector<Sighting>& sightings) {
+void Holders::AskAtHand(std::vector<Sighting>& sightings, const SafePoint& point) {
+  std::vector<Word> wrappers;
+  MethodFrames(point).EachWord([&](Word address, Word value) {
+    if (IsScratchRegister(point, address) || std::ranges::count(wrappers, value) != 0) return;
+    const std::optional<Wrapper> wrapper = WrapperAt(value);
+    if (wrapper && MayAsk(*wrapper)) wrappers.push_back(value);
+  });
+  AskNearby(sightings, wrappers);
+}
+
+void Holders::AskAll(std::vector<Sighting>& sightings, const SafePoint& point) {
   DropRooted(sightings);
   if (!sightings.empty()) {
     for (const Word holder : DropPinned(sightings, AllWrappers(sightings), Pinner::kOwner)) {
@@ -90,7 +111,7 @@ void Holders::AskAll(std::vector<Sighting>& sightings) {
       known_holders_.push_back(holder);
     }
   }
-  DropUpdated(sightings);
+  DropUpdated(sightings, point);
 }
 
 bool Holders::IsMarkedByAnother(const Sighting& word, std::span<const Word> wrappers) const {
@@ -181,17 +202,14 @@ void Holders::DropRooted(std::vector<Sighting>& sightings) {
   });
 }
 
-// A word that is marked and updated is safe whatever else holds its object. A table must be hashed
-// again too, which only a pass checks.
-void Holders::DropUpdated(std::vector<Sighting>& sightings) {
-  const auto may_follow = [&](const Sighting& sighting) {
-    return sighting.movable_by != 0 && !sighting.block.is_table &&
-           sighting.value == sighting.object;
-  };
-  if (std::ranges::none_of(sightings, may_follow)) return;
+// A word that is marked and updated is safe whatever else holds its object.
+void Holders::DropUpdated(std::vector<Sighting>& sightings, const SafePoint& point) {
+  const auto updater_of = [&](const Sighting& sighting) { return UpdaterOf(sighting, point); };
+  if (std::ranges::none_of(sightings, updater_of)) return;
   const SnapshotResult result = RunInSnapshot(detector_.blocks(), [&] {
     for (const Sighting& sighting : sightings) {
-      if (may_follow(sighting) && FollowsItsObject(detector_.host(), sighting)) {
+      const Word updater = updater_of(sighting);
+      if (updater != 0 && FollowsItsObject(detector_.host(), sighting, updater)) {
         WriteSnapshotOutput(sighting.address);
       }
     }
@@ -200,8 +218,10 @@ void Holders::DropUpdated(std::vector<Sighting>& sightings) {
   std::erase_if(sightings, [&](const Sighting& sighting) {
     if (!updated.contains(sighting.address)) return false;
     history_.NoteUpdated(sighting.site);
-    explainer_.Say(
-        sighting, "Safe: a dmark marks the object as movable, and its dcompact updates this word.");
+    explainer_.Say(sighting, sighting.movable_by != 0
+                                 ? "Safe: a dmark marks the object as movable, and its dcompact "
+                                   "updates this word."
+                                 : "Safe: the object's own dcompact updates this word.");
     return true;
   });
 }

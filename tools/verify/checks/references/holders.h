@@ -19,8 +19,11 @@ class Holders {
   // Asks the dmarks of these wrappers, and of some that have explained a word before.
   void AskNearby(std::vector<Sighting>& sightings, std::span<const Word> wrappers);
 
+  // The same for the wrappers that the running method's frames hold.
+  void AskAtHand(std::vector<Sighting>& sightings, const SafePoint& point);
+
   // Asks the roots, every wrapper's dmark, and the dcompacts.
-  void AskAll(std::vector<Sighting>& sightings);
+  void AskAll(std::vector<Sighting>& sightings, const SafePoint& point);
 
   // Whether the dmark of one of these wrappers, or of any, marks the word's object. Its own does
   // not count.
@@ -42,7 +45,7 @@ class Holders {
   std::vector<Word> DropPinned(std::vector<Sighting>& sightings, std::span<const Word> wrappers,
                                Pinner pinner);
   void DropRooted(std::vector<Sighting>& sightings);
-  void DropUpdated(std::vector<Sighting>& sightings);
+  void DropUpdated(std::vector<Sighting>& sightings, const SafePoint& point);
 
   Detector& detector_;
   SiteHistory& history_;

@@ -214,6 +214,7 @@ class ReferenceCheck final : public Observer {
     Survey();
     holders_.AskNearby(words, {});
     std::erase_if(words, [](const Sighting& word) { return word.movable_by != 0; });
+    holders_.AskAtHand(words, point);
     return watch_list_.TakeOwedAtAllocation(std::move(words), point.call_site);
   }
 
@@ -313,7 +314,7 @@ class ReferenceCheck final : public Observer {
     KeepOwed(pinned, owed, [](const Sighting& word) -> Ledger::Account {
       return {word.signature, Exposure::kOnlyByStack, 0};
     });
-    if (!owed.empty()) holders_.AskAll(owed);
+    if (!owed.empty()) holders_.AskAll(owed, point);
     return owed;
   }
 
