@@ -86,14 +86,19 @@ bool IsMarkedWithOtherTag(Word field, Probe& probe) {
   return false;
 }
 
-// Whether the field is the end of a vector whose block happens to lie just before the entries.
-bool EndsAnotherVector(Word field, Range fields, Range entries) {
-  if (field < fields.begin + kWordSize || field + 2 * kWordSize > fields.end) return false;
-  const auto [begin, end, capacity] = Load<std::array<Word, 3>>(field - kWordSize);
-  return begin >= kPageSize && begin <= end && end <= capacity && capacity < entries.begin;
+// The top of an empty stack may lie just before its entries. But so may another block, by chance,
+// and a pointer into that one has its start in a field nearby.
+bool LimitsAnotherBlock(const BlockTable& blocks, Word field, Range fields, Range entries) {
+  const Word pointer = Load(field);
+  const Range neighbours = {std::max(fields.begin, field - kNeighbourBytes),
+                            std::min(fields.end, field + kNeighbourBytes)};
+  return pointer < entries.begin && neighbours.FindWord([&](Word /*address*/, Word start) {
+    const std::optional<Block> other = blocks.Find(start);
+    return other && pointer - start <= other->size;
+  }) != 0;
 }
 
-bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
+bool HasLimitIn(const BlockTable& blocks, Range fields, const PathStep& last, Probe& probe) {
   const Range entries = last.block.range();
   // Enough for entries of any size, whether the count is a length or the index of the top.
   const auto count = static_cast<uint32_t>((last.word - entries.begin) / kWordSize + 1);
@@ -102,7 +107,8 @@ bool HasLimitIn(Range fields, const PathStep& last, Probe& probe) {
     if (field % kWordSize == 0 && field + kWordSize <= fields.end) {
       const Word pointer = Load(field);
       if (entries.begin - kNeighbourBytes <= pointer && pointer <= last.word &&
-          !EndsAnotherVector(field, fields, entries) && probe.IsMarkedWith(field, entries.end)) {
+          !LimitsAnotherBlock(blocks, field, fields, entries) &&
+          probe.IsMarkedWith(field, entries.end)) {
         return true;
       }
       if (pointer == ~Word{0} && probe.IsMarkedWith<Word>(field, count)) return true;
@@ -139,21 +145,22 @@ bool IsWalkedFrom(Word head, const PathStep& node, Probe& probe) {
 
 Marking MarkingOf(const Wrapper& wrapper, Word address) { return Probe(wrapper, address).Run(); }
 
-bool IsBeyondLiveRange(const Path& path, Word address) {
+bool IsBeyondLiveRange(const BlockTable& blocks, const Path& path, Word address) {
   if (path.owner.dmark == 0) return false;
   const PathStep& last = path.Steps().back();
   if (last.block.is_table) return false;
   Probe probe(path.owner, address);
   probe.LimitRunsTo(last.block.range());
+  const auto has_limit = [&](Range fields) { return HasLimitIn(blocks, fields, last, probe); };
   return std::ranges::any_of(path.Steps(), [&](const PathStep& step) {
     const Range block = step.block.range();
     if (step.block.is_table) return false;
-    if (block.size() <= kWholeBlockBytes) return HasLimitIn(block, last, probe);
+    if (block.size() <= kWholeBlockBytes) return has_limit(block);
     const Range beside{std::max(block.begin, step.word - kNeighbourBytes),
                        std::min(block.end, step.word + kNeighbourBytes)};
-    return HasLimitIn({block.begin, block.begin + kHeaderBytes}, last, probe) ||
-           HasLimitIn({block.end - block.end % kWordSize - kHeaderBytes, block.end}, last, probe) ||
-           HasLimitIn(beside, last, probe);
+    return has_limit({block.begin, block.begin + kHeaderBytes}) ||
+           has_limit({block.end - block.end % kWordSize - kHeaderBytes, block.end}) ||
+           has_limit(beside);
   });
 }
 

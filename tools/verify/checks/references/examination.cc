@@ -260,7 +260,8 @@ void Examination::WriteUnmarked(const Suspect& suspect, Site site) const {
               .path = DirectPath(suspect.address, suspect.block, nullptr, suspect.kind)};
   ghost.path.root = session::RootKind::kWrapped;
   ghost.path.owner = *suspect.unmarked_by;
-  if (!IsBeyondLiveRange(ghost.path, suspect.address)) WriteSnapshotOutput(ghost);
+  if (!IsBeyondLiveRange(detector_.blocks(), ghost.path, suspect.address))
+    WriteSnapshotOutput(ghost);
 }
 
 void Examination::AfterUpdate() {

@@ -236,7 +236,7 @@ std::optional<Rule> Judge::WhySkipped(const Suspect& suspect) const {
       owner != nullptr && owner->object == suspect.target && owner->data == suspect.block.address;
   if (suspect.area != nullptr || is_own) return std::nullopt;
   for (const Path& path : graph_.PathsFromOwners(suspect.block, suspect.address, suspect.kind)) {
-    if (IsBeyondLiveRange(path, suspect.address)) return Rule::kBeyondLiveRange;
+    if (IsBeyondLiveRange(detector_.blocks(), path, suspect.address)) return Rule::kBeyondLiveRange;
     if (IsOnUnmarkedList(path, suspect.address)) return Rule::kOnUnmarkedList;
   }
   return std::nullopt;
