@@ -21,6 +21,7 @@ foreach(fixed 0 1)
                  FROM_SERIES 3.3)
 endforeach()
 
+gh_add_fixture(fixtures O2-0/neighbours.so SOURCES fixtures/neighbours.c OPTIONS -O2 ${lenient})
 gh_add_fixture(fixtures O2-0/watched.so SOURCES fixtures/watched.c OPTIONS -O2 ${lenient})
 gh_add_fixture(fixtures O2-1/watched.so SOURCES fixtures/watched.c OPTIONS -O2 -DWITH_HOOK ${lenient})
 

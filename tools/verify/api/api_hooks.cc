@@ -95,7 +95,11 @@ class ApiHook final : public Interceptor {
       pending_caller_ = registers.caller();
       return ToWord(&CallAndSeeResult);
     }
-    if (detector_.IsListening()) SeeArguments(registers.arguments);
+    if (function_.role == ApiRole::kUnregisterAddress) {
+      SeeUnregistration(registers.arguments[0]);
+    } else if (detector_.IsListening()) {
+      SeeArguments(registers.arguments);
+    }
     return function_.address;
   }
 
@@ -186,11 +190,17 @@ class ApiHook final : public Interceptor {
             roots.is_trace_point_retired[first] = false;
         });
       default:
-        return ChangeRoots([&](DeclaredRoots& roots) {
-          if (roots.addresses.erase(first) != 0 && detector_.modules().Find(first) != nullptr) {
-            roots.former_variables.insert(first);
-          }
-        });
+        return;
+    }
+  }
+
+  // This may come from a dfree, in a sweep that the detector finishes.
+  void SeeUnregistration(Word address) {
+    if (detector_.is_stopped()) return;
+    const DetectorScope scope;
+    DeclaredRoots& roots = detector_.roots();
+    if (roots.addresses.erase(address) != 0 && detector_.modules().Find(address) != nullptr) {
+      roots.former_variables.insert(address);
     }
   }
 

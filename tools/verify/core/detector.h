@@ -88,6 +88,7 @@ class Detector {
   // No event is sent while the heap is being torn down.
   void Stop() { is_stopped_ = true; }
   void Resume() { is_stopped_ = false; }
+  bool is_stopped() const { return is_stopped_; }
   // For a snapshot that runs ahead.
   void MuteAllBut(std::span<const Observer* const> audience);
   bool IsListening() const { return !is_inside_detector && !is_stopped_; }

@@ -96,7 +96,8 @@ void* ReallocateTracked(void* address, size_t size, Caller caller) {
 
 void ReleaseTracked(void* address, Caller caller) {
   const std::optional<Block> block = Untrack(address);
-  if (!Listeners().empty() && !is_inside_detector) {
+  // The detector's own frees count too, since its survey of the heap may finish a sweep.
+  if (!Listeners().empty()) {
     const DetectorScope scope;
     for (BlockListener* listener : Listeners()) {
       if (listener->OnFree(address, block ? &*block : nullptr, caller)) return;

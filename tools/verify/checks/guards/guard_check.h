@@ -64,8 +64,8 @@ class GuardCheck final : public Observer, private BlockListener, private RunAhea
   };
 
   void OnBlockAllocated(const Block& block, Caller caller) override;
-  bool OnFree(void* address, const Block* /*block*/, Caller /*caller*/) override {
-    return kept_.OnFree(ToWord(address));
+  bool OnFree(void* address, const Block* block, Caller /*caller*/) override {
+    return kept_.OnFree(ToWord(address), block != nullptr);
   }
 
   std::vector<const Observer*> Start() override;

@@ -42,6 +42,7 @@ void KeptPointers::OnMethodExit(const MethodCall& call, Word result, std::span<c
     if (buffer && buffer->bytes.size() <= limits::kKeptBytes) buffers.push_back(*buffer);
   }
   if (buffers.empty()) return;
+  ForgetFreedHolders();
   const uint64_t number = ++looks_.Running();
   const Module* extension = context_.RunningExtension();
   const auto search = [&](bool is_distant, bool has_globals) {
@@ -106,6 +107,7 @@ KeptPointers::Kept* KeptPointers::Follow(Word holder, const Buffer& buffer,
   if (kept == nullptr) {
     if (!context_.Takes(limits::kKeptPointers, ++stores_of_site_[site])) return nullptr;
     if (!buffer.is_embedded) quarantine_.Watch(buffer);
+    if (!by_holder_.contains(holder)) holder_filter_.Add(holder);
     kept = &by_holder_[holder].emplace_back();
     kept->is_struct = context_.host().WrapperOf(buffer.owner).has_value();
     kept->site = absl::HashOf(site);
@@ -128,7 +130,39 @@ bool KeptPointers::Follows(Word address) const {
   return false;
 }
 
+void KeptPointers::NoteFreedHolder(Word address) {
+  const auto lock = context_.blocks().Lock();
+  freed_holders_.insert(address);
+  has_freed_holders_ = true;
+}
+
+// The next struct at that address is another holder, whatever the old pointers still say. A record
+// with a trap stays, since its pointers may have to be turned back.
+void KeptPointers::ForgetFreedHolders() {
+  if (!has_freed_holders_) return;
+  const auto lock = context_.blocks().Lock();
+  has_freed_holders_ = false;
+  for (const Word holder : std::exchange(freed_holders_, {})) {
+    Drop(holder, [](const Kept& kept) { return kept.trap == nullptr; });
+  }
+}
+
+void KeptPointers::Drop(Word holder, absl::FunctionRef<bool(Kept&)> is_done) {
+  const auto found = by_holder_.find(holder);
+  if (found == by_holder_.end()) return;
+  std::erase_if(found->second, [&](Kept& kept) {
+    if (!is_done(kept)) return false;
+    // A trap that turns its pointers back needs the memory for as long as they may be used.
+    if (!kept.buffer.is_embedded && !kept.is_turned) quarantine_.Unwatch(kept.buffer);
+    return true;
+  });
+  if (!found->second.empty()) return;
+  by_holder_.erase(found);
+  holder_filter_.Remove(holder);
+}
+
 void KeptPointers::Review(const MethodCall& call) {
+  ForgetFreedHolders();
   for (const Word value : {call.self, call.arguments.empty() ? 0 : call.arguments[0]}) {
     const auto wrapper = IsImmediate(value) ? std::nullopt : context_.host().WrapperOf(value);
     if (wrapper) ReviewHolder(wrapper->data, *wrapper, call);
@@ -137,16 +171,9 @@ void KeptPointers::Review(const MethodCall& call) {
 }
 
 void KeptPointers::ReviewHolder(Word holder, const Wrapper& wrapper, const MethodCall& call) {
-  const auto found = by_holder_.find(holder);
-  if (found == by_holder_.end()) return;
-  std::erase_if(found->second, [&](Kept& kept) {
-    if (!(kept.trap != nullptr ? ReviewTrap(kept, call) : Review(kept, wrapper, call)))
-      return false;
-    // A trap that turns its pointers back needs the memory for as long as they may be used.
-    if (!kept.buffer.is_embedded && !kept.is_turned) quarantine_.Unwatch(kept.buffer);
-    return true;
+  Drop(holder, [&](Kept& kept) {
+    return kept.trap != nullptr ? ReviewTrap(kept, call) : Review(kept, wrapper, call);
   });
-  if (found->second.empty()) by_holder_.erase(found);
 }
 
 bool KeptPointers::IsIn(Quarantine::State state, const Kept& kept) const {

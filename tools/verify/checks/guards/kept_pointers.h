@@ -29,7 +29,11 @@ class KeptPointers {
   void OnMethodExit(const MethodCall& call, Word result, std::span<const Word> words);
   void OnCollectionStart();
   bool Follows(Word address) const;
-  bool OnFree(Word address) { return quarantine_.OnFree(address); }
+  // As BlockListener::OnFree.
+  bool OnFree(Word address, bool is_tracked) {
+    if (is_tracked && holder_filter_.MayHave(address)) NoteFreedHolder(address);
+    return quarantine_.OnFree(address);
+  }
 
  private:
   // The pointers of one holder into one buffer.
@@ -51,6 +55,10 @@ class KeptPointers {
   void Find(FieldWalk walk, Word holder, const std::string& library,
             std::span<const Buffer> buffers, bool is_distant);
   Kept* Follow(Word holder, const Buffer& buffer, const std::string& site);
+  void NoteFreedHolder(Word address);
+  void ForgetFreedHolders();
+  // Stops following those of the holder's records that `is_done` picks.
+  void Drop(Word holder, absl::FunctionRef<bool(Kept&)> is_done);
   void Review(const MethodCall& call);
   // For globals `wrapper` is empty.
   void ReviewHolder(Word holder, const Wrapper& wrapper, const MethodCall& call);
@@ -71,6 +79,9 @@ class KeptPointers {
   Quarantine quarantine_{context_};
   // A holder is a wrapped struct, or for globals the address of their extension's Module.
   absl::flat_hash_map<Word, std::list<Kept>> by_holder_;
+  AddressFilter holder_filter_;
+  absl::flat_hash_set<Word> freed_holders_;  // under the block table's lock
+  std::atomic<bool> has_freed_holders_ = false;
   absl::flat_hash_map<std::string, uint64_t> stores_of_site_;
   absl::flat_hash_map<uint64_t, uint64_t> move_trials_of_site_;
   absl::flat_hash_set<uint64_t> refreshed_sites_;

@@ -11,7 +11,7 @@ void Quarantine::Watch(const Buffer& buffer) {
   const auto lock = context_.blocks().Lock();
   Entry& entry = entries_[buffer.bytes.begin];
   GH_INVARIANT(entry.state != State::kHeld);
-  if (entry.watchers == 0) ++CountAt(buffer.bytes.begin);
+  if (entry.watchers == 0) filter_.Add(buffer.bytes.begin);
   entry = {buffer.owner, buffer.bytes.size(), entry.watchers + 1};
 }
 
@@ -23,7 +23,7 @@ void Quarantine::Unwatch(const Buffer& buffer) {
   if (found->second.state == State::kHeld) {
     AllocationTracker::ReleaseToSystem(reinterpret_cast<void*>(buffer.bytes.begin));
   }
-  --CountAt(buffer.bytes.begin);
+  filter_.Remove(buffer.bytes.begin);
   entries_.erase(found);
 }
 

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <array>
-#include <atomic>
-
+#include "tools/verify/checks/guards/address_filter.h"
 #include "tools/verify/inspect/context.h"
 
 namespace ghostheap::verify {
@@ -25,7 +23,7 @@ class Quarantine {
   State StateOf(const Buffer& buffer) const;
 
   // As BlockListener::OnFree.
-  bool OnFree(Word address) { return CountAt(address) != 0 && Hold(address); }
+  bool OnFree(Word address) { return filter_.MayHave(address) && Hold(address); }
 
  private:
   struct Entry {
@@ -35,13 +33,11 @@ class Quarantine {
     State state = State::kInUse;
   };
 
-  std::atomic<uint32_t>& CountAt(Word address) { return filter_[address / 16 % filter_.size()]; }
   bool Hold(Word address);
 
   const CheckContext& context_;
   absl::flat_hash_map<Word, Entry> entries_;  // under the block table's lock
-  // Counts the entries by a hash of their address, for every free in the process to ask.
-  std::array<std::atomic<uint32_t>, 4096> filter_ = {};
+  AddressFilter filter_;
 };
 
 }  // namespace ghostheap::verify
