@@ -136,6 +136,12 @@ void Detector::RefreshModules() {
   }
 }
 
+void Detector::NotePermanentAmong(const absl::flat_hash_set<Word>& objects) {
+  host_->EachPermanentObject([&](Word object) {
+    if (objects.contains(object)) roots_.objects.insert(object);
+  });
+}
+
 void Detector::AddInterpreterPart(Word address) {
   const DetectorScope scope;
   if (modules_.Find(address) != nullptr) return;

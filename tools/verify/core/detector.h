@@ -30,6 +30,10 @@ struct DeclaredRoots {
   // The extensions that have code whose entry and return the checks do not hear of, each with the
   // internal events for which it has made trace points.
   absl::flat_hash_map<const Module*, uint32_t> unwatched_hooks;
+
+  bool Protects(Word address, Word object) const {
+    return objects.contains(object) || addresses.contains(address);
+  }
 };
 
 // Watches the extensions of one process, and tells the checks what they do. There is one, and it
@@ -71,6 +75,9 @@ class Detector {
                      Look look = Look::kThorough) const {
     walker_ ? walker_(object, visit, look) : host_->EachReference(object, visit);
   }
+
+  // Adds to the roots those of the objects that the interpreter keeps for good.
+  void NotePermanentAmong(const absl::flat_hash_set<Word>& objects);
 
   // Takes in the modules that were loaded since the last call.
   void RefreshModules();

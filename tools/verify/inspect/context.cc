@@ -34,12 +34,10 @@ size_t CheckContext::FoldOffset(const Wrapper& wrapper, size_t offset) const {
 bool CheckContext::IsLastingModule(Word object, size_t& only_module) const {
   const session::Target target = host().Describe(object);
   if (!target.is_module) return false;
-  absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
+  const absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
   const size_t name = absl::HashOf(target.name);
   if (rooted.contains(object) || only_module == name) return true;
-  host().EachPermanentObject([&](Word permanent) {
-    if (permanent == object) rooted.insert(object);
-  });
+  detector_.NotePermanentAmong({object});
   if (rooted.contains(object)) return true;
   if (only_module == 0) only_module = name;
   return only_module == name;

@@ -191,12 +191,9 @@ std::vector<Word> Holders::DropPinned(std::vector<Sighting>& sightings,
 void Holders::DropRooted(std::vector<Sighting>& sightings) {
   absl::flat_hash_set<Word> objects;
   for (const Sighting& sighting : sightings) objects.insert(sighting.object);
-  absl::flat_hash_set<Word>& rooted = detector_.roots().objects;
-  detector_.host().EachPermanentObject([&](Word object) {
-    if (objects.contains(object)) rooted.insert(object);
-  });
+  detector_.NotePermanentAmong(objects);
   std::erase_if(sightings, [&](const Sighting& sighting) {
-    if (!rooted.contains(sighting.object)) return false;
+    if (!detector_.roots().objects.contains(sighting.object)) return false;
     explainer_.Say(sighting, "Safe: the interpreter pins this class or module for good.");
     return true;
   });

@@ -29,33 +29,45 @@ std::optional<std::vector<Wrapper>> WrappersNear(const CheckContext& context, Ra
   return wrappers;
 }
 
+std::vector<Block> BlocksWithEmbedded(const CheckContext& context, std::span<const Sighting> words,
+                                      std::span<const Wrapper> wrappers) {
+  std::vector<Block> blocks;
+  context.blocks().Each([&](const Block& block) { blocks.push_back(block); });
+  absl::flat_hash_set<Word> embedded;
+  const auto add = [&](const Block& block) {
+    if (block.is_embedded && embedded.insert(block.address).second) blocks.push_back(block);
+  };
+  for (const Sighting& word : words) add(word.block);
+  for (const Wrapper& wrapper : wrappers)
+    add(context.detector().StructOf(wrapper).value_or(Block{}));
+  return blocks;
+}
+
 }  // namespace
 
-bool IsInReach(const CheckContext& context, std::span<const StaticArea> areas, const Sighting& word,
-               const SafePoint& point) {
-  if (word.is_current || word.area.module != nullptr || context.RunningExtension() == nullptr) {
-    return true;
-  }
+absl::flat_hash_set<Word> OutOfReach(const CheckContext& context, std::span<const StaticArea> areas,
+                                     std::vector<Sighting> words, const SafePoint& point) {
+  std::erase_if(
+      words, [](const Sighting& word) { return word.is_current || word.area.module != nullptr; });
+  if (words.empty() || context.RunningExtension() == nullptr) return {};
   const SnapshotResult result = RunInSnapshot(context.blocks(), [&] {
     const Range frames = MethodFrames(point);
     const std::optional<std::vector<Wrapper>> near = WrappersNear(context, frames, point);
     if (!near) FailSnapshot();
-    const std::vector<Wrapper>& wrappers = *near;
-    std::vector<Block> blocks;
-    context.blocks().Each([&](const Block& block) { blocks.push_back(block); });
-    if (word.block.is_embedded) blocks.push_back(word.block);
-    for (const Wrapper& wrapper : wrappers) {
-      if (!wrapper.is_embedded || wrapper.data == word.block.address) continue;
-      if (const auto block = context.detector().StructOf(wrapper)) blocks.push_back(*block);
-    }
-    if (!word.block.is_embedded && !context.blocks().Contains(word.block.address)) return;
-    BlockGraph graph(std::move(blocks));
-    graph.ReachFrom(wrappers);
+    BlockGraph graph(BlocksWithEmbedded(context, words, *near));
+    graph.ReachFrom(*near);
     graph.ReachFrom(areas);
     graph.ReachFrom(std::span(&frames, 1));
-    if (graph.FirstRootOf(word.block) != session::RootKind::kNone) WriteSnapshotOutput(true);
+    for (const Sighting& word : words) {
+      const bool is_gone =
+          !word.block.is_embedded && !context.blocks().Contains(word.block.address);
+      if (is_gone || graph.FirstRootOf(word.block) == session::RootKind::kNone) {
+        WriteSnapshotOutput(word.address);
+      }
+    }
   });
-  return !result.finished || !result.output.empty();
+  if (!result.finished) return {};
+  return {result.As<Word>().begin(), result.As<Word>().end()};
 }
 
 }  // namespace ghostheap::verify

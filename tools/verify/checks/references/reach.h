@@ -7,9 +7,9 @@
 
 namespace ghostheap::verify {
 
-// Whether the running method could get to the word: through any chain of pointers from its frames,
-// from a variable, or from a wrapper near its objects. It takes a snapshot.
-bool IsInReach(const CheckContext& context, std::span<const StaticArea> areas, const Sighting& word,
-               const SafePoint& point);
+// The addresses of the words that the running method cannot get to: by no chain of pointers from
+// its frames, from a variable, or from a wrapper near its objects. It takes a snapshot.
+absl::flat_hash_set<Word> OutOfReach(const CheckContext& context, std::span<const StaticArea> areas,
+                                     std::vector<Sighting> words, const SafePoint& point);
 
 }  // namespace ghostheap::verify

@@ -273,13 +273,9 @@ std::optional<bool> Scanner::IsMarkedByOwner(Word object) {
 
 // Takes a word's place and value. Returns whether it became a sighting.
 bool Scanner::Note(Sighting word) {
-  const DeclaredRoots& roots = detector_.roots();
   if (!is_surveyed() && IsImmediate(word.value)) return false;
   word.object = ObjectOf(word.value);
-  if (word.object == 0 || roots.objects.contains(word.object) ||
-      roots.addresses.contains(word.address)) {
-    return false;
-  }
+  if (word.object == 0 || detector_.roots().Protects(word.address, word.object)) return false;
   if (word.area.module != nullptr) {
     word.site = {word.area.IdOf(word.address), 0};
     word.signature = absl::HashOf(word.site, detector_.host().BuiltinTypeOf(word.object));

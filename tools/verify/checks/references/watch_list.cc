@@ -175,7 +175,7 @@ void WatchList::DropHeldWeakWords(const MethodCall& call, std::vector<Sighting>&
   absl::flat_hash_set<Word> unheld;
   for (Sighting& word : words) {
     const Entry* entry = Find(word);
-    word.is_weak = entry != nullptr && entry->is_weak && entry->cases.empty();
+    word.is_weak = entry != nullptr && entry->IsOnlyWeak();
     if (word.is_weak) unheld.insert(word.object);
   }
   if (unheld.empty()) return;
@@ -234,8 +234,8 @@ std::vector<Sighting> WatchList::TakeOwed(std::span<const Sighting> words, uint6
     Entry* entry = word.is_current && CanBeBaited(word) ? Find(word) : nullptr;
     if (entry == nullptr || !entry->IsOpen()) continue;
     Remember(*entry, word);
-    const bool is_only_weak = entry->is_weak && entry->cases.empty();
-    if (point.is_callback && !is_only_weak && !old_words_.contains({word.address, word.value})) {
+    if (point.is_callback && !entry->IsOnlyWeak() &&
+        !old_words_.contains({word.address, word.value})) {
       stored.push_back(word);
       stored.back().owner = entry->words.back().owner;
     }
@@ -276,8 +276,7 @@ std::vector<Sighting> WatchList::TakeOwedAtAllocation(std::vector<Sighting> word
 }
 
 bool WatchList::IsRooted(const Sighting& word) const {
-  const DeclaredRoots& roots = context_.detector().roots();
-  return roots.addresses.contains(word.address) || roots.objects.contains(word.object);
+  return context_.detector().roots().Protects(word.address, word.object);
 }
 
 // One process of a run takes each watch for all.

@@ -36,6 +36,7 @@ class WatchList {
 
     // Whether this evidence would outweigh what some case has.
     bool CanLearn(session::Evidence evidence) const;
+    bool IsOnlyWeak() const { return is_weak && cases.empty(); }
     bool AwaitsRead() const { return is_weak || CanLearn(session::Evidence::kRead); }
     bool IsOpen() const { return running_passes != 0 || AwaitsRead(); }
     // Whether it has, or may get, an error that the lack of a read could turn into a warning.

@@ -93,14 +93,18 @@ void Watcher::Observe(std::vector<Sighting>& words, const SafePoint& point, bool
   });
   if (words.empty()) return;
   const std::vector<WatchOutcome> outcomes = OutcomesOf(words, point, is_resumed_later);
+  std::vector<Sighting> cut_short;
+  for (size_t i = 0; i < words.size(); ++i) {
+    if (outcomes[i].evidence == session::Evidence::kCutShort &&
+        list_.Find(words[i])->MayBeExcused())
+      cut_short.push_back(words[i]);
+  }
+  // The rest of a method cannot matter to a word that it has no way to.
+  const auto out_of_reach = OutOfReach(context_, areas_.All(), std::move(cut_short), point);
   Seen unconfirmed;
   for (size_t i = 0; i < words.size(); ++i) {
+    if (out_of_reach.contains(words[i].address)) continue;
     const session::Evidence evidence = outcomes[i].evidence;
-    // The rest of a method cannot matter to a word that it has no way to.
-    if (evidence == session::Evidence::kCutShort && list_.Find(words[i])->MayBeExcused() &&
-        !IsInReach(context_, areas_.All(), words[i], point)) {
-      continue;
-    }
     explainer_.Say(words[i], Explain(evidence));
     if (evidence != session::Evidence::kRead && !IsExcuse(evidence)) {
       // A method was given the word's owner, so that did leave the call which stored the word.
@@ -203,7 +207,7 @@ void Watcher::Record(const Sighting& word, const std::string& key, const WatchOu
   Reporter& reporter = context_.reporter();
   reporter.Write(session::Observation{key, outcome.evidence, reporter.Describe(outcome.frames),
                                       outcome.ruby_stack});
-  for (const Site site : {entry->site, ListedSiteOf(word)}) {
+  for (const Site site : absl::flat_hash_set<Site>{entry->site, ListedSiteOf(word)}) {
     if (outcome.evidence == session::Evidence::kRead) list_.NoteRead(site);
     if (IsInSnapshot()) WriteSnapshotOutput(Lesson{site, absl::HashOf(key), outcome.evidence});
   }
