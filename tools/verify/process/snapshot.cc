@@ -40,9 +40,11 @@ constexpr size_t kOutputOfWorker = size_t{4} << 20;
 
 constexpr size_t kSignalStackSize = size_t{64} << 10;
 
-// A guarded call that runs from one tick to the next is taken to spin.
-constexpr timeval kTick = {1, 0};
-constexpr int kMaxTicks = 120;
+// In ticks of CPU time: how long a snapshot may run, and a guarded call before it is taken to spin.
+constexpr timeval kTick = {0, 50'000};
+constexpr int kMaxTicks = 2400;
+constexpr int kTicksOfGuardedCall = 30;
+constexpr int kTicksOfShortStep = 2;
 
 // Only its parent can wait for a worker. Others look this often, for at most ten minutes.
 constexpr int kPollMilliseconds = 200;
@@ -52,7 +54,8 @@ constexpr timespec kClosingInterval = {0, 50'000};
 SharedOutput* snapshot_output = nullptr;  // set in a snapshot only
 bool is_sealed = false;
 sigjmp_buf* innermost_guard = nullptr;
-volatile sig_atomic_t guard_is_fresh = 0;
+int patience = kTicksOfGuardedCall;
+volatile sig_atomic_t ticks_left_to_guard = 0;
 
 void OnFatalSignal(int signal, siginfo_t* info, void* context) {
   if (signal != SIGSYS || info->si_errno != EIO) AbandonGuarded();
@@ -62,8 +65,9 @@ void OnFatalSignal(int signal, siginfo_t* info, void* context) {
 void OnTick(int /*signal*/, siginfo_t* /*info*/, void* /*context*/) {
   static int ticks = 0;
   if (++ticks == kMaxTicks) FailSnapshot();
-  if (innermost_guard != nullptr && guard_is_fresh == 0) AbandonGuarded();
-  guard_is_fresh = 0;
+  if (innermost_guard == nullptr) return;
+  ticks_left_to_guard = ticks_left_to_guard - 1;
+  if (ticks_left_to_guard <= 0) AbandonGuarded();
 }
 
 // All other signals stay blocked: the program's handlers must not run here.
@@ -236,15 +240,27 @@ void FailSnapshot() {
 bool Guarded(absl::FunctionRef<void()> body) {
   sigjmp_buf guard;
   sigjmp_buf* const outer = innermost_guard;
-  guard_is_fresh = 1;
+  const auto enter = [](sigjmp_buf* next) {
+    NoteProgress();
+    innermost_guard = next;
+  };
   if (sigsetjmp(guard, 0) != 0) {
-    innermost_guard = outer;
+    enter(outer);
     return false;
   }
-  innermost_guard = &guard;
+  enter(&guard);
   body();
-  innermost_guard = outer;
+  enter(outer);
   return true;
+}
+
+void NoteProgress() { ticks_left_to_guard = patience; }
+
+void WithShortSteps(absl::FunctionRef<void()> body) {
+  const int before = std::exchange(patience, kTicksOfShortStep);
+  body();
+  patience = before;
+  NoteProgress();
 }
 
 void AbandonGuarded() {

@@ -83,5 +83,9 @@ bool WriteSnapshotOutput(const T& value) {
 // Returns false if `body` crashed, blocked, spun or was abandoned. No destructor runs in that case.
 bool Guarded(absl::FunctionRef<void()> body);
 [[noreturn]] void AbandonGuarded();
+// A guarded call is taken to spin after more than a second without progress, or within `body` after
+// some tens of milliseconds.
+void NoteProgress();
+void WithShortSteps(absl::FunctionRef<void()> body);
 
 }  // namespace ghostheap::verify

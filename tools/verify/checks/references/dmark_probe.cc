@@ -34,6 +34,7 @@ class Probe {
     if (marks_ >= limits::kProbeMarks) return marking;
     const size_t last_mark = std::min(marks_ + marks_of_run_, limits::kProbeMarks);
     RunDmark(wrapper_, [&](Word value, bool pins) {
+      NoteProgress();
       if (value == ToWord(&twin_)) {
         marking = std::max(marking, pins ? Marking::kPinned : Marking::kMovable);
       }
@@ -53,7 +54,9 @@ class Probe {
   bool IsMarkedWith(Word field, T value) {
     const T original = Load<T>(field);
     Store(field, value);
-    const bool is_marked = Run() != Marking::kNone;
+    // The change can close a list into a ring, in which the dmark spins without marking.
+    bool is_marked = false;
+    WithShortSteps([&] { is_marked = Run() != Marking::kNone; });
     Store(field, original);
     return is_marked;
   }
