@@ -13,6 +13,15 @@ class Neighbours : public HostTest {
     return VerifyScript(GetParam(), script, {.ruby_flags = {"-rneighbours"}});
   }
 
+  // What `making` leaves is garbage, and the verifier finishes its sweep: the first call of a
+  // method surveys the heap.
+  VerifyRun RunAcrossSweep(const std::string& making, const std::string& rest) const {
+    return Run("GC.start; GC.disable; filler = Array.new(100_000) { [] }\nThread.new { " + making +
+               "; nil }.join\nfiller.clear; GC.enable; GC.start(immediate_sweep: false)\n"
+               "Tape.new.idle\n" +
+               rest);
+  }
+
   uint64_t CountOf(const std::string& counter, const std::string& script) const {
     VerifyRun run = Run(script);
     EXPECT_THAT(run.Findings(), ::testing::IsEmpty());
@@ -22,7 +31,6 @@ class Neighbours : public HostTest {
 
 INSTANTIATE_TEST_SUITE_P(, Neighbours, ::testing::ValuesIn(Rubies()), NameByHost());
 
-// The first call of a method surveys the heap, which finishes the lazy sweep.
 TEST_P(Neighbours, AKeptPointerIsFoundWhenTheVerifierFinishesTheSweep) {
   const VerifyRun run = Run(R"(
     $tapes = Array.new(8) { Array.new(20_000) { [] }; Tape.new.load("x" * 2000) }.last(2)
@@ -40,6 +48,25 @@ TEST_P(Neighbours, SoIsAWordThatADfreeUnregistersThen) {
     $kept = [[]]
     reuse_box($kept[0]))");
   EXPECT_THAT(run.Findings(), ::testing::ElementsAre(::testing::StartsWith("error")));
+}
+
+TEST_P(Neighbours, WhatADfreeAllocatesAndDisablesThenCounts) {
+  EXPECT_THAT(
+      RunAcrossSweep("new_session", "$kept = [[]]; shelve($kept[0])").Findings(),
+      ::testing::UnorderedElementsAre(::testing::StartsWith("error unmarked-reference"),
+                                      ::testing::MatchesRegex("warning .* session_tracer")));
+}
+
+TEST_P(Neighbours, ADfreesSystemCallThenSpringsItsTrap) {
+  const VerifyRun run =
+      RunAcrossSweep("GC.enable; Tape.new.load_path('/' * 900).tap(&:idle).idle", "");
+  EXPECT_EQ(run.process.out, "0");
+  EXPECT_THAT(run.Findings(), ::testing::ElementsAre("error missing-guard reel.bytes"));
+}
+
+TEST_P(Neighbours, TheTopOfAnEmptyStackIsALimitThoughABlockEndsThere) {
+  EXPECT_THAT(Run("$kept = [[]]; $stack = new_emptied_stack($kept[0])").Findings(),
+              ::testing::ElementsAre(::testing::StartsWith("warning")));
 }
 
 TEST_P(Neighbours, AStructAtAFreedOnesAddressDoesNotInheritItsPointers) {

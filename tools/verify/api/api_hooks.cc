@@ -95,9 +95,7 @@ class ApiHook final : public Interceptor {
       pending_caller_ = registers.caller();
       return ToWord(&CallAndSeeResult);
     }
-    if (function_.role == ApiRole::kUnregisterAddress) {
-      SeeUnregistration(registers.arguments[0]);
-    } else if (detector_.IsListening()) {
+    if (detector_.IsListening() || (SeesRoots() && (function_.traits & kRoots) != 0)) {
       SeeArguments(registers.arguments);
     }
     return function_.address;
@@ -190,22 +188,18 @@ class ApiHook final : public Interceptor {
             roots.is_trace_point_retired[first] = false;
         });
       default:
-        return;
+        return ChangeRoots([&](DeclaredRoots& roots) {
+          if (roots.addresses.erase(first) != 0 && detector_.modules().Find(first) != nullptr) {
+            roots.former_variables.insert(first);
+          }
+        });
     }
   }
 
-  // This may come from a dfree, in a sweep that the detector finishes.
-  void SeeUnregistration(Word address) {
-    if (detector_.is_stopped()) return;
-    const DetectorScope scope;
-    DeclaredRoots& roots = detector_.roots();
-    if (roots.addresses.erase(address) != 0 && detector_.modules().Find(address) != nullptr) {
-      roots.former_variables.insert(address);
-    }
-  }
+  bool SeesRoots() const { return IsProgramsCode() && !detector_.is_stopped(); }
 
   void ChangeRoots(absl::FunctionRef<void(DeclaredRoots&)> change) {
-    if (!detector_.IsListening()) return;
+    if (!SeesRoots()) return;
     const DetectorScope scope;
     change(detector_.roots());
   }

@@ -71,9 +71,11 @@ class CallbackGuard::Call final : public ApiFilter {
   // Returns false if the callback was abandoned.
   bool Invoke() {
     const bool was_inside_detector = is_inside_detector;
+    const bool was_finishing = is_finishing_collection;
     if (sigsetjmp(exit_, 0) != 0) {
       Leave();
       is_inside_detector = was_inside_detector;
+      is_finishing_collection = was_finishing;
       return false;
     }
     api_filter = current_ = this;

@@ -40,7 +40,7 @@ class ThrowHook final : public Interceptor {
 bool IsTracked(Caller caller) {
   return std::ranges::none_of(*untracked_ranges,
                               [&](const Range& code) { return code.Contains(caller.pc); }) &&
-         !is_inside_detector;
+         IsProgramsCode();
 }
 
 // Writes only to pages that need it, so that the untouched part of a large block stays unmapped.
@@ -94,13 +94,14 @@ void* ReallocateTracked(void* address, size_t size, Caller caller) {
   return reinterpret_cast<void*>(moved);
 }
 
-void ReleaseTracked(void* address, Caller caller) {
+void ReleaseTracked(void* address, Caller /*caller*/) {
   const std::optional<Block> block = Untrack(address);
   // The detector's own frees count too, since its survey of the heap may finish a sweep.
   if (!Listeners().empty()) {
+    const bool is_in_turn = !is_inside_detector;
     const DetectorScope scope;
     for (BlockListener* listener : Listeners()) {
-      if (listener->OnFree(address, block ? &*block : nullptr, caller)) return;
+      if (listener->OnFree(address, block ? &*block : nullptr, is_in_turn)) return;
     }
   }
   AllocationTracker::ReleaseToSystem(address);

@@ -17,8 +17,9 @@ class BlockListener {
   virtual void OnRawMemory(Range /*block*/, Caller /*caller*/) {}
 
   // Sees every free in the process; `block` is null for one that is not tracked. Returning true
-  // takes the memory over, to be given to AllocationTracker::ReleaseToSystem later.
-  virtual bool OnFree(void* /*address*/, const Block* /*block*/, Caller /*caller*/) {
+  // takes the memory over, to be given to AllocationTracker::ReleaseToSystem later. A free is in
+  // turn unless it is the detector's, or in a sweep that the detector finishes early.
+  virtual bool OnFree(void* /*address*/, const Block* /*block*/, bool /*is_in_turn*/) {
     return false;
   }
 };

@@ -52,7 +52,7 @@ void* Map(void* hint, size_t size, int protection, int flags, int file, off_t of
   ForgetPages(PagesAt(address, size));
   const bool holds_data = (protection & PROT_WRITE) != 0 && (flags & MAP_ANONYMOUS) != 0 &&
                           (flags & (MAP_STACK | MAP_GROWSDOWN | MAP_SHARED)) == 0;
-  if (holds_data && !is_inside_detector) RememberPages(PagesAt(address, size), GH_CALLER());
+  if (holds_data && IsProgramsCode()) RememberPages(PagesAt(address, size), GH_CALLER());
   return address;
 }
 
@@ -64,7 +64,7 @@ int Unmap(void* address, size_t size) {
 void* Remap(void* address, size_t old_size, size_t size, int flags, void* destination) {
   const bool was_tracked = ForgetPages(PagesAt(address, old_size)).has_value();
   void* moved = mremap(address, old_size, size, flags, destination);
-  if (was_tracked && !is_inside_detector) {
+  if (was_tracked && IsProgramsCode()) {
     RememberPages(moved == MAP_FAILED ? PagesAt(address, old_size) : PagesAt(moved, size),
                   GH_CALLER());
   }

@@ -36,8 +36,8 @@ class CallbackCheck final : public Observer, private BlockListener {
 
   // Poisons the first blocks that each call path in an extension allocates.
   void OnRawMemory(Range block, Caller caller) override;
-  bool OnFree(void* /*address*/, const Block* block, Caller /*caller*/) override {
-    if (block != nullptr) ReentrantFreeCheck::NoteFreed(block->address);
+  bool OnFree(void* /*address*/, const Block* block, bool is_in_turn) override {
+    if (block != nullptr && is_in_turn) ReentrantFreeCheck::NoteFreed(block->address);
     return false;
   }
 

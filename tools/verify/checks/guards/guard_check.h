@@ -64,7 +64,7 @@ class GuardCheck final : public Observer, private BlockListener, private RunAhea
   };
 
   void OnBlockAllocated(const Block& block, Caller caller) override;
-  bool OnFree(void* address, const Block* block, Caller /*caller*/) override {
+  bool OnFree(void* address, const Block* block, bool /*is_in_turn*/) override {
     return kept_.OnFree(ToWord(address), block != nullptr);
   }
 

@@ -44,7 +44,7 @@ class Traps::SystemCallHook final : public Interceptor {
 
   Word Intercept(Registers& registers) override {
     const Word pointer = registers.arguments[argument_];
-    if (!traps_.context_.trap_arena().Contains(pointer) || is_inside_detector) return function_;
+    if (!traps_.context_.trap_arena().Contains(pointer) || !IsProgramsCode()) return function_;
     const DetectorScope scope;
     const std::scoped_lock lock(traps_.mutex_);
     Trap* trap = traps_.Find(pointer);

@@ -89,16 +89,22 @@ bool IsMarkedWithOtherTag(Word field, Probe& probe) {
   return false;
 }
 
-// The top of an empty stack may lie just before its entries. But so may another block, by chance,
-// and a pointer into that one has its start in a field nearby.
-bool LimitsAnotherBlock(const BlockTable& blocks, Word field, Range fields, Range entries) {
+// The top of an empty stack may lie just before its entries. But so may the end of another block,
+// by chance, and then a field nearby has that block's start. Such a range is made empty for the
+// trial.
+bool IsMarkedUpTo(const BlockTable& blocks, Word field, Range fields, Range entries, Probe& probe) {
   const Word pointer = Load(field);
   const Range neighbours = {std::max(fields.begin, field - kNeighbourBytes),
                             std::min(fields.end, field + kNeighbourBytes)};
-  return pointer < entries.begin && neighbours.FindWord([&](Word /*address*/, Word start) {
-    const std::optional<Block> other = blocks.Find(start);
-    return other && pointer - start <= other->size;
-  }) != 0;
+  std::vector<std::pair<Word, Word>> starts;
+  neighbours.EachWord([&](Word address, Word start) {
+    const std::optional<Block> other = pointer < entries.begin ? blocks.Find(start) : std::nullopt;
+    if (other && pointer - start <= other->size) starts.emplace_back(address, start);
+  });
+  for (const auto& [address, start] : starts) Store(address, entries.end);
+  const bool is_marked = probe.IsMarkedWith(field, entries.end);
+  for (const auto& [address, start] : starts) Store(address, start);
+  return is_marked;
 }
 
 bool HasLimitIn(const BlockTable& blocks, Range fields, const PathStep& last, Probe& probe) {
@@ -110,8 +116,7 @@ bool HasLimitIn(const BlockTable& blocks, Range fields, const PathStep& last, Pr
     if (field % kWordSize == 0 && field + kWordSize <= fields.end) {
       const Word pointer = Load(field);
       if (entries.begin - kNeighbourBytes <= pointer && pointer <= last.word &&
-          !LimitsAnotherBlock(blocks, field, fields, entries) &&
-          probe.IsMarkedWith(field, entries.end)) {
+          IsMarkedUpTo(blocks, field, fields, entries, probe)) {
         return true;
       }
       if (pointer == ~Word{0} && probe.IsMarkedWith<Word>(field, count)) return true;

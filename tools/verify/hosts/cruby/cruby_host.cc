@@ -103,6 +103,7 @@ class CRubyHost final : public Host {
   }
 
   bool IsCollectionDisabled() const override {
+    const FinishingScope finishing;
     if (objects_->IsTrue(rb_gc_disable())) return true;
     rb_gc_enable();
     return false;
@@ -130,7 +131,11 @@ class CRubyHost final : public Host {
     return access((path.substr(0, path.rfind("/enc/")) + "/enc/encdb.so").c_str(), F_OK) == 0;
   }
 
-  void SurveyHeap() override { pages_->Survey(); }
+  void SurveyHeap() override {
+    const FinishingScope finishing;
+    pages_->Survey();
+  }
+
   SlotState StateOf(Word word) const override { return pages_->StateOf(word); }
   Range HeapExtent() const override { return pages_->extent(); }
 

@@ -121,6 +121,7 @@ class HeapHost final : public Host {
   }
 
   bool IsCollectionDisabled() const override {
+    const FinishingScope finishing;
     if (gh_gc_disable()) return true;
     gh_gc_enable();
     return false;
