@@ -225,6 +225,8 @@ void PassRunner::TakeResult(SnapshotResult& result, const PassRequest& request,
   }
   for (Ghost ghost : ghosts) {
     if (ghost.needs_no_mark || (request.is_for_released && !IsError(ghost.rule))) continue;
+    if (request.is_by_chance && std::ranges::count(request.owed, ghost.site, &Sighting::site) == 0)
+      continue;
     ghost.rule = Weigh(ghost, request.point);
     TakeGhost(ghost, request.point, stacks);
   }

@@ -15,9 +15,11 @@ namespace ghostheap::verify {
 
 struct PassRequest {
   SafePoint point;
-  std::vector<Sighting> owed = {};  // the words that it is for; it judges all the others as well
+  std::vector<Sighting> owed = {};  // the words that it is for; it judges the others as well
   bool is_for_released = false;     // see PassContext::released
   bool is_awaited = false;          // the program needs the verdicts before it goes on
+  // Whether it runs at all depends on what is left on the stack, so other sites get no verdict.
+  bool is_by_chance = false;
   bool is_collection_disabled = false;  // set by Run
 };
 

@@ -366,7 +366,9 @@ class ReferenceCheck final : public Observer {
     if (released != owed.end()) RunPass({{call.sp}, {released, owed.end()}, true});
     owed.erase(released, owed.end());
     if (owed.empty()) return;
-    RunPass({{.stack_begin = call.sp, .self = call.self, .is_nested = true}, std::move(owed)});
+    RunPass({.point = {.stack_begin = call.sp, .self = call.self, .is_nested = true},
+             .owed = std::move(owed),
+             .is_by_chance = true});
   }
 
   [[gnu::noinline]] std::vector<Sighting> FindUnpinned() {
