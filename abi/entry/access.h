@@ -15,15 +15,21 @@ inline std::atomic<Runtime*> the_runtime = nullptr;
 
 // The heap, which the calling thread must have locked.
 inline Runtime& Locked(const char* call) {
-  if (!Threads::HasLock()) ReportUnusableHeap(call);
+  if (!Threads::MayUseHeap()) ReportUnusableHeap(call);
   return *the_runtime.load(std::memory_order_relaxed);
 }
 
 // The same, with the allocation cache flushed so that bitmaps and counts are exact.
 inline Runtime& Exact(const char* call) {
   Runtime& runtime = Locked(call);
-  runtime.cache.Flush();
+  runtime.caches.Flush();
   return runtime;
+}
+
+// The heap, for a call that is about attached threads.
+inline Runtime& Attached(const char* call) {
+  if (Threads::AreHosts()) Misuse(call, "the host has its own threads and stacks");
+  return Locked(call);
 }
 
 // The object's valid address, which inside a compaction may differ from the one that the caller

@@ -12,13 +12,15 @@ namespace {
 
 void Start(const char* call, uint32_t options) {
   Runtime& runtime = Locked(call);
-  if ((options & ~uint32_t{GH_GC_DEFAULT | GH_GC_COMPACT}) != 0) Misuse(call, "unknown options");
+  if ((options & ~uint32_t{GH_GC_DEFAULT | GH_GC_COMPACT | GH_GC_TENURE}) != 0)
+    Misuse(call, "unknown options");
   const bool compact = (options & GH_GC_COMPACT) != 0;
   const CompactionPlan plan{.page_limit = runtime.pacer.PageLimit()};
   runtime.mutator.Collect(
       call, {.major_reason = compact || (options & GH_GC_FULL_MARK) != 0 ? "force" : nullptr,
              .immediate_mark = (options & GH_GC_IMMEDIATE_MARK) != 0,
              .immediate_sweep = (options & GH_GC_IMMEDIATE_SWEEP) != 0,
+             .tenure = (options & GH_GC_TENURE) != 0,
              .compaction = compact ? &plan : nullptr});
 }
 
@@ -86,7 +88,9 @@ GH_API bool gh_gc_enable(void) { return Locked(__func__).mutator.SetDisabled(__f
 
 GH_API bool gh_gc_disable(void) { return Locked(__func__).mutator.SetDisabled(__func__, true); }
 
-GH_API bool gh_during_gc(void) { return Threads::HasLock() && Locked(__func__).collector.frozen(); }
+GH_API bool gh_during_gc(void) {
+  return Threads::MayUseHeap() && Locked(__func__).collector.frozen();
+}
 
 GH_API void gh_gc_defer(gh_function function, void* argument) {
   RequireNonNull(__func__, function, "the function is NULL");

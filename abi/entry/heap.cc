@@ -23,12 +23,17 @@ void AfterForkInParent() {
 
 void AfterForkInChild() {
   Runtime* runtime = the_runtime;
-  if (runtime == nullptr) return;
+  if (runtime == nullptr || Threads::AreHosts()) return;
   lost_in_fork = !runtime->threads.AfterForkInChild();
-  if (lost_in_fork || runtime->collector.frozen()) return;
-  runtime->deferred.AfterFork();
-  runtime->cache.Flush();
-  runtime->heap.AvoidSharedPages();
+  if (!lost_in_fork) runtime->AfterFork();
+}
+
+const char* ProblemWith(const gh_host& host) {
+  if ((host.flags & ~uint32_t{GH_HOST_OWNS_THREADS}) != 0) return "the host has unknown flags";
+  if (host.tag_mask > UINT8_MAX) return "the host's tag_mask has bits beyond the low eight";
+  if (!GH_IS_IMMEDIATE(host.cleared_reference))
+    return "the host's cleared_reference is no immediate";
+  return nullptr;
 }
 
 // `allocate` returns the block. `replaced` is the size of the one that it takes the place of.
@@ -57,10 +62,15 @@ GH_API gh_status gh_init(const gh_host* host) {
   if (the_runtime != nullptr) return Fail(GH_WRONG_STATE, "the heap exists already");
   Settings settings;
   if (const gh_status status = settings.ReadEnvironment(); status != GH_OK) return status;
-  auto runtime = Runtime::Create(settings, host != nullptr ? ReadSized(__func__, host) : gh_host{},
-                                 gh_fast_paths);
+  const gh_host whole_host = host != nullptr ? ReadSized(__func__, host) : gh_host{};
+  if (const char* problem = ProblemWith(whole_host)) return Fail(GH_INVALID_ARGUMENT, problem);
+  auto runtime = Runtime::Create(settings, whole_host, gh_fast_paths);
   if (runtime == nullptr) return GH_OUT_OF_MEMORY;
-  if (const gh_status status = runtime->threads.Attach(); status != GH_OK) return status;
+  if ((whole_host.flags & GH_HOST_OWNS_THREADS) != 0) {
+    Threads::LeaveToHost(true);
+  } else if (const gh_status status = runtime->threads.Attach(); status != GH_OK) {
+    return status;
+  }
 
   [[maybe_unused]] static const int registered =
       pthread_atfork(BeforeFork, AfterForkInParent, AfterForkInChild);
@@ -77,7 +87,7 @@ GH_API void gh_shutdown(void) {
   if (runtime.threads.all().size() > 1) Misuse(__func__, "other threads are still attached");
   hooks.EmitAtSafePoint(GH_EVENT_SHUTDOWN);
   runtime.FreeAll(__func__);
-  runtime.threads.Detach();
+  Threads::AreHosts() ? Threads::LeaveToHost(false) : runtime.threads.Detach();
   delete the_runtime.exchange(nullptr);
 }
 
@@ -96,9 +106,10 @@ GH_API const char* gh_last_error(void) { return LastError(); }
 GH_API gh_status gh_config_set(const char* name, uint64_t value) {
   Runtime& runtime = Locked(__func__);
   RequireNonNull(__func__, name, "the name is NULL");
+  const uint64_t stress = runtime.settings.stress;
   const uint64_t huge_pages = runtime.settings.huge_pages;
   const gh_status status = runtime.settings.Set(name, value);
-  runtime.ReconfigureFastPaths();
+  if (runtime.settings.stress != stress) runtime.ReconfigureFastPaths();
   if (runtime.settings.huge_pages != huge_pages) runtime.heap.space().UseHugePages(value != 0);
   return status;
 }

@@ -52,8 +52,8 @@ GH_API bool gh_inspect_is_free_slot(gh_value word) {
 }
 
 GH_API bool gh_inspect_object(gh_value object, uint32_t options, gh_object_info* info) {
-  Runtime& runtime = Exact(__func__);
-  if (!HoldsObject(runtime.heap, object)) return false;
+  Runtime& runtime = Locked(__func__);
+  if (!HoldsObject(runtime.heap, object) || runtime.caches.IsUnused(object)) return false;
   const Layout& layout = runtime.layouts.Of(object);
   const Bitmaps& bits = runtime.heap.bits();
   const bool measure = (options & GH_INSPECT_SIZE) != 0;

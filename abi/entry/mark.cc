@@ -14,7 +14,7 @@ namespace {
 
 void Mark(const char* call, gh_value value, const gh_value* slot, Strength strength) {
   if (strength != Strength::kAmbiguous && GH_IS_IMMEDIATE(value)) return;
-  ReferenceVisitor* visitor = Threads::HasLock() ? VisitorScope::current() : nullptr;
+  ReferenceVisitor* visitor = Threads::MayUseHeap() ? VisitorScope::current() : nullptr;
   visitor != nullptr ? visitor->Visit(value, slot, strength) : MarkedWithoutVisitor(call);
 }
 
@@ -50,7 +50,7 @@ GH_API gh_value gh_gc_location(gh_value value) {
 }
 
 GH_API bool gh_gc_is_live(gh_value value) {
-  return GH_IS_IMMEDIATE(value) || Exact(__func__).heap.IsLive(value);
+  return GH_IS_IMMEDIATE(value) || Locked(__func__).IsLive(value);
 }
 
 GH_API void gh_gc_register_address(gh_value* address) {

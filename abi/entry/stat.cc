@@ -49,6 +49,11 @@ GH_API gh_status gh_gc_metric(const char* key, uint64_t* value) {
 
 GH_API const char* gh_gc_metric_key(size_t index) { return KeyAt(Metrics(), index); }
 
+GH_API gh_status gh_gc_pool_metric(size_t pool, const char* key, uint64_t* value) {
+  if (pool >= kPoolCount) return Fail(GH_INVALID_ARGUMENT, "size pool index out of range");
+  return ReadStatistic(__func__, PoolMetrics(), static_cast<PoolIndex>(pool), key, value);
+}
+
 GH_API void gh_gc_latest_gc_info(gh_gc_info* info) {
   WriteSized(__func__, Locked(__func__).collector.LatestInfo(), info);
 }

@@ -13,7 +13,7 @@ void DetachIfAttached(void* /*unused*/) {
 
 // Leaves the inline runs empty, so that an allocation without the lock reaches the checks.
 Runtime& PrepareToUnlock(const char* call) {
-  Locked(call).mutator.RequireOutsideCollector(call);
+  Attached(call).mutator.RequireOutsideCollector(call);
   return Exact(call);
 }
 
@@ -42,13 +42,13 @@ GH_API bool gh_thread_is_attached(void) { return Threads::current() != nullptr; 
 GH_API bool gh_thread_has_lock(void) { return Threads::HasLock(); }
 
 GH_API void gh_thread_yield(void) {
-  if (!Locked(__func__).threads.OthersWaiting()) return;
+  if (!Attached(__func__).threads.OthersWaiting()) return;
   PrepareToUnlock(__func__).threads.WithoutLock(__func__, [] {});
 }
 
 GH_API void* gh_thread_call_without_lock(void* (*function)(void*), void* argument) {
   RequireNonNull(__func__, function, "the function is NULL");
-  Locked(__func__).mutator.RequireOutsideCollector(__func__);
+  Attached(__func__).mutator.RequireOutsideCollector(__func__);
   hooks.EmitAtSafePoint(GH_EVENT_WILL_UNLOCK);
   void* result = nullptr;
   PrepareToUnlock(__func__).threads.WithoutLock(__func__, [&] { result = function(argument); });
@@ -58,6 +58,7 @@ GH_API void* gh_thread_call_without_lock(void* (*function)(void*), void* argumen
 GH_API void* gh_thread_call_with_lock(void* (*function)(void*), void* argument) {
   const char* call = __func__;
   RequireNonNull(call, function, "the function is NULL");
+  if (Threads::AreHosts()) Attached(call);
   if (Threads::current() == nullptr) ReportUnusableHeap(call);
   if (Threads::HasLock()) Misuse(call, "called outside a blocking region");
   void* result = nullptr;
@@ -66,6 +67,25 @@ GH_API void* gh_thread_call_with_lock(void* (*function)(void*), void* argument) 
     PrepareToUnlock(call);
   });
   return result;
+}
+
+GH_API uint64_t gh_stack_register(void* begin, size_t bytes) {
+  RequireNonNull(__func__, begin, "the stack is NULL");
+  const uint64_t handle =
+      Attached(__func__).threads.AddStack(reinterpret_cast<uintptr_t>(begin), bytes);
+  if (handle == 0) Misuse(__func__, "the stack is empty, or overlaps one that is registered");
+  return handle;
+}
+
+GH_API void gh_stack_unregister(uint64_t handle) {
+  Attached(__func__).threads.RemoveStack(__func__, handle);
+}
+
+GH_API void gh_stack_switch(gh_function function, void* argument) {
+  RequireNonNull(__func__, function, "the function is NULL");
+  Runtime& runtime = Attached(__func__);
+  runtime.mutator.RequireOutsideCollector(__func__);
+  runtime.threads.SwitchStack(__func__, [&] { function(argument); });
 }
 
 }  // namespace ghostheap::abi

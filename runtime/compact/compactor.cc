@@ -108,7 +108,7 @@ void Compactor::UpdateReferences() {
       if (words != ShapeCache::kIrregular) return ForEachWord(object, words, update);
       const Layout& layout = layouts_.Of(object);
       layout.ForEachDeclared(object, update);
-      if ((HeaderOf(object) & layout.update_callback_bits) == 0) return;
+      if (!layout.NeedsCall(HeaderOf(object), layout.update_callback_bits)) return;
       updater.Flush();
       CallUpdateCallbacks(layout, object, forwarding);
     });

@@ -27,16 +27,17 @@ struct CompactionPlan {
 
 class Compactor {
  public:
-  Compactor(Heap& heap, const LayoutTable& layouts, ObjectIds& ids, Roots& roots, Sweeper& sweeper)
+  Compactor(const Settings& settings, Heap& heap, const LayoutTable& layouts, ObjectIds& ids,
+            Roots& roots, Sweeper& sweeper)
       : heap_(heap),
         layouts_(layouts),
         ids_(ids),
         roots_(roots),
         sweeper_(sweeper),
-        shapes_(layouts),
+        shapes_(layouts, &Layout::update_callback_bits),
         mover_(heap, layouts),
         read_barrier_(heap, mover_),
-        quarantine_(heap) {}
+        quarantine_(settings, heap) {}
 
   // `borrowed` are objects that must be back at their addresses in the end.
   void Run(const CompactionPlan& plan, const std::vector<gh_value>& borrowed);

@@ -25,6 +25,8 @@ void Mover::Move(gh_value from, gh_value to) {
   gh_compact_info& counts = counts_[Relocate(from, to).category];
   ++counts.moved;
   ++total_moved_;
+  const PoolIndex pool = heap_.PoolIndexOf(heap_.space().PageOf(to));
+  heap_.pool(pool).total_objects += heap_.SlotSize(to) != heap_.SlotSize(from) ? 1 : 0;
   counts.moved_up += heap_.SlotSize(to) > heap_.SlotSize(from) ? 1 : 0;
   counts.moved_down += heap_.SlotSize(to) < heap_.SlotSize(from) ? 1 : 0;
 }

@@ -8,21 +8,19 @@
 namespace ghostheap {
 namespace {
 
-// Pages of earlier rounds stay until the quarantine holds this many.
-constexpr size_t kQuarantinePages = 256;
-
 // Each protected range costs the process a mapping.
 constexpr size_t kMostRangesPerRound = 4096;
 
 constexpr size_t kOsPagesPerPage = kPageBytes / os::kPageBytes;
 
-// A bit for each page of the OS that overlaps an object.
+// A bit for the page of the OS that has this address.
+uint32_t OsPageOf(uintptr_t address) { return 1U << address % kPageBytes / os::kPageBytes; }
+
 uint32_t OccupiedOsPages(const Heap& heap, PageIndex page) {
   const size_t last_byte = heap.PoolOf(page).slot_size - 1;
   uint32_t occupied = 0;
   heap.ForEach(page, heap.Objects(page), [&](gh_value object) {
-    occupied |= 1U << object % kPageBytes / os::kPageBytes;
-    occupied |= 1U << (object + last_byte) % kPageBytes / os::kPageBytes;
+    occupied |= OsPageOf(object) | OsPageOf(object + last_byte);
   });
   return occupied;
 }
@@ -31,11 +29,16 @@ uint32_t OccupiedOsPages(const Heap& heap, PageIndex page) {
 
 void Quarantine::Admit(const PageSet& pages) {
   std::erase_if(order_, [&](PageIndex page) { return pages.Contains(page); });
-  ReleaseOldest(kQuarantinePages - std::min(kQuarantinePages, pages.size()));
+  // Pages of earlier rounds stay until the quarantine holds this many.
+  const size_t most_pages = settings_.quarantine_bytes / kPageBytes;
+  ReleaseOldest(most_pages - std::min(most_pages, pages.size()));
   for (PageIndex page : pages) {
     order_.push_back(page);
     heap_.Withhold(page);
     RecordMoves(page);
+  }
+  if (hooks.tool().exposed_slot != nullptr) {
+    for (PageIndex page : pages) ShowExposedSlots(page);
   }
   if (!pages.empty() && os::WatchFaults(this)) Protect(pages);
 }
@@ -50,6 +53,23 @@ void Quarantine::RecordMoves(PageIndex page) {
     destinations[pool.SlotIndex(slot % kPageBytes)] = destination;
     ForwardingWord(slot) = ForwardingWord(destination);
   });
+}
+
+// A slot that reaches into a free page of the OS may be protected there since an earlier round.
+void Quarantine::ShowExposedSlots(PageIndex page) {
+  const uint32_t occupied = OccupiedOsPages(heap_, page);
+  if (occupied == 0) return;
+  const Pool& pool = heap_.PoolOf(page);
+  PageSpace& space = heap_.space();
+  if (!space.Unprotect(space.AddressOf(page), kPageBytes)) return;
+  const gh_tool& tool = hooks.tool();
+  const std::vector<gh_value>& destinations = destinations_.at(page);
+  for (size_t index = 0; index < pool.slot_count; ++index) {
+    const gh_value slot = space.AddressOf(page) + index * pool.slot_size;
+    const bool is_vacant = !heap_.IsLive(slot) || heap_.bits().forwarded.Test(slot);
+    if (!is_vacant || (OsPageOf(slot) & occupied) == 0) continue;
+    tool.exposed_slot(slot, destinations[index], tool.context);
+  }
 }
 
 // A range that the OS refuses to protect is still kept out of use.

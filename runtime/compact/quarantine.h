@@ -7,12 +7,13 @@
 #include "absl/container/flat_hash_map.h"
 #include "runtime/heap/heap.h"
 #include "runtime/os/fault_handler.h"
+#include "runtime/policy/settings.h"
 
 namespace ghostheap {
 
 class Quarantine final : private os::FaultClient {
  public:
-  explicit Quarantine(Heap& heap) : heap_(heap) {}
+  Quarantine(const Settings& settings, Heap& heap) : settings_(settings), heap_(heap) {}
   ~Quarantine() { os::UnwatchFaults(this); }
 
   // Call while the pages still have their forwarding addresses. Older pages leave to make room.
@@ -26,9 +27,11 @@ class Quarantine final : private os::FaultClient {
  private:
   bool HandleFault(uintptr_t address, void* ucontext) override;
   void RecordMoves(PageIndex page);
+  void ShowExposedSlots(PageIndex page);
   void Protect(const PageSet& pages);
   void ReleaseOldest(size_t keep);
 
+  const Settings& settings_;
   Heap& heap_;
   std::deque<PageIndex> order_;  // oldest first
   // For each page, where each slot's object went.

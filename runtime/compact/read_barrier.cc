@@ -53,7 +53,7 @@ bool ReadBarrier::Touch(PageIndex page) {
 
 // A thread without the lock may use only pinned objects, and their pages are never protected.
 bool ReadBarrier::HandleFault(uintptr_t address, void* /*ucontext*/) {
-  return Threads::HasLock() && heap_.space().range().Contains(address) &&
+  return Threads::MayUseHeap() && heap_.space().range().Contains(address) &&
          Touch(heap_.space().PageOf(address));
 }
 

@@ -27,8 +27,8 @@ const char* NameOf(Cause cause) {
 
 void Collector::Freeze(const char* call, absl::FunctionRef<void()> function) {
   if (frozen_) return function();
-  Threads::WithSnapshot(call, [&] {
-    parts_.cache.Flush();
+  parts_.threads.WithSnapshot(call, [&] {
+    parts_.caches.Flush();
     frozen_ = true;
     function();
     frozen_ = false;
@@ -49,6 +49,8 @@ void Collector::Pause(const char* call, absl::FunctionRef<void()> work) {
     counters_.total_pause_ns += length;
     counters_.longest_pause_ns = std::max(counters_.longest_pause_ns, length);
     hooks.Emit(GH_EVENT_EXIT);
+    // What the sweep has freed must not be set off against later allocations.
+    parts_.malloc_account.Settle();
   });
   errno = saved_errno;
 }
@@ -59,7 +61,8 @@ WorkBudget Collector::PauseBudget() const {
 
 bool Collector::Compacts(const CycleRequest& request) const {
   const bool major = request.major_reason != nullptr || parts_.settings.generational == 0;
-  return request.compaction != nullptr || (major && parts_.settings.auto_compact != 0);
+  return request.compaction != nullptr || parts_.settings.torture != 0 ||
+         (major && parts_.settings.auto_compact != 0);
 }
 
 void Collector::Collect(const char* call, const CycleRequest& request) {
@@ -96,14 +99,14 @@ void Collector::FinishCycle(const char* call) {
 
 void Collector::Poll(const char* call, Cause cause) {
   const Pacer& pacer = parts_.pacer;
-  const uint64_t allocated = parts_.cache.total_bytes();
+  const uint64_t allocated = parts_.caches.total_bytes();
   const bool by_malloc = cause == Cause::kMalloc;
   if (phase_ != Phase::kIdle) {
     if (by_malloc || phase_ == Phase::kSweeping || pacer.MarkingStepDue(allocated)) Step(call);
   } else if (by_malloc || pacer.CollectionDue(allocated)) {
     const Settings& settings = parts_.settings;
-    Collect(call,
-            {cause, pacer.MajorReason(), settings.incremental == 0, settings.lazy_sweep == 0});
+    const char* major_reason = settings.automatic_major != 0 ? pacer.MajorReason() : nullptr;
+    Collect(call, {cause, major_reason, settings.incremental == 0, settings.lazy_sweep == 0});
   }
 }
 
@@ -118,13 +121,19 @@ void Collector::StartCycle(const CycleRequest& request) {
   if (request_.major_reason == nullptr && parts_.settings.generational == 0) {
     request_.major_reason = "nofree";
   }
+  const bool tortures = parts_.settings.torture != 0;
+  if (request_.major_reason == nullptr && tortures) request_.major_reason = "force";
   const bool major = request_.major_reason != nullptr;
-  request_.immediate_mark |= !major;
+  request_.immediate_mark |= !major || tortures;
   plan_.reset();
   if (const CompactionPlan* plan = std::exchange(request_.compaction, nullptr)) {
     plan_ = *plan;
   } else if (Compacts(request)) {
     plan_ = {.page_limit = parts_.pacer.PageLimit()};
+  }
+  if (tortures) {
+    plan_->move_all = true;
+    plan_->tool.flags |= GH_MOVE_QUARANTINE;
   }
   attempts_to_finish_ = 0;
   counted_ = left_deferred_work_ = false;
@@ -133,7 +142,7 @@ void Collector::StartCycle(const CycleRequest& request) {
   hooks.Emit(GH_EVENT_START);
 
   parts_.malloc_account.Settle();
-  parts_.pacer.StartCycle(major, parts_.cache.total_bytes());
+  parts_.pacer.StartCycle(major, parts_.caches.total_bytes());
   major ? parts_.marker.StartMajor(plan_.has_value()) : parts_.marker.StartMinor();
 }
 
@@ -147,7 +156,7 @@ void Collector::MarkStep(WorkBudget& budget) {
     marker.Rescan();
     if (marker.Drain(budget)) return EndMarking();
   }
-  parts_.pacer.EndMarkingStep(budget.spent(), parts_.cache.total_bytes());
+  parts_.pacer.EndMarkingStep(budget.spent(), parts_.caches.total_bytes());
 }
 
 void Collector::FinishMarking() {
@@ -169,13 +178,14 @@ void Collector::EndMarking() {
   }
   parts_.marker.Finish();
   parts_.roots.Prune();
-  parts_.pacer.EndMarking(parts_.cache.total_bytes());
+  parts_.pacer.EndMarking(parts_.caches.total_bytes());
   young_survivor_bytes_ = heap.YoungSurvivorBytes();
-  if (IsAutomatic(request_.cause) &&
-      parts_.pacer.DecideTenuring(request_.major_reason != nullptr, young_survivor_bytes_)) {
+  if (request_.tenure ||
+      (IsAutomatic(request_.cause) &&
+       parts_.pacer.DecideTenuring(request_.major_reason != nullptr, young_survivor_bytes_))) {
     heap.TenureSurvivors();
   }
-  allocated_at_mark_end_ = parts_.cache.total_objects();
+  allocated_at_mark_end_ = parts_.caches.total_objects();
   phase_ = Phase::kSweeping;
   hooks.Emit(GH_EVENT_END_MARK);
 
@@ -190,7 +200,7 @@ void Collector::EndMarking() {
 void Collector::SweepStep(WorkBudget& budget) {
   if (!parts_.sweeper.Sweep(budget)) return;
   if (!std::exchange(counted_, true)) {
-    const uint64_t allocated_since = parts_.cache.total_objects() - allocated_at_mark_end_;
+    const uint64_t allocated_since = parts_.caches.total_objects() - allocated_at_mark_end_;
     counters_.marked_objects = parts_.heap.Total().live - allocated_since;
     parts_.pacer.EndCycle({request_.major_reason != nullptr, young_survivor_bytes_,
                            parts_.marker.rescanned_objects()});
@@ -230,7 +240,8 @@ gh_gc_info Collector::LatestInfo() const {
           any ? NameOf(request_.cause) : nullptr,
           kStates[static_cast<size_t>(phase_)],
           left_deferred_work_,
-          any && request_.immediate_sweep};
+          any && request_.immediate_sweep,
+          phase_ == Phase::kIdle ? parts_.pacer.MajorReason() : nullptr};
 }
 
 }  // namespace ghostheap

@@ -5,7 +5,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "runtime/compact/compactor.h"
-#include "runtime/heap/allocation_cache.h"
+#include "runtime/heap/caches.h"
 #include "runtime/mark/marker.h"
 #include "runtime/policy/pacer.h"
 #include "runtime/sweep/sweeper.h"
@@ -19,6 +19,7 @@ struct CycleRequest {
   const char* major_reason = nullptr;  // null for a minor collection
   bool immediate_mark = true;
   bool immediate_sweep = true;
+  bool tenure = false;
   const CompactionPlan* compaction = nullptr;  // needs a major_reason
 };
 
@@ -40,7 +41,8 @@ class Collector {
   struct Parts {
     const Settings& settings;
     Heap& heap;
-    AllocationCache& cache;
+    Caches& caches;
+    Threads& threads;
     Roots& roots;
     Marker& marker;
     Sweeper& sweeper;

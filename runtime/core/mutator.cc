@@ -40,13 +40,9 @@ gh_value Mutator::Allocate(const char* call, gh_layout_id id, uint32_t flags, si
   const Layout* layout = runtime_.layouts.Find(id);
   if (layout == nullptr) Misuse(call, "the layout is not registered");
   if (bytes > GH_MAX_SLOT_SIZE) Misuse(call, "an object has at most 640 bytes; gh_malloc the rest");
-  // Listeners and finalizers may register layouts, which moves the table.
-  const uint32_t layout_flags = layout->flags;
 
-  BeforeAllocation(call, Cause::kAllocation);
   const PoolIndex pool = PoolFor(bytes);
-  gh_value object = runtime_.cache.TakeSlot(pool);
-  if (object == GH_NULL) object = TakeFromAnotherPage(call, pool);
+  const gh_value object = FindSlot(call, runtime_.caches.shared(), pool);
   if (object == GH_NULL) {
     ReportOutOfMemory(bytes);
     return GH_NULL;
@@ -56,11 +52,24 @@ gh_value Mutator::Allocate(const char* call, gh_layout_id id, uint32_t flags, si
   if (pool != 0) std::memset(WordsOf(object), 0, kPools[pool].slot_size);
   WordsOf(object)[0] = gh_header{id} << 32 | flags;
   Bitmaps& bits = runtime_.heap.bits();
-  if ((layout_flags & GH_LAYOUT_UNPROTECTED) != 0) bits.unprotected.Set(object);
-  if ((layout_flags & (GH_LAYOUT_NEEDS_FREE | GH_LAYOUT_WRAPS_DATA)) != 0)
+  if ((layout->flags & GH_LAYOUT_UNPROTECTED) != 0) bits.unprotected.Set(object);
+  if ((layout->flags & (GH_LAYOUT_NEEDS_FREE | GH_LAYOUT_WRAPS_DATA)) != 0)
     bits.needs_free.Set(object);
   hooks.Emit(GH_EVENT_ALLOCATE, object);
   return object;
+}
+
+gh_value Mutator::TakeSlot(const char* call, AllocationCache& cache, PoolIndex pool) {
+  RequireOutsideCollector(call);
+  const gh_value slot = FindSlot(call, cache, pool);
+  if (slot == GH_NULL) ReportOutOfMemory(kPools[pool].slot_size);
+  return slot;
+}
+
+inline gh_value Mutator::FindSlot(const char* call, AllocationCache& cache, PoolIndex pool) {
+  BeforeAllocation(call, Cause::kAllocation);
+  const gh_value slot = cache.TakeSlot(pool);
+  return slot != GH_NULL ? slot : TakeFromAnotherPage(call, cache, pool);
 }
 
 void Mutator::BeforeAllocation(const char* call, Cause cause) {
@@ -81,41 +90,41 @@ void Mutator::CollectForStress(const char* call, Cause cause) {
                  .compaction = major && (stress & GH_STRESS_MOVE_ALL) != 0 ? &move_all : nullptr});
 }
 
-[[gnu::noinline]] gh_value Mutator::TakeFromAnotherPage(const char* call, PoolIndex pool) {
-  runtime_.cache.Flush(pool);
+[[gnu::noinline]] gh_value Mutator::TakeFromAnotherPage(const char* call, AllocationCache& cache,
+                                                        PoolIndex pool) {
+  cache.Flush(pool);
   if (CollectsAutomatically()) {
     runtime_.collector.Poll(call, Cause::kAllocation);
     OfferDeferredWork();
   }
-  const gh_value slot = TryTake(pool);
-  return slot != GH_NULL ? slot : TakeAfterReclaiming(call, pool);
+  const gh_value slot = TryTake(cache, pool);
+  return slot != GH_NULL ? slot : TakeAfterReclaiming(call, cache, pool);
 }
 
-gh_value Mutator::TryTake(PoolIndex pool) {
-  AllocationCache& cache = runtime_.cache;
+gh_value Mutator::TryTake(AllocationCache& cache, PoolIndex pool) {
   // Deferred work may have taken a page meanwhile.
   if (const gh_value slot = cache.TakeSlot(pool)) return slot;
   return cache.TakePage(pool, runtime_.pacer.PageLimit()) ? cache.TakeSlot(pool) : GH_NULL;
 }
 
 // Tries the cheaper ways first.
-gh_value Mutator::TakeAfterReclaiming(const char* call, PoolIndex pool) {
+gh_value Mutator::TakeAfterReclaiming(const char* call, AllocationCache& cache, PoolIndex pool) {
   if (holds_ != 0) return GH_NULL;
   Collector& collector = runtime_.collector;
   if (collector.phase() == Collector::Phase::kMarking) ++shortages_[pool].forced_marking_ends;
   collector.FinishCycle(call);
-  runtime_.cache.Flush();
+  runtime_.caches.Flush();
   runtime_.heap.StopAvoidingSharedPages();
   runtime_.compactor.quarantine().ReleaseAll();
   OfferDeferredWork();
-  gh_value slot = TryTake(pool);
+  gh_value slot = TryTake(cache, pool);
 
   // A second collection can free what the first one's finalizers held.
   for (int attempt = 0; attempt < 2 && slot == GH_NULL && !disabled_; ++attempt) {
     if (attempt > 0 && !collector.LatestInfo().have_finalizer) break;
     ++shortages_[pool].forced_majors;
     CollectEverything(call, Cause::kAllocation);
-    slot = TryTake(pool);
+    slot = TryTake(cache, pool);
   }
   return slot;
 }
@@ -124,15 +133,19 @@ void Mutator::CollectEverything(const char* call, Cause cause) {
   Collect(call, {.cause = cause, .major_reason = "nofree"});
 }
 
-void* Mutator::AllocateNative(const char* call, size_t bytes, absl::FunctionRef<void*()> allocate) {
-  if (!Threads::HasLock() || runtime_.collector.frozen()) return allocate();
-
-  // Any collection comes first: after a realloc, the block's owner points at freed memory.
+void Mutator::PollMemory(const char* call) {
   BeforeAllocation(call, Cause::kMalloc);
   if (runtime_.pacer.MallocLimitReached() && CollectsAutomatically()) [[unlikely]] {
     runtime_.collector.Poll(call, Cause::kMalloc);
     OfferDeferredWork();
   }
+}
+
+void* Mutator::AllocateNative(const char* call, size_t bytes, absl::FunctionRef<void*()> allocate) {
+  if (!Threads::HasLock() || runtime_.collector.frozen()) return allocate();
+
+  // Any collection comes first: after a realloc, the block's owner points at freed memory.
+  PollMemory(call);
   void* block = allocate();
   if (block == nullptr && CollectsAutomatically()) {
     CollectEverything(call, Cause::kMalloc);

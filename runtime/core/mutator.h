@@ -39,6 +39,12 @@ class Mutator {
 
   gh_value Allocate(const char* call, gh_layout_id layout, uint32_t flags, size_t bytes);
 
+  // A free slot with its old bytes, or GH_NULL when memory has run out.
+  gh_value TakeSlot(const char* call, AllocationCache& cache, PoolIndex pool);
+
+  // Does what is due before native memory is allocated.
+  void PollMemory(const char* call);
+
   // Calls `allocate` for a native block, once more after a collection if it fails. It may be called
   // inside the collector or without the lock.
   void* AllocateNative(const char* call, size_t bytes, absl::FunctionRef<void*()> allocate);
@@ -46,8 +52,9 @@ class Mutator {
   void Collect(const char* call, const CycleRequest& request);
   void Step(const char* call);
 
-  // Returns the previous state.
+  // These return the previous state.
   bool SetDisabled(const char* call, bool disabled);
+  bool DisableAtOnce() { return std::exchange(disabled_, true); }
 
   // Tells the host of waiting deferred work, or runs it.
   void OfferDeferredWork();
@@ -62,9 +69,10 @@ class Mutator {
   bool CollectsAutomatically() const { return !disabled_ && holds_ == 0; }
   void BeforeAllocation(const char* call, Cause cause);
   void CollectForStress(const char* call, Cause cause);
-  gh_value TakeFromAnotherPage(const char* call, PoolIndex pool);
-  gh_value TryTake(PoolIndex pool);
-  gh_value TakeAfterReclaiming(const char* call, PoolIndex pool);
+  gh_value FindSlot(const char* call, AllocationCache& cache, PoolIndex pool);
+  gh_value TakeFromAnotherPage(const char* call, AllocationCache& cache, PoolIndex pool);
+  gh_value TryTake(AllocationCache& cache, PoolIndex pool);
+  gh_value TakeAfterReclaiming(const char* call, AllocationCache& cache, PoolIndex pool);
   void CollectEverything(const char* call, Cause cause);
   void ReportOutOfMemory(size_t bytes) const;
 

@@ -32,7 +32,7 @@ void ForEachNeedingFree(const Heap& heap, Visit&& visit) {
 
 std::unique_ptr<Runtime> Runtime::Create(const Settings& settings, const gh_host& host,
                                          gh_fast_path_state& fast_paths) {
-  os::LoadUnwinder();
+  if ((host.flags & GH_HOST_OWNS_THREADS) == 0) os::LoadUnwinder();
   for (size_t bytes = WantedReservation(settings); bytes >= kLeastReservation; bytes /= 2) {
     auto runtime = std::make_unique<Runtime>(settings, host, fast_paths);
     if (!runtime->heap.Reserve(bytes - bytes % os::kHugePageBytes) || !runtime->marker.Reserve()) {
@@ -49,8 +49,15 @@ std::unique_ptr<Runtime> Runtime::Create(const Settings& settings, const gh_host
 
 void Runtime::ReconfigureFastPaths() {
   const bool watched = hooks.Wants(GH_EVENT_WILL_ALLOCATE | GH_EVENT_ALLOCATE);
-  cache.AllowInline(!watched && settings.stress == 0);
+  caches.AllowInline(!watched && settings.stress == 0);
   fast_paths.barrier_forced = hooks.Wants(GH_EVENT_BARRIER) ? 1 : 0;
+}
+
+void Runtime::AfterFork() {
+  if (collector.frozen()) return;
+  deferred.AfterFork();
+  caches.FlushAlone();
+  heap.AvoidSharedPages();
 }
 
 void Runtime::FinalizeAll(const char* call) {
@@ -72,7 +79,16 @@ void Runtime::FreeAll(const char* call) {
   FinalizeAll(call);
   mutator.SetDisabled(call, true);
   collector.Freeze(call, [&] {
-    ForEachNeedingFree(heap, [&](gh_value object) { CallLayoutFree(layouts.Of(object), object); });
+    ForEachNeedingFree(heap,
+                       [&](gh_value object) { sweeper.CallFree(layouts.Of(object), object); });
+    if (!layouts.any_frees_unasked()) return;
+    for (PageIndex page : heap.in_use()) {
+      heap.ForEach(page, Without(heap.Objects(page), heap.bits().needs_free[page]),
+                   [&](gh_value object) {
+                     const Layout& layout = layouts.Of(object);
+                     if (layout.FreesFor(HeaderOf(object))) sweeper.CallFree(layout, object);
+                   });
+    }
   });
   deferred.Run();
 }
@@ -82,7 +98,7 @@ void Runtime::WalkObjects(absl::FunctionRef<bool(gh_value)> visit) {
   bool wanted = true;
   // A copy, so that a function which allocates cannot make the walk endless.
   for (PageIndex page : PageSet(heap.in_use())) {
-    cache.Flush();
+    caches.Flush();
     heap.ForEach(page, heap.Objects(page),
                  [&](gh_value object) { wanted = wanted && visit(object); });
     if (!wanted) return;

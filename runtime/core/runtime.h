@@ -22,6 +22,12 @@ struct Runtime {
   // Call when the listeners or the stress setting have changed.
   void ReconfigureFastPaths();
 
+  // For any word, with no need to flush the caches.
+  bool IsLive(gh_value word) const { return heap.IsLive(word) && !caches.IsUnused(word); }
+
+  // In the child.
+  void AfterFork();
+
   // Runs every finalizer, then frees every wrapped struct.
   void FinalizeAll(const char* call);
 
@@ -36,20 +42,20 @@ struct Runtime {
   gh_fast_path_state& fast_paths;
 
   Heap heap;
-  LayoutTable layouts;
+  LayoutTable layouts{host.tag_mask};
   Threads threads;
   MallocAccount malloc_account;
   DeferredWork deferred;
-  AllocationCache cache{heap, fast_paths.runs};
+  Caches caches{heap, host, fast_paths.runs};
   ObjectIds ids{heap};
-  Roots roots{heap, threads, deferred};
+  Roots roots{heap, threads, deferred, host.cleared_reference};
   Marker marker{heap, layouts, roots};
-  WriteBarrier barrier{heap, layouts, marker};
+  WriteBarrier barrier{settings, heap, layouts, marker};
   Sweeper sweeper{heap, layouts, ids, deferred, malloc_account};
-  Compactor compactor{heap, layouts, ids, roots, sweeper};
+  Compactor compactor{settings, heap, layouts, ids, roots, sweeper};
   Pacer pacer{settings, heap, malloc_account};
-  Collector collector{
-      {settings, heap, cache, roots, marker, sweeper, compactor, pacer, malloc_account, deferred}};
+  Collector collector{{settings, heap, caches, threads, roots, marker, sweeper, compactor, pacer,
+                       malloc_account, deferred}};
   Mutator mutator{*this};
 };
 

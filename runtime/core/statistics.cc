@@ -26,7 +26,7 @@ uint64_t AvailableSlots(const Runtime& gc) {
 uint64_t AllocatablePages(const Runtime& gc) {
   const size_t room =
       gc.pacer.PageLimit() - std::min(gc.pacer.PageLimit(), gc.heap.in_use().size());
-  return std::min<uint64_t>(gc.pacer.BytesUntilCollection(gc.cache.total_bytes()) / kPageBytes,
+  return std::min<uint64_t>(gc.pacer.BytesUntilCollection(gc.caches.total_bytes()) / kPageBytes,
                             room);
 }
 
@@ -56,8 +56,8 @@ constexpr Statistic kHeapStatistics[] = {
     GH_STATISTIC("heap_tomb_pages", gc.heap.space().tomb().size()),
     GH_STATISTIC("total_allocated_pages", gc.heap.space().total_allocated_pages()),
     GH_STATISTIC("total_freed_pages", gc.heap.space().total_freed_pages()),
-    GH_STATISTIC("total_allocated_objects", gc.cache.total_objects()),
-    GH_STATISTIC("total_freed_objects", gc.cache.total_objects() - gc.heap.Total().live),
+    GH_STATISTIC("total_allocated_objects", gc.caches.total_objects()),
+    GH_STATISTIC("total_freed_objects", gc.caches.total_objects() - gc.heap.Total().live),
     GH_STATISTIC("malloc_increase_bytes", gc.malloc_account.increase()),
     GH_STATISTIC("malloc_increase_bytes_limit", gc.pacer.malloc_limit()),
     GH_STATISTIC("minor_gc_count", gc.collector.counters().minor_collections),
@@ -104,6 +104,13 @@ constexpr Statistic kMetrics[] = {
     GH_STATISTIC("page_bitmap_bytes", sizeof(PageBits)),
     GH_STATISTIC("bitmap_count", Bitmaps::kCount),
     GH_STATISTIC("old_age", kOldAge),
+    GH_STATISTIC("weak_references", gc.marker.weak_references().seen),
+    GH_STATISTIC("retained_weak_references", gc.marker.weak_references().retained),
+};
+
+constexpr Statistic kPoolMetrics[] = {
+    GH_STATISTIC("live_objects", gc.heap.pool(pool).census.live),
+    GH_STATISTIC("total_objects", gc.heap.pool(pool).total_objects),
 };
 
 #undef GH_STATISTIC
@@ -113,5 +120,6 @@ constexpr Statistic kMetrics[] = {
 std::span<const Statistic> HeapStatistics() { return kHeapStatistics; }
 std::span<const Statistic> PoolStatistics() { return kPoolStatistics; }
 std::span<const Statistic> Metrics() { return kMetrics; }
+std::span<const Statistic> PoolMetrics() { return kPoolMetrics; }
 
 }  // namespace ghostheap

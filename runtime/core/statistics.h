@@ -17,5 +17,6 @@ struct Statistic {
 std::span<const Statistic> HeapStatistics();
 std::span<const Statistic> PoolStatistics();
 std::span<const Statistic> Metrics();
+std::span<const Statistic> PoolMetrics();
 
 }  // namespace ghostheap

@@ -34,6 +34,7 @@ bool AllocationCache::TakePage(PoolIndex pool, size_t page_limit) {
   const PageBits& all = kPools[pool].slot_starts;
   cursors_[pool] = {true, *page, 0, Without(all, live[*page]), live[*page]};
   live.Store(*page, all);
+  heap_.SetCached(*page, true);
   return AdvanceRun(pool);
 }
 
@@ -41,6 +42,7 @@ void AllocationCache::Flush(PoolIndex pool) {
   Cursor& cursor = cursors_[pool];
   if (!cursor.has_page) return;
   cursor.has_page = false;
+  heap_.SetCached(cursor.page, false);
 
   // Runs are handed out in order, so the free slots from the run's next one up are unused.
   const size_t first_unused =
@@ -54,8 +56,17 @@ void AllocationCache::Flush(PoolIndex pool) {
   heap_.bits().live.Store(cursor.page, Without(kPools[pool].slot_starts, unused));
   heap_.Recount(cursor.page);
   const size_t allocated = heap_.CensusOf(cursor.page).live - before;
-  total_objects_ += allocated;
-  total_bytes_ += allocated * kPools[pool].slot_size;
+  heap_.pool(pool).total_objects += allocated;
+  totals_.objects += allocated;
+  totals_.bytes += allocated * kPools[pool].slot_size;
+}
+
+bool AllocationCache::IsUnused(gh_value slot) const {
+  const PageIndex page = heap_.space().PageOf(slot);
+  const PoolIndex pool = heap_.PoolIndexOf(page);
+  const Cursor& cursor = cursors_[pool];
+  return cursor.has_page && cursor.page == page && slot >= runs_[pool].next &&
+         (cursor.free[slot % kPageBytes / kBytesPerBitmapWord] & Bitmap::BitOf(slot)) != 0;
 }
 
 void AllocationCache::Flush() {

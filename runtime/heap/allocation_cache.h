@@ -1,4 +1,4 @@
-// Hands out the free slots of one page per pool, as runs that gh_alloc bumps through inline.
+// Hands out the free slots of one page per pool, as runs that are bumped through inline.
 //
 // When the cache takes a page it sets the live bit of every slot, so that allocation touches no
 // bitmap. Flush gives the unused slots back; whatever needs exact bitmaps calls it first.
@@ -11,10 +11,15 @@
 
 namespace ghostheap {
 
+struct AllocationTotals {
+  uint64_t objects = 0;
+  uint64_t bytes = 0;
+};
+
 class AllocationCache {
  public:
-  AllocationCache(Heap& heap, gh_free_run* inline_runs)
-      : heap_(heap), inline_runs_(inline_runs), runs_(inline_runs) {}
+  AllocationCache(Heap& heap, AllocationTotals& totals, gh_free_run* inline_runs)
+      : heap_(heap), totals_(totals), inline_runs_(inline_runs), runs_(inline_runs) {}
 
   // With this off, the inline runs stay empty and each allocation reaches the library.
   void AllowInline(bool allowed);
@@ -34,9 +39,8 @@ class AllocationCache {
   void Flush(PoolIndex pool);
   void Flush();
 
-  // Both leave out the pages that the cache still holds.
-  uint64_t total_objects() const { return total_objects_; }
-  uint64_t total_bytes() const { return total_bytes_; }
+  // Whether this cache has yet to hand out the slot.
+  bool IsUnused(gh_value slot) const;
 
  private:
   struct Cursor {
@@ -50,12 +54,11 @@ class AllocationCache {
   bool AdvanceRun(PoolIndex pool);
 
   Heap& heap_;
+  AllocationTotals& totals_;
   gh_free_run* const inline_runs_;
   gh_free_run* runs_;
   std::array<gh_free_run, kPoolCount> private_runs_{};
   std::array<Cursor, kPoolCount> cursors_;
-  uint64_t total_objects_ = 0;
-  uint64_t total_bytes_ = 0;
 };
 
 }  // namespace ghostheap

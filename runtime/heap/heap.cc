@@ -18,6 +18,9 @@ bool Heap::Reserve(size_t bytes) {
   // Where huge pages are the system's default, each bitmap would cost one at its first bit.
   os::AdviseHugePages(bitmap_memory_.address(), stride * Bitmaps::kCount, false);
 
+  // The table never moves, so a slot's size can be asked while another mutator adds a page.
+  pages_.reserve(bytes / kPageBytes);
+
   uintptr_t storage = bitmap_memory_.address() - stride;
   for (Bitmap* bitmap : bits_.dense()) *bitmap = {storage += stride, space_.range().begin};
   for (SparseBitmap* bitmap : bits_.sparse()) *bitmap = {storage += stride, space_.range().begin};
@@ -169,6 +172,19 @@ gh_value Heap::SlotContaining(uintptr_t address) const {
   const Pool& pool = PoolOf(page);
   const size_t slot = pool.SlotIndex(address % kPageBytes);
   return slot < pool.slot_count ? space_.AddressOf(page) + slot * pool.slot_size : GH_NULL;
+}
+
+gh_value Heap::SlotFrom(uintptr_t address, uintptr_t end) const {
+  while (const auto page = in_use_.FirstFrom(space_.PageOf(address))) {
+    const uintptr_t begin = space_.AddressOf(*page);
+    const Pool& pool = PoolOf(*page);
+    const size_t offset = std::max(address, begin) - begin;
+    const size_t index = offset == 0 ? 0 : pool.SlotIndex(offset - 1) + 1;
+    if (begin >= end) break;
+    if (index < pool.slot_count) return begin + index * pool.slot_size;
+    address = begin + kPageBytes;
+  }
+  return GH_NULL;
 }
 
 Census Heap::Total() const {

@@ -60,6 +60,7 @@ struct PoolState {
   PageSet available;  // swept, and worth allocating in
   Census census;
   uint64_t total_allocated_pages = 0;
+  uint64_t total_objects = 0;  // allocated in it, or moved to it from another
 };
 
 class Heap {
@@ -117,6 +118,14 @@ class Heap {
   // The slot around the address, in a page that is or was in use; else GH_NULL.
   gh_value SlotContaining(uintptr_t address) const;
 
+  // The first slot of a page in use that starts at or after `address`, and before `end`; else
+  // GH_NULL.
+  gh_value SlotFrom(uintptr_t address, uintptr_t end) const;
+
+  // While an allocation cache holds a page, all its slots have live bits.
+  void SetCached(PageIndex page, bool is_cached) { pages_[page].is_cached = is_cached; }
+  bool IsCached(PageIndex page) const { return pages_[page].is_cached; }
+
   template <typename Visit>
   void ForEach(PageIndex page, const PageBits& slots, Visit&& visit) const {
     ForEachSlot(space_.AddressOf(page), slots, visit);
@@ -160,6 +169,7 @@ class Heap {
  private:
   struct Page {
     PoolIndex pool = kPoolCount;  // kept when the page leaves use; kPoolCount before its first
+    bool is_cached = false;
     uint16_t live = 0;
     uint16_t old = 0;
     uint16_t old_unprotected = 0;

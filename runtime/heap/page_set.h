@@ -54,6 +54,11 @@ class PageSet {
     return lowest_possible_;
   }
 
+  std::optional<PageIndex> FirstFrom(PageIndex page) const {
+    const PageIndex found = Next(page);
+    return found != kEnd ? std::optional(found) : std::nullopt;
+  }
+
   std::optional<PageIndex> Last() const {
     if (empty()) return std::nullopt;
     size_t index = words_.size() - 1;

@@ -60,7 +60,7 @@ void ConsistencyCheck::CheckPage(PageIndex page) {
 }
 
 void ConsistencyCheck::CheckObject(gh_value object) {
-  Expect(layouts_.Find(static_cast<gh_layout_id>(HeaderOf(object) >> 32)) != nullptr, object,
+  Expect(layouts_.Named(HeaderOf(object)) != nullptr, object,
          "the object's header names no layout");
   if (heap_.bits().has_id.Test(object)) {
     Expect(ids_.ObjectFor(ids_.Find(object)) == object, object, "the object's id is lost");

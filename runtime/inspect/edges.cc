@@ -13,7 +13,7 @@ class EdgeRecorder final : public RootVisitor {
   void Enter(const RootSource& source) override {
     source_ = source;
     frames_.clear();
-    if (with_frames_ && source.kind == GH_EDGE_STACK) frames_ = source.thread->snapshot->Unwind();
+    if (with_frames_ && source.kind == GH_EDGE_STACK) frames_ = source.snapshot->Unwind();
   }
 
   void Visit(gh_value value, const gh_value* slot, Strength strength) override {

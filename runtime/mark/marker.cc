@@ -9,17 +9,26 @@ constexpr size_t kWorkPerCallback = 4;
 
 class WeakReferenceClearer final : public RootVisitor {
  public:
-  explicit WeakReferenceClearer(const Heap& heap) : heap_(heap) {}
+  WeakReferenceClearer(const Heap& heap, gh_value cleared) : heap_(heap), cleared_(cleared) {}
 
   void Enter(const RootSource& /*source*/) override {}
 
   void Visit(gh_value value, const gh_value* slot, Strength strength) override {
     if (strength != Strength::kWeak) return;
-    if (!heap_.IsLive(value)) *const_cast<gh_value*>(slot) = GH_NULL;
+    ++counts_.seen;
+    if (heap_.IsLive(value)) {
+      ++counts_.retained;
+    } else {
+      *const_cast<gh_value*>(slot) = cleared_;
+    }
   }
+
+  const WeakReferenceCounts& counts() const { return counts_; }
 
  private:
   const Heap& heap_;
+  const gh_value cleared_;
+  WeakReferenceCounts counts_;
 };
 
 const char* CallFor(Strength strength) {
@@ -136,10 +145,11 @@ void Marker::Finish() {
 // The owners are asked again, because the program may have moved their slots since they were
 // marked.
 void Marker::ClearWeakReferences() {
-  WeakReferenceClearer clearer(heap_);
+  WeakReferenceClearer clearer(heap_, roots_.cleared_reference());
   const VisitorScope scope(&clearer);
   for (gh_value owner : weak_owners_) CallMarkCallbacks(layouts_.Of(owner), owner);
   if (roots_have_weak_references_) roots_.VisitSets(clearer);
+  weak_references_ = clearer.counts();
   weak_owners_.clear();
   roots_have_weak_references_ = false;
 }
@@ -162,7 +172,8 @@ size_t Marker::ScanCallbacks(const Layout& layout, gh_value object) {
 }
 
 void Marker::Enter(const RootSource& source) {
-  in_spared_stack_ = spare_own_stack_ && source.thread == Threads::current();
+  in_spared_stack_ =
+      spare_own_stack_ && source.snapshot != nullptr && source.snapshot == Threads::OwnSnapshot();
 }
 
 void Marker::Visit(gh_value value, const gh_value* /*slot*/, Strength strength) {

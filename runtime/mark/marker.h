@@ -1,8 +1,8 @@
 // Tri-colour marking with an explicit stack, for minor and for incremental major collections.
 //
 // White is unmarked, grey is marked and on the stack, black is marked and scanned. Invariants:
-//   tri-colour     no black object refers to a white one, unless it is unprotected or to be
-//   revisited generational   an old object that refers to a young one is remembered or unprotected
+//   tri-colour     a black object that refers to a white one is unprotected or to be revisited
+//   generational   an old object that refers to a young one is remembered or unprotected
 // The marker writes only to bitmaps and to its stack.
 #pragma once
 
@@ -19,10 +19,19 @@
 
 namespace ghostheap {
 
+// Of the latest marking, among the references that callbacks marked as weak.
+struct WeakReferenceCounts {
+  uint64_t seen = 0;
+  uint64_t retained = 0;
+};
+
 class Marker final : private RootVisitor {
  public:
   Marker(Heap& heap, const LayoutTable& layouts, const Roots& roots)
-      : heap_(heap), layouts_(layouts), roots_(roots), shapes_(layouts) {}
+      : heap_(heap),
+        layouts_(layouts),
+        roots_(roots),
+        shapes_(layouts, &Layout::mark_callback_bits) {}
 
   // Reserves a stack with room for every object that the heap can hold, so marking cannot fail.
   [[nodiscard]] bool Reserve();
@@ -64,6 +73,7 @@ class Marker final : private RootVisitor {
   bool awaiting_pins() const { return awaiting_pins_; }
   size_t rescanned_objects() const { return rescanned_objects_; }
   const std::vector<gh_value>& stack_held() const { return stack_held_; }
+  const WeakReferenceCounts& weak_references() const { return weak_references_; }
   std::vector<gh_value> GreyObjects() const;
 
   // A longer run of references is marked a slice at a time.
@@ -118,6 +128,7 @@ class Marker final : private RootVisitor {
   size_t rescanned_objects_ = 0;
   std::vector<gh_value> possible_pinners_;  // scanned through callbacks before StartPinning
   std::vector<gh_value> weak_owners_;
+  WeakReferenceCounts weak_references_;
   std::vector<gh_value> stack_held_;
 };
 

@@ -137,12 +137,18 @@ size_t Marker::DrainStack(size_t portion) { return Scanner(*this).Drain(portion)
     scanner.FollowWords(object, layout.references);
     bool has_long_run = false;
     layout.ForEachArray(object, [&](std::span<gh_value> items) {
-      has_long_run |= items.size() > kSliceLength;
-      work += scanner.FollowAll(object, items.first(std::min(items.size(), kSliceLength)));
+      do {
+        const size_t length = std::min(items.size(), kSliceLength);
+        work += scanner.FollowAll(object, items.first(length));
+        items = items.subspan(length);
+      } while (!items.empty() && layout.unsliced());
+      has_long_run |= !items.empty();
     });
     if (has_long_run) slices_.push_back({object, kSliceLength});
   }
-  if ((HeaderOf(object) & layout.mark_callback_bits) != 0) work += ScanCallbacks(layout, object);
+  if (layout.NeedsCall(HeaderOf(object), layout.mark_callback_bits)) {
+    work += ScanCallbacks(layout, object);
+  }
   return work;
 }
 

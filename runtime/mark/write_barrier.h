@@ -6,13 +6,14 @@
 
 #include "runtime/heap/heap.h"
 #include "runtime/mark/marker.h"
+#include "runtime/policy/settings.h"
 
 namespace ghostheap {
 
 class WriteBarrier {
  public:
-  WriteBarrier(Heap& heap, const LayoutTable& layouts, Marker& marker)
-      : heap_(heap), layouts_(layouts), marker_(marker) {}
+  WriteBarrier(const Settings& settings, Heap& heap, const LayoutTable& layouts, Marker& marker)
+      : settings_(settings), heap_(heap), layouts_(layouts), marker_(marker) {}
 
   void NoteStore(gh_value parent, gh_value child) {
     Bitmaps& bits = heap_.bits();
@@ -21,7 +22,8 @@ class WriteBarrier {
     // The new reference may be one that pins.
     if (marker_.awaiting_pins()) bits.revisit.Set(parent);
     if (!MayBeOld(parent) || bits.IsOld(child)) return;
-    IsHuge(parent) ? heap_.Tenure(child) : bits.remembered.Set(parent);
+    settings_.early_tenuring != 0 && IsHuge(parent) ? heap_.Tenure(child)
+                                                    : bits.remembered.Set(parent);
   }
 
   void NoteBulkStore(gh_value parent) {
@@ -44,6 +46,7 @@ class WriteBarrier {
     return huge;
   }
 
+  const Settings& settings_;
   Heap& heap_;
   const LayoutTable& layouts_;
   Marker& marker_;

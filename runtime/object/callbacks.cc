@@ -68,7 +68,7 @@ void CallDataMark(gh_value object) {
 }
 
 void CallUpdateCallbacks(const Layout& layout, gh_value object, const Forwarding& forwarding) {
-  if (layout.update != nullptr && layout.HasCallbacksFor(HeaderOf(object))) {
+  if (layout.update != nullptr && layout.UpdatesFor(HeaderOf(object))) {
     const CallbackScope scope("a layout's update callback", object);
     layout.update(object);
   }

@@ -12,6 +12,9 @@ namespace {
 constexpr uint32_t kOutOfLineFlags =
     GH_LAYOUT_UNPROTECTED | GH_LAYOUT_NEEDS_FREE | GH_LAYOUT_WRAPS_DATA;
 
+constexpr uint32_t kKnownFlags = kOutOfLineFlags | GH_LAYOUT_PINNED | GH_LAYOUT_FREE_UNLESS_PLAIN |
+                                 GH_LAYOUT_ALWAYS_UPDATE | GH_LAYOUT_UNSLICED;
+
 const char* ProblemWith(const gh_array_layout& array) {
   if (array.items_offset % sizeof(gh_value) != 0 || array.items_offset >= GH_MAX_SLOT_SIZE) {
     return "an array's items_offset is not that of a word in a slot";
@@ -20,6 +23,9 @@ const char* ProblemWith(const gh_array_layout& array) {
     return "an array's length_offset is outside the largest slot";
   }
   if (array.length_shift >= 64) return "an array's length_shift is 64 or more";
+  if (array.length_mask == 0 && array.length_fixed == 0) {
+    return "an array's length_mask is 0, so it would never have an item; all 64 bits are ~0ull";
+  }
   if ((array.when_value & ~array.when_mask) != 0) {
     return "an array's when_value has bits outside its when_mask";
   }
@@ -28,12 +34,14 @@ const char* ProblemWith(const gh_array_layout& array) {
 
 const char* ProblemWith(const Layout& layout) {
   if (layout.name == nullptr) return "the layout has no name";
-  if ((layout.flags & ~(kOutOfLineFlags | GH_LAYOUT_PINNED)) != 0)
-    return "the layout has unknown flags";
+  if ((layout.flags & ~kKnownFlags) != 0) return "the layout has unknown flags";
   if (layout.category >= GH_CATEGORY_COUNT) return "the layout's category is too large";
   if ((layout.references & 1) != 0) return "word 0 is the header and cannot be a reference";
   if ((layout.flags & GH_LAYOUT_NEEDS_FREE) != 0 && layout.free == nullptr) {
     return "GH_LAYOUT_NEEDS_FREE is set, but there is no `free` callback";
+  }
+  if ((layout.flags & GH_LAYOUT_FREE_UNLESS_PLAIN) != 0 && layout.free == nullptr) {
+    return "GH_LAYOUT_FREE_UNLESS_PLAIN is set, but there is no `free` callback";
   }
   for (const gh_array_layout& array : std::span(layout.arrays, layout.array_count)) {
     if (const char* problem = ProblemWith(array)) return problem;
@@ -56,13 +64,17 @@ Layout Prepare(const gh_layout& source) {
     ++layout.array_count;
   }
   layout.mark_callback_bits = layout.pinned() ? kEveryObject : CallbackBits(layout, layout.mark);
-  layout.update_callback_bits = CallbackBits(layout, layout.update);
+  const bool always_updates =
+      (layout.flags & GH_LAYOUT_ALWAYS_UPDATE) != 0 && layout.update != nullptr;
+  layout.update_callback_bits = always_updates ? kEveryObject : CallbackBits(layout, layout.update);
+  if ((layout.flags & GH_LAYOUT_FREE_UNLESS_PLAIN) == 0) layout.plain_mask = layout.plain_value = 0;
   return layout;
 }
 
 }  // namespace
 
-LayoutTable::LayoutTable() {
+LayoutTable::LayoutTable(uint32_t tag_mask)
+    : key_shift_(tag_mask != 0 ? 0 : 32), key_mask_(tag_mask != 0 ? tag_mask : kIndexMask) {
   gh_layout data{};
   data.name = "DATA";
   data.flags = GH_LAYOUT_WRAPS_DATA;
@@ -80,9 +92,26 @@ gh_layout_id LayoutTable::Register(const gh_layout& source) {
   }
   layout.name = names_.emplace_back(source.name).c_str();
   any_resizable_ |= layout.wanted_size != nullptr;
+  any_frees_unasked_ |= (layout.flags & GH_LAYOUT_FREE_UNLESS_PLAIN) != 0;
   layouts_.push_back(layout);
+  if (!has_tags()) by_key_.push_back(&layouts_.back());
   const auto id = static_cast<gh_layout_id>(layouts_.size());
   return (layout.flags & kOutOfLineFlags) != 0 ? id | GH_LAYOUT_ID_OUT_OF_LINE : id;
+}
+
+gh_status LayoutTable::Bind(gh_layout_id id, uint32_t tag) {
+  if (!has_tags()) return Fail(GH_WRONG_STATE, "the host has no tag_mask");
+  if ((tag & ~key_mask_) != 0)
+    return Fail(GH_INVALID_ARGUMENT, "the tag has bits outside tag_mask");
+  const Layout* layout = Find(id);
+  if (layout == nullptr) return Fail(GH_INVALID_ARGUMENT, "the layout is not registered");
+  if (tag == 0 && (layout->mark_callback_bits | layout->update_callback_bits) != 0) {
+    return Fail(GH_INVALID_ARGUMENT,
+                "the layout of tag 0 cannot be pinned, or mark or update by callbacks");
+  }
+  by_key_.resize(key_mask_ + 1);
+  by_key_[tag] = layout;
+  return GH_OK;
 }
 
 const char* LayoutTable::NameOf(gh_value object) const {
@@ -92,12 +121,13 @@ const char* LayoutTable::NameOf(gh_value object) const {
                                                               : layout.name;
 }
 
-void LayoutTable::ReportBrokenHeader(gh_value object) {
+void LayoutTable::ReportBrokenHeader(gh_value object) const {
   char message[200];
   std::snprintf(message, sizeof message,
-                "the header %#" PRIx64 " of the object at %#" PRIxPTR
-                " names no layout; its high 32 bits must hold an id from gh_layout_register",
-                HeaderOf(object), object);
+                "the header %#" PRIx64 " of the object at %#" PRIxPTR " names no layout; %s",
+                HeaderOf(object), object,
+                has_tags() ? "its tag needs gh_layout_bind"
+                           : "its high 32 bits must hold an id from gh_layout_register");
   Misuse("gh_alloc", message);
 }
 

@@ -16,11 +16,15 @@ class ShapeCache {
   // The header is never a reference, so its bit is free to say that the layout must be consulted.
   static constexpr uint64_t kIrregular = 1;
 
-  explicit ShapeCache(const LayoutTable& layouts) : layouts_(layouts) {}
+  // `callback_bits` is the member of Layout for the callbacks that the cache's user must make.
+  ShapeCache(const LayoutTable& layouts, gh_header Layout::*callback_bits)
+      : layouts_(layouts),
+        callback_bits_(callback_bits),
+        significant_bits_(layouts.significant_bits()) {}
 
   // Bit i is set if word i is a reference; or kIrregular.
   [[gnu::always_inline]] uint64_t ReferenceWords(gh_value object) {
-    const gh_header header = HeaderOf(object);
+    const gh_header header = HeaderOf(object) & significant_bits_;
     Entry& entry = entries_[header * kGoldenRatio >> (64 - kIndexBits)];
     if (entry.header != header) [[unlikely]] {
       entry = {header, Compute(object)};
@@ -41,6 +45,8 @@ class ShapeCache {
 
   std::array<Entry, size_t{1} << kIndexBits> entries_;
   const LayoutTable& layouts_;
+  gh_header Layout::*const callback_bits_;
+  const gh_header significant_bits_;
 };
 
 }  // namespace ghostheap

@@ -111,10 +111,11 @@ uint64_t Pacer::BytesUntilCollection(uint64_t allocated) const {
 }
 
 bool Pacer::CollectionDue(uint64_t allocated) const {
+  if (heap_.in_use().size() * kPageBytes < settings_.initial_bytes) return false;
   if (BytesUntilCollection(allocated) == 0) return true;
   // The heap does not grow while it owes a major collection.
   return heap_.space().tomb().empty() && settings_.generational != 0 &&
-         allocated - nursery_start_ >= settings_.nursery_bytes &&
+         settings_.automatic_major != 0 && allocated - nursery_start_ >= settings_.nursery_bytes &&
          heap_.OldBytes() > OldBytesLimit();
 }
 
@@ -145,7 +146,7 @@ bool Pacer::DecideTenuring(bool major, size_t survivor_bytes) {
   } else if (!major) {
     ++heavy_minors_;
   }
-  const bool tenure = heavy_minors_ >= kOldAge;
+  const bool tenure = settings_.early_tenuring != 0 && heavy_minors_ >= kOldAge;
   survivors_left_young_ = tenure ? 0 : survivor_bytes;
   return tenure;
 }

@@ -32,6 +32,10 @@ class Pacer {
   bool MarkingStepDue(uint64_t allocated) const { return allocated >= next_step_at_; }
   bool MallocLimitReached() const { return malloc_account_.increase() > malloc_limit(); }
 
+  uint64_t MallocBytesUntilCollection() const {
+    return malloc_limit() - std::min(malloc_limit(), malloc_account_.increase());
+  }
+
   // Why the next collection must be a major one, in the words of gh_gc_info; null if it need not.
   const char* MajorReason() const;
 

@@ -49,6 +49,11 @@ constexpr Setting kSettings[] = {
     {"oldmalloc_limit", &Settings::oldmalloc_limit, 1024, kMostBytes},
     {"huge_pages", &Settings::huge_pages, 0, 1},
     {"reserve_bytes", &Settings::reserve_bytes, 16 * kMiB, kMostBytes, false, true},
+    {"early_tenuring", &Settings::early_tenuring, 0, 1},
+    {"automatic_major", &Settings::automatic_major, 0, 1},
+    {"initial_bytes", &Settings::initial_bytes, 0, kMostBytes},
+    {"quarantine_bytes", &Settings::quarantine_bytes, 0, kMostBytes},
+    {"torture", &Settings::torture, 0, 1},
 };
 
 const Setting* FindSetting(std::string_view name) {

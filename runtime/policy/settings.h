@@ -24,6 +24,11 @@ struct Settings {
   uint64_t malloc_limit = 16 * kMiB;
   uint64_t oldmalloc_limit = 16 * kMiB;
   uint64_t huge_pages = 1;
+  uint64_t early_tenuring = 1;
+  uint64_t automatic_major = 1;
+  uint64_t initial_bytes = 0;
+  uint64_t quarantine_bytes = 16 * kMiB;
+  uint64_t torture = 0;
   uint64_t reserve_bytes = 65536 * kMiB;
 
   gh_status ReadEnvironment();

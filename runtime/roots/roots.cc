@@ -25,7 +25,7 @@ uint64_t Roots::AddSet(const gh_root_set& set) {
 }
 
 void Roots::Visit(RootVisitor& visitor) const {
-  for (const Thread& thread : threads_.all()) VisitThread(thread, visitor);
+  threads_.ForEachStackInUse([&](const Stack& stack) { VisitStack(stack, visitor); });
 
   visitor.Enter({GH_EDGE_ADDRESS});
   for (const auto& [address, count] : addresses_) {
@@ -41,16 +41,16 @@ void Roots::Visit(RootVisitor& visitor) const {
 }
 
 // The whole stack is scanned, not frame by frame, so a frame without unwind data loses no root.
-void Roots::VisitThread(const Thread& thread, RootVisitor& visitor) const {
-  const os::RegisterSnapshot* snapshot = thread.snapshot;
-  visitor.Enter({.kind = GH_EDGE_REGISTER, .thread = &thread});
+void Roots::VisitStack(const Stack& stack, RootVisitor& visitor) const {
+  const os::RegisterSnapshot* snapshot = stack.snapshot;
+  visitor.Enter({.kind = GH_EDGE_REGISTER, .snapshot = snapshot});
   for (gh_value word : snapshot->callee_saved()) visitor.Visit(word, nullptr, Strength::kAmbiguous);
 
   // The snapshot itself is left out: its scratch registers hold only dead values.
   const AddressRange heap = heap_.space().range();
-  visitor.Enter({.kind = GH_EDGE_STACK, .thread = &thread});
+  visitor.Enter({.kind = GH_EDGE_STACK, .snapshot = snapshot});
   const gh_value* begin = WordsOf(snapshot->stack_pointer());
-  const gh_value* end = WordsOf(thread.stack_end);
+  const gh_value* end = WordsOf(stack.end);
   const auto* hole = reinterpret_cast<const gh_value*>(snapshot);
   if (hole >= begin && hole < end) {
     ScanConservatively(begin, hole, heap, visitor);
@@ -71,7 +71,7 @@ void Roots::VisitSets(RootVisitor& visitor) const {
 
 void Roots::Prune() {
   for (gh_value* address : weak_addresses_) {
-    if (!GH_IS_IMMEDIATE(*address) && !heap_.IsLive(*address)) *address = GH_NULL;
+    if (!GH_IS_IMMEDIATE(*address) && !heap_.IsLive(*address)) *address = cleared_reference_;
   }
   CallSets(&gh_root_set::prune, "a root set's prune callback");
 }

@@ -16,8 +16,8 @@ namespace ghostheap {
 
 struct RootSource {
   gh_edge_kind kind;
-  const char* name = nullptr;      // of a root set
-  const Thread* thread = nullptr;  // of a stack or registers
+  const char* name = nullptr;                      // of a root set
+  const os::RegisterSnapshot* snapshot = nullptr;  // of a stack or registers
 };
 
 class RootVisitor : public ReferenceVisitor {
@@ -35,8 +35,13 @@ void ScanConservatively(const gh_value* begin, const gh_value* end, AddressRange
 
 class Roots {
  public:
-  Roots(Heap& heap, const Threads& threads, DeferredWork& deferred)
-      : heap_(heap), threads_(threads), deferred_(deferred) {}
+  Roots(Heap& heap, const Threads& threads, DeferredWork& deferred, gh_value cleared_reference)
+      : heap_(heap),
+        threads_(threads),
+        deferred_(deferred),
+        cleared_reference_(cleared_reference) {}
+
+  gh_value cleared_reference() const { return cleared_reference_; }
 
   void AddAddress(const gh_value* address) { ++addresses_[address]; }
   void RemoveAddress(const gh_value* address);
@@ -63,12 +68,13 @@ class Roots {
     std::string name;
   };
 
-  void VisitThread(const Thread& thread, RootVisitor& visitor) const;
+  void VisitStack(const Stack& stack, RootVisitor& visitor) const;
   void CallSets(gh_function gh_root_set::*callback, const char* name) const;
 
   Heap& heap_;
   const Threads& threads_;
   DeferredWork& deferred_;
+  const gh_value cleared_reference_;
   absl::flat_hash_map<const gh_value*, size_t> addresses_;  // with their counts
   absl::flat_hash_set<gh_value> objects_;
   absl::flat_hash_set<gh_value*> weak_addresses_;

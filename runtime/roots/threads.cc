@@ -16,15 +16,14 @@ bool FindOwnStack(Thread& thread) {
   size_t bytes = 0;
   const bool found = pthread_attr_getstack(&attributes, &begin, &bytes) == 0;
   pthread_attr_destroy(&attributes);
-  thread.stack_begin = reinterpret_cast<uintptr_t>(begin);
-  thread.stack_end = thread.stack_begin + bytes;
+  thread.stack.begin = reinterpret_cast<uintptr_t>(begin);
+  thread.stack.end = thread.stack.begin + bytes;
   return found;
 }
 
 bool OnOwnStack(Thread& thread, uintptr_t address) {
-  const auto inside = [&] { return address >= thread.stack_begin && address < thread.stack_end; };
   // The main thread's stack grows if the program raises its limit.
-  return inside() || (FindOwnStack(thread) && inside());
+  return thread.stack.Contains(address) || (FindOwnStack(thread) && thread.stack.Contains(address));
 }
 
 }  // namespace
@@ -53,6 +52,7 @@ void Threads::Unlock() {
 }
 
 gh_status Threads::Attach() {
+  if (is_hosts_) return Fail(GH_WRONG_STATE, "the host has its own threads, so none is attached");
   if (current_ != nullptr) return Fail(GH_WRONG_STATE, "this thread is attached already");
   Thread thread;
   if (!FindOwnStack(thread)) return Fail(GH_WRONG_STATE, "cannot find this thread's stack");
@@ -68,17 +68,70 @@ void Threads::Detach() {
   Unlock();
 }
 
-// Not inlined, so that this frame holds little but the snapshot.
+// A coroutine's stack may lie within its thread's, so it is asked first.
+Stack& Threads::RunningStack(const char* call, uintptr_t stack_pointer) {
+  const auto found = coroutines_.upper_bound(stack_pointer);
+  if (found != coroutines_.end() && found->second.Contains(stack_pointer)) {
+    if (current_->stack.snapshot == nullptr) {
+      Misuse(call,
+             "the thread has left its own stack without gh_stack_switch, so its roots cannot be "
+             "found");
+    }
+    return found->second;
+  }
+  if (!OnOwnStack(*current_, stack_pointer)) {
+    Misuse(call,
+           "called on a stack that is not the thread's own, so its roots cannot be found; see "
+           "gh_stack_register");
+  }
+  return current_->stack;
+}
+
+// These two are not inlined, so that their frames hold little but the snapshot.
 [[gnu::noinline]] void Threads::WithSnapshot(const char* call, absl::FunctionRef<void()> function) {
-  if (current_->snapshot != nullptr) return function();
+  if (is_hosts_ || current_->stopped != nullptr) return function();
   os::RegisterSnapshot snapshot;
   snapshot.Capture();
-  if (!OnOwnStack(*current_, snapshot.stack_pointer())) {
-    Misuse(call, "called on a stack that is not the thread's own, so its roots cannot be found");
-  }
-  current_->snapshot = &snapshot;
+  Stack& stack = RunningStack(call, snapshot.stack_pointer());
+  const os::RegisterSnapshot* outer = std::exchange(stack.snapshot, &snapshot);
+  current_->stopped = &stack;
   function();
-  current_->snapshot = nullptr;
+  current_->stopped = nullptr;
+  stack.snapshot = outer;
+}
+
+// The coroutine may come back on another thread, so nothing of this one is used afterwards.
+[[gnu::noinline]] void Threads::SwitchStack(const char* call, absl::FunctionRef<void()> function) {
+  os::RegisterSnapshot snapshot;
+  snapshot.Capture();
+  Stack& stack = RunningStack(call, snapshot.stack_pointer());
+  const os::RegisterSnapshot* outer = std::exchange(stack.snapshot, &snapshot);
+  function();
+  stack.snapshot = outer;
+}
+
+uint64_t Threads::AddStack(uintptr_t begin, size_t bytes) {
+  const uintptr_t end = (begin + bytes) & ~uintptr_t{sizeof(gh_value) - 1};
+  const auto next = coroutines_.upper_bound(begin);
+  if (end <= begin || (next != coroutines_.end() && next->second.begin < end)) return 0;
+  coroutines_[end] = {begin, end};
+  return end;
+}
+
+void Threads::RemoveStack(const char* call, uint64_t handle) {
+  const auto found = coroutines_.find(handle);
+  if (found == coroutines_.end()) Misuse(call, "no stack has this handle");
+  if (found->second.Contains(reinterpret_cast<uintptr_t>(__builtin_frame_address(0)))) {
+    Misuse(call, "called on that very stack");
+  }
+  coroutines_.erase(found);
+}
+
+void Threads::ForEachStackInUse(absl::FunctionRef<void(const Stack&)> visit) const {
+  for (const Thread& thread : threads_) visit(thread.stack);
+  for (const auto& [end, stack] : coroutines_) {
+    if (stack.snapshot != nullptr) visit(stack);
+  }
 }
 
 void Threads::WithoutLock(const char* call, absl::FunctionRef<void()> function) {
@@ -94,9 +147,9 @@ void Threads::WithoutLock(const char* call, absl::FunctionRef<void()> function) 
 void Threads::WithLock(absl::FunctionRef<void()> function) {
   Lock();
   // The outer snapshot lies on the stack, so an inner one's scan covers its registers.
-  const os::RegisterSnapshot* outer = std::exchange(current_->snapshot, nullptr);
+  Stack* const outer = std::exchange(current_->stopped, nullptr);
   function();
-  current_->snapshot = outer;
+  current_->stopped = outer;
   Unlock();
 }
 

@@ -26,7 +26,7 @@ size_t Sweeper::SweepPage(PageIndex page) {
   const PageBits dead = Dead(page);
   if (Any(dead)) {
     work += Dispose(page, dead) * kWorkPerDisposal;
-    heap_.FreeSlots(page, dead);
+    heap_.FreeSlots(page, std::exchange(has_kept_, false) ? Dead(page) : dead);
   }
   AgeSurvivors(page);
   heap_.NoteSwept(page);
@@ -34,13 +34,13 @@ size_t Sweeper::SweepPage(PageIndex page) {
 }
 
 bool Sweeper::WouldCallOut(PageIndex page) const {
-  if (hooks.Wants(GH_EVENT_FREE)) return Any(Dead(page));
+  if (hooks.Wants(GH_EVENT_FREE) || layouts_.any_frees_unasked()) return Any(Dead(page));
   const SparseBitmap& needs_free = heap_.bits().needs_free;
   return needs_free.pages().Contains(page) && Any(Dead(page) & needs_free[page]);
 }
 
 size_t Sweeper::Dispose(PageIndex page, const PageBits& dead) {
-  const Bitmaps& bits = heap_.bits();
+  Bitmaps& bits = heap_.bits();
   size_t disposals = 0;
   if (hooks.Wants(GH_EVENT_FREE)) {
     heap_.ForEach(page, dead, [](gh_value object) { hooks.Emit(GH_EVENT_FREE, object); });
@@ -49,7 +49,15 @@ size_t Sweeper::Dispose(PageIndex page, const PageBits& dead) {
     heap_.ForEachFetched(page, dead & bits.needs_free[page], [&](gh_value object) {
       const Layout& layout = layouts_.Of(object);
       if (layout.wraps_data()) ReleaseData(object);
-      CallLayoutFree(layout, object);
+      CallFree(layout, object);
+      ++disposals;
+    });
+  }
+  if (layouts_.any_frees_unasked()) {
+    heap_.ForEachFetched(page, Without(dead, bits.needs_free[page]), [&](gh_value object) {
+      const Layout& layout = layouts_.Of(object);
+      if (!layout.FreesFor(HeaderOf(object))) return;
+      CallFree(layout, object);
       ++disposals;
     });
   }
@@ -59,7 +67,25 @@ size_t Sweeper::Dispose(PageIndex page, const PageBits& dead) {
       ++disposals;
     });
   }
+  if (has_kept_) {
+    bits.has_id.ClearSlots(page, dead);
+    bits.needs_free.ClearSlots(page, dead);
+  }
   return disposals;
+}
+
+void Sweeper::CallFree(const Layout& layout, gh_value object) {
+  being_freed_ = object;
+  CallLayoutFree(layout, object);
+  being_freed_ = GH_NULL;
+}
+
+bool Sweeper::Keep(gh_value object) {
+  if (object == GH_NULL || object != being_freed_) return false;
+  heap_.bits().marked.Set(object);
+  heap_.bits().pinned.Set(object);
+  has_kept_ = true;
+  return true;
 }
 
 void Sweeper::ReleaseData(gh_value object) {

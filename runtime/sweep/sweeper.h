@@ -1,5 +1,5 @@
 // Frees a page's unmarked objects and ages the rest, a bitmap word at a time. It touches a dead
-// object only if that has a callback.
+// object only if that has a callback, or some layout has GH_LAYOUT_FREE_UNLESS_PLAIN.
 #pragma once
 
 #include "runtime/heap/heap.h"
@@ -33,6 +33,10 @@ class Sweeper {
   // Frees the struct, or defers that, and leaves the object wrapping NULL.
   void ReleaseData(gh_value object);
 
+  void CallFree(const Layout& layout, gh_value object);
+  // See gh_object_keep_slot. False unless the object's `free` is running.
+  bool Keep(gh_value object);
+
  private:
   PageBits Dead(PageIndex page) const {
     return Without(heap_.bits().live[page], heap_.bits().marked[page]);
@@ -46,6 +50,8 @@ class Sweeper {
   ObjectIds& ids_;
   DeferredWork& deferred_;
   MallocAccount& malloc_account_;
+  gh_value being_freed_ = GH_NULL;
+  bool has_kept_ = false;  // a slot of the page being swept
 };
 
 }  // namespace ghostheap

@@ -20,8 +20,9 @@ GH_API void gh_gc_mark_range_no_pin(const gh_value* begin, const gh_value* end);
 GH_API void gh_gc_mark_maybe(gh_value word);
 GH_API void gh_gc_mark_locations(const gh_value* begin, const gh_value* end);
 
-/* Does not keep the object alive: *slot becomes GH_NULL when it dies. In all else the reference is
- * like one given to gh_gc_mark_no_pin, so it needs the barrier and gh_gc_location. */
+/* Does not keep the object alive: *slot becomes the host's cleared_reference when it dies. In all
+ * else the reference is like one given to gh_gc_mark_no_pin, so it needs the barrier and
+ * gh_gc_location. */
 GH_API void gh_gc_mark_weak(gh_value* slot);
 
 /* For updating callbacks: where the object is now. Any other word is returned as it is. */
@@ -39,7 +40,7 @@ GH_API void gh_gc_unregister_address(gh_value* address);
 /* Keeps and pins the object for good. */
 GH_API void gh_gc_register_mark_object(gh_value object);
 
-/* A weak reference: *address follows its object's moves and becomes GH_NULL when it dies. */
+/* A weak reference: *address follows its object's moves and is cleared when it dies. */
 GH_API void gh_gc_register_weak_address(gh_value* address);
 GH_API void gh_gc_unregister_weak_address(gh_value* address);
 

@@ -57,14 +57,17 @@ GH_API size_t gh_object_memsize(gh_value object);
 /* gh_gc_writebarrier as a function. */
 GH_API void gh_gc_writebarrier_slow(gh_value parent, gh_value child);
 
+/* Whether a store into the object may concern the collector. It needs no lock. */
+static inline bool gh_gc_needs_barrier(gh_value parent) {
+  const uint64_t word = *(const uint64_t*)(gh_fast_paths.barrier_bits + parent / 2048 * 8);
+  return ((word >> (parent / 32 % 64) | gh_fast_paths.barrier_forced) & 1) != 0;
+}
+
 /* Announces that the object `parent`, or native memory that it marks, now refers to `child`.
  * It never collects. */
 static inline void gh_gc_writebarrier(gh_value parent, gh_value child) {
-  const uint64_t word = *(const uint64_t*)(gh_fast_paths.barrier_bits + parent / 2048 * 8);
-  if (((word >> (parent / 32 % 64) | gh_fast_paths.barrier_forced) & 1) &&
-      !GH_IS_IMMEDIATE(child)) {
+  if (gh_gc_needs_barrier(parent) && !GH_IS_IMMEDIATE(child))
     gh_gc_writebarrier_slow(parent, child);
-  }
 }
 
 /* Stores a reference and announces it. */

@@ -17,9 +17,14 @@ GH_API const char* gh_gc_stat_heap_key(size_t index);
 
 /* Figures that GC.stat lacks: total_time_ns, longest_pause_ns, pause_count, malloc_allocated_size,
  * malloc_allocations, resident_page_bytes, live_slot_bytes, skipped_compactions, last_object_id,
- * heap_address, heap_reserved_bytes, page_bytes, page_bitmap_bytes, bitmap_count and old_age. */
+ * heap_address, heap_reserved_bytes, page_bytes, page_bitmap_bytes, bitmap_count, old_age,
+ * weak_references and retained_weak_references. */
 GH_API gh_status gh_gc_metric(const char* key, uint64_t* value);
 GH_API const char* gh_gc_metric_key(size_t index);
+
+/* Figures of one pool: live_objects, and total_objects, which counts those that moved into it too.
+ */
+GH_API gh_status gh_gc_pool_metric(size_t pool, const char* key, uint64_t* value);
 
 /* Set info->size first. */
 GH_API void gh_gc_latest_gc_info(gh_gc_info* info);

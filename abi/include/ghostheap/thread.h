@@ -27,4 +27,14 @@ GH_API void* gh_thread_call_without_lock(void* (*function)(void*), void* argumen
 /* From inside a blocking region: runs the function with the lock. */
 GH_API void* gh_thread_call_with_lock(void* (*function)(void*), void* argument);
 
+/* Coroutines. A thread may use the heap on a stack that is registered, if it has left its own
+ * through gh_stack_switch. The handle is never 0. A stack is unregistered before its memory goes,
+ * and by code that does not run on it. */
+GH_API uint64_t gh_stack_register(void* begin, size_t bytes);
+GH_API void gh_stack_unregister(uint64_t handle);
+
+/* Runs the function, which switches to another stack, as by swapcontext. Until control comes back
+ * and it returns, the stack that was left and its registers stay roots. */
+GH_API void gh_stack_switch(gh_function function, void* argument);
+
 #endif /* GHOSTHEAP_THREAD_H_ */

@@ -78,7 +78,8 @@ TEST_F(MisuseTest, InvalidLayoutsAreRefused) {
 }
 
 TEST_F(MisuseTest, StructsOfAnOlderVersionAreNotOverrun) {
-  gh_gc_info info{offsetof(gh_gc_info, state), nullptr, nullptr, "untouched", false, false};
+  gh_gc_info info{
+      offsetof(gh_gc_info, state), nullptr, nullptr, "untouched", false, false, nullptr};
   gh_gc();
   gh_gc_latest_gc_info(&info);
   EXPECT_STREQ(info.gc_by, "capi");

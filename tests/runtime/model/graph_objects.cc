@@ -3,6 +3,8 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "tests/runtime/model/embedding.h"
+
 namespace ghostheap::model {
 namespace {
 
@@ -113,6 +115,9 @@ struct {
   gh_layout_id record, unprotected_record, vector, resizable, leaf;
 } layouts;
 
+Embedding* host = nullptr;
+bool vectors_tell_nothing = false;
+
 gh_layout Named(const char* name) {
   gh_layout layout{};
   layout.size = sizeof layout;
@@ -138,6 +143,10 @@ void RegisterVector() {
   layout.free = [](gh_value object) {
     FreeBlock(As<Vector>(object).serial, As<Vector>(object).items);
   };
+  if (vectors_tell_nothing) {
+    layout.flags = GH_LAYOUT_FREE_UNLESS_PLAIN | GH_LAYOUT_UNSLICED;
+    layout.plain_value = 1;
+  }
   layouts.vector = gh_layout_register(&layout);
 }
 
@@ -155,10 +164,10 @@ void RegisterResizable() {
 
 gh_value NewVector(uint64_t serial, size_t length) {
   const gh_value object =
-      gh_alloc(layouts.vector, static_cast<uint32_t>(Kind::kVector), sizeof(Vector));
+      host->Allocate(layouts.vector, static_cast<uint32_t>(Kind::kVector), sizeof(Vector));
   auto* items = static_cast<gh_value*>(gh_calloc(length, sizeof(gh_value)));
   As<Vector>(object) = {As<Vector>(object).header, serial, length, items};
-  gh_object_set_needs_free(object, true);
+  if (!vectors_tell_nothing) gh_object_set_needs_free(object, true);
   return object;
 }
 
@@ -172,14 +181,25 @@ gh_value NewData(Kind kind, uint64_t serial) {
 
 bool IsData(Kind kind) { return kind >= Kind::kPinningData; }
 
+gh_layout_id LayoutOf(Kind kind) {
+  const gh_layout_id by_kind[] = {layouts.record, layouts.unprotected_record, layouts.vector,
+                                  layouts.resizable};
+  return IsData(kind) ? GH_LAYOUT_DATA : by_kind[static_cast<size_t>(kind)];
+}
+
 }  // namespace
 
-void RegisterLayouts() {
+void RegisterLayouts(Embedding& embedding, bool tells_nothing) {
+  host = &embedding;
+  vectors_tell_nothing = tells_nothing;
   RegisterRecords();
   RegisterVector();
   RegisterResizable();
   const gh_layout leaf = Named("Leaf");
   layouts.leaf = gh_layout_register(&leaf);
+  for (uint32_t tag = 0; tag <= kMournerTag; ++tag) {
+    host->Bind(tag == kLeafTag ? layouts.leaf : LayoutOf(static_cast<Kind>(tag)), tag);
+  }
 }
 
 gh_value NewObject(Kind kind, uint64_t serial, size_t length) {
@@ -187,11 +207,8 @@ gh_value NewObject(Kind kind, uint64_t serial, size_t length) {
     block_owners.insert(serial);
     return IsData(kind) ? NewData(kind, serial) : NewVector(serial, length);
   }
-  const gh_layout_id layout = kind == Kind::kResizable ? layouts.resizable
-                              : kind == Kind::kRecord  ? layouts.record
-                                                       : layouts.unprotected_record;
   const size_t bytes = size_t{GH_MIN_SLOT_SIZE} << length % 3;
-  const gh_value object = gh_alloc(layout, static_cast<uint32_t>(kind), bytes);
+  const gh_value object = host->Allocate(LayoutOf(kind), static_cast<uint32_t>(kind), bytes);
   As<Record>(object).serial = serial;
   if (kind == Kind::kResizable) {
     As<Resizable>(object).wanted_size = bytes;
@@ -200,13 +217,14 @@ gh_value NewObject(Kind kind, uint64_t serial, size_t length) {
   return object;
 }
 
-gh_value NewTally() { return gh_alloc(layouts.leaf, 0, GH_MAX_SLOT_SIZE); }
+gh_value NewTally() { return host->Allocate(layouts.leaf, kLeafTag, GH_MAX_SLOT_SIZE); }
 
-void NewJunk(size_t bytes) { gh_alloc(layouts.leaf, 0, bytes); }
+void NewJunk(size_t bytes) { host->Allocate(layouts.leaf, kLeafTag, bytes); }
 
-void NewMourner(gh_value tally, uint64_t* expected) {
-  *static_cast<Mourner*>(GH_DATA_PTR(gh_data_make(&kMournerType, sizeof(Mourner)))) = {tally,
-                                                                                       expected};
+void NewMourner(const gh_value& tally, uint64_t* expected) {
+  auto* mourner = static_cast<Mourner*>(gh_calloc(1, sizeof(Mourner)));
+  gh_data_typed_object_wrap(GH_LAYOUT_DATA, kMournerTag, GH_NULL, mourner, &kMournerType);
+  *mourner = {tally, expected};
 }
 
 uint64_t SerialOf(gh_value object) {

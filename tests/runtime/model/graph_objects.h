@@ -9,6 +9,8 @@
 
 namespace ghostheap::model {
 
+class Embedding;
+
 enum class Kind : uint32_t {
   kRecord,             // declared members
   kUnprotectedRecord,  // the same without a barrier
@@ -22,9 +24,13 @@ enum class Kind : uint32_t {
   kCount,
 };
 
-// Every kind keeps its Kind in its flags.
+// Every object has its Kind in these bits of its flags, or else one of these tags.
+inline constexpr uint32_t kTagMask = 0xff;
+inline constexpr uint32_t kLeafTag = static_cast<uint32_t>(Kind::kCount);
+inline constexpr uint32_t kMournerTag = kLeafTag + 1;
+
 inline Kind KindOf(gh_value object) {
-  return static_cast<Kind>(*reinterpret_cast<const gh_header*>(object) & 0xff);
+  return static_cast<Kind>(*reinterpret_cast<const gh_header*>(object) & kTagMask);
 }
 
 inline bool UsesBarrier(Kind kind) {
@@ -39,15 +45,16 @@ struct Tally {
   uint64_t deaths;
 };
 
-// Call once per heap.
-void RegisterLayouts();
+// Call once per heap. With `tells_nothing`, vectors are neither announced as owners of memory nor
+// as reordered.
+void RegisterLayouts(Embedding& embedding, bool tells_nothing);
 
 gh_value NewObject(Kind kind, uint64_t serial, size_t length);
 gh_value NewTally();
 void NewJunk(size_t bytes);
 
 // A wrapper that is garbage at once. Its dfree adds one to the tally and to `*expected`.
-void NewMourner(gh_value tally, uint64_t* expected);
+void NewMourner(const gh_value& tally, uint64_t* expected);
 
 uint64_t SerialOf(gh_value object);
 std::span<gh_value> SlotsOf(gh_value object);

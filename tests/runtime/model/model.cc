@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "ghostheap/inspect.h"
+#include "tests/runtime/model/embedding.h"
 #include "tests/runtime/model/shadow_graph.h"
 #include "tests/runtime/support/stack.h"
 
@@ -21,7 +22,8 @@ constexpr size_t kLongVector = 1201;
 // The operations, and the state that all threads share under the heap lock.
 class Driver {
  public:
-  explicit Driver(const RunOptions& options) : options_(options), random_(options.seed) {}
+  Driver(const RunOptions& options, Embedding& embedding)
+      : options_(options), embedding_(embedding), random_(options.seed) {}
 
   void Start();
   void Work();
@@ -36,6 +38,8 @@ class Driver {
 
   size_t Below(size_t bound) { return random_() % bound; }
   bool OneIn(size_t chances) { return Below(chances) == 0; }
+
+  bool IsVirtualMachine() const { return options_.mode.host == Mode::Host::kVirtualMachine; }
 
   void Configure();
   void AddRoots();
@@ -52,6 +56,7 @@ class Driver {
   void Check();
 
   const RunOptions options_;
+  Embedding& embedding_;
   std::mt19937_64 random_;
   ShadowGraph shadow_;
   RunResult result_;
@@ -65,12 +70,12 @@ class Driver {
   std::vector<Root*> roots_;
 };
 
-// Each thread changes its own stack only.
+// Each mutator changes its own stack only.
 thread_local std::array<Root, kStackRoots>* own_stack_roots = nullptr;
 
 void Driver::Start() {
   Configure();
-  RegisterLayouts();
+  RegisterLayouts(embedding_, IsVirtualMachine());
   AddRoots();
 }
 
@@ -101,21 +106,29 @@ void Driver::AddRoots() {
     global_roots_[i].address = i < kMovableRoots ? &movable_[i] : &pinned_[i - kMovableRoots];
     roots_.push_back(&global_roots_[i]);
   }
+  if (!IsVirtualMachine()) return;
+  set = {sizeof set, "stacks", &roots_, nullptr, nullptr, nullptr};
+  set.mark = [](void* roots) {
+    const std::span all(*static_cast<decltype(roots_)*>(roots));
+    for (const Root* root : all.subspan(kMovableRoots + kPinnedRoots)) gh_gc_mark(*root->address);
+  };
+  gh_gc_add_root_set(&set);
 }
 
 void Driver::Work() {
   std::array<gh_value, kStackRoots> locals{};
   std::array<Root, kStackRoots> stack_roots{};
-  own_stack_roots = &stack_roots;
   for (size_t i = 0; i < kStackRoots; ++i) {
     stack_roots[i].address = &locals[i];
     roots_.push_back(&stack_roots[i]);
   }
   while (result_.failure.empty() && result_.operations < options_.operations) {
     const uint64_t operation = ++result_.operations;
+    own_stack_roots = &stack_roots;
     Operate();
     if (operation % options_.check_every == 0) Check();
-    if (options_.mode.threads && OneIn(16)) Unlock(locals[0]);
+    if ((options_.mode.threads || options_.mode.host != Mode::Host::kThreads) && OneIn(16))
+      Unlock(locals[0]);
   }
   for (const Root& root : stack_roots) std::erase(roots_, &root);
   own_stack_roots = nullptr;
@@ -186,7 +199,8 @@ void Driver::Annotate() {
   if (node.kind == Kind::kVector) {
     std::ranges::reverse(SlotsOf(object));
     std::ranges::reverse(node.children);
-    return gh_gc_writebarrier_remember(object);
+    if (!IsVirtualMachine()) gh_gc_writebarrier_remember(object);
+    return;
   }
   if (OneIn(8)) return gh_gc_writebarrier_unprotect(object);
   node.id = gh_object_id(object);
@@ -234,16 +248,14 @@ void Driver::Collect() {
 
 // While other threads collect, a blocking region reads an object that only pinning keeps in place.
 void Driver::Unlock(gh_value held) {
-  if (held == GH_NULL || OneIn(2)) return gh_thread_yield();
-  const auto read_serial = [](void* object) {
-    std::this_thread::yield();
-    return reinterpret_cast<void*>(SerialOf(reinterpret_cast<gh_value>(object)));
-  };
+  if (held == GH_NULL || OneIn(2)) return embedding_.Pause(nullptr);
   const uint64_t expected = SerialOf(held);
-  const void* read = gh_thread_call_without_lock(read_serial, reinterpret_cast<void*>(held));
-  if (reinterpret_cast<uint64_t>(read) != expected) {
-    result_.failure = "an object changed during a blocking region";
-  }
+  uint64_t read = 0;
+  embedding_.Pause([&] {
+    std::this_thread::yield();
+    read = SerialOf(held);
+  });
+  if (read != expected) result_.failure = "an object changed during a blocking region";
 }
 
 void Driver::Check() {
@@ -276,22 +288,6 @@ RunResult Driver::Finish() {
   return result_;
 }
 
-// Leaves the heap to the threads until each has run the function.
-template <typename Function>
-void OnThreads(size_t count, Function function) {
-  gh_thread_detach();
-  std::vector<std::thread> threads(count);
-  for (std::thread& thread : threads) {
-    thread = std::thread([&] {
-      gh_thread_attach();
-      function();
-      gh_thread_detach();
-    });
-  }
-  for (std::thread& thread : threads) thread.join();
-  gh_thread_attach();
-}
-
 }  // namespace
 
 std::string Mode::Name() const {
@@ -300,16 +296,19 @@ std::string Mode::Name() const {
   if (lazy_sweep) name += "_lazy";
   if (auto_compact) name += "_compacting";
   if (stress) name += "_stress";
-  return threads ? name + "_threads" : name;
+  if (host == Host::kVirtualMachine) name += "_vm";
+  if (threads) name += "_threads";
+  return host == Host::kCoroutines ? name + "_coroutines" : name;
 }
 
 RunResult Run(const RunOptions& options) {
   // An earlier heap may have had the same addresses.
   testing::ClearDeadStack();
-  if (gh_init(nullptr) != GH_OK) return {gh_last_error()};
-  const auto driver = std::make_unique<Driver>(options);
+  const std::unique_ptr<Embedding> embedding = Embedding::Make(options.mode.host);
+  if (embedding->Init() != GH_OK) return {gh_last_error()};
+  const auto driver = std::make_unique<Driver>(options, *embedding);
   driver->Start();
-  OnThreads(options.mode.threads ? 3 : 1, [&] { driver->Work(); });
+  embedding->RunMutators(options.mode.threads ? 3 : 1, [&] { driver->Work(); });
   RunResult result = driver->Finish();
   gh_shutdown();
   return result;

@@ -7,12 +7,14 @@
 namespace ghostheap::model {
 
 struct Mode {
-  static constexpr unsigned kCount = 64;
+  enum class Host { kThreads, kCoroutines, kVirtualMachine };
+
+  static constexpr unsigned kCount = 3 * 64;
 
   // Each number below kCount gives another combination.
   static Mode FromBits(unsigned bits) {
     const auto bit = [&](unsigned index) { return (bits >> index & 1) != 0; };
-    return {bit(0), bit(1), bit(2), bit(3), bit(4), bit(5)};
+    return {bit(0), bit(1), bit(2), bit(3), bit(4), bit(5), static_cast<Host>(bits >> 6)};
   }
 
   std::string Name() const;
@@ -23,6 +25,7 @@ struct Mode {
   bool auto_compact;
   bool stress;
   bool threads;
+  Host host;
 };
 
 struct RunOptions {

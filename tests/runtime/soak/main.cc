@@ -32,7 +32,7 @@ int main(int argc, char** argv) {
   const uint64_t check_every =
       argc > 3 ? std::max(std::strtoull(argv[3], nullptr, 10), 1ULL) : kCheckEvery;
   for (; total.operations < wanted; ++seed) {
-    const Mode mode = Mode::FromBits(seed % Mode::kCount);
+    const Mode mode = Mode::FromBits(static_cast<unsigned>(seed % Mode::kCount));
     const uint64_t operations = std::min(wanted - total.operations,
                                          mode.stress ? kOperationsPerStressRun : kOperationsPerRun);
     const auto result = ghostheap::model::Run({mode, seed, operations, check_every});

@@ -14,7 +14,14 @@ typedef struct gh_description {
   gh_value klass;
 } gh_description;
 
-/* The host's hooks. Each may be NULL. */
+/* Bits of gh_host.flags. */
+enum {
+  /* The host has its own lock, and marks its stacks and registers from a root set. No thread is
+   * attached, and the library takes each caller to have that lock. See vm.h. */
+  GH_HOST_OWNS_THREADS = 1
+};
+
+/* The host's hooks, each of which may be NULL, and what it does by itself. */
 typedef struct gh_host {
   size_t size;
   void* context;
@@ -27,6 +34,15 @@ typedef struct gh_host {
   void (*deferred_ready)(void* context);
   /* Fills in what it knows about a live object, without allocating objects. */
   void (*describe)(gh_value object, gh_description* description, void* context);
+  /* For a host whose mutators run at the same time: returns when all others have stopped at safe
+   * points, where they stay until the caller gives up the host's lock. */
+  void (*stop_mutators)(void* context);
+  uint32_t flags;
+  /* If not 0, the whole header is the host's, and these bits of it, among the low eight, choose the
+   * object's layout: see gh_layout_bind. */
+  uint32_t tag_mask;
+  /* The immediate that a weak reference becomes when its object dies. */
+  gh_value cleared_reference;
 } gh_host;
 
 /* References that the host keeps outside the heap. Each callback may be NULL. */
@@ -49,6 +65,7 @@ enum {
   GH_GC_IMMEDIATE_MARK = 2,  /* otherwise a major collection marks in steps */
   GH_GC_IMMEDIATE_SWEEP = 4, /* otherwise the sweep is lazy */
   GH_GC_COMPACT = 8,         /* implies GH_GC_FULL_MARK */
+  GH_GC_TENURE = 16,         /* all survivors become old */
   GH_GC_DEFAULT = GH_GC_FULL_MARK | GH_GC_IMMEDIATE_MARK | GH_GC_IMMEDIATE_SWEEP
 };
 
@@ -76,6 +93,7 @@ typedef struct gh_gc_info {
   const char* state;    /* "none", "marking" or "sweeping" */
   bool have_finalizer;  /* it left deferred frees or finalizers */
   bool immediate_sweep;
+  const char* need_major_by; /* why the next automatic one will be major, as major_by; else NULL */
 } gh_gc_info;
 
 /* The latest compaction's counts for one category of layouts. */

@@ -10,7 +10,8 @@
 #define GH_MAX_SLOT_SIZE 640
 
 /* Word 0 of every object. The low 32 bits are the host's flags. The high 32 bits are the object's
- * gh_layout_id and must be preserved. All other words are the host's. */
+ * gh_layout_id and must be preserved, unless the host has a tag_mask. All other words are the
+ * host's. */
 typedef uint64_t gh_header;
 
 /* Names a registered layout. Never 0. */
@@ -27,10 +28,12 @@ typedef uint32_t gh_layout_id;
  *
  *   ((the 64-bit word at length_offset >> length_shift) & length_mask) + length_fixed
  *
- * so it can be a member, some bits of the flags (offset 0) or a constant (mask 0).
+ * so it can be a member, some bits of the flags (offset 0) or a constant (mask 0). A run that
+ * has neither a mask nor a constant is refused.
  *
  * A long run is marked in slices between which the program runs. After moving items within a run
- * without a write barrier (shift, sort, reverse), call gh_gc_writebarrier_remember. */
+ * without a write barrier (shift, sort, reverse), call gh_gc_writebarrier_remember, or see
+ * GH_LAYOUT_UNSLICED. */
 typedef struct gh_array_layout {
   uint32_t when_mask;
   uint32_t when_value;
@@ -55,7 +58,14 @@ enum {
    * the layout's `free` for every object. */
   GH_LAYOUT_WRAPS_DATA = 4,
   /* The objects never move. */
-  GH_LAYOUT_PINNED = 8
+  GH_LAYOUT_PINNED = 8,
+  /* Every object gets the `free` callback unless (flags & plain_mask) == plain_value when it dies.
+   * Nothing need be said when an object comes to own memory, but the sweep reads each dead one. */
+  GH_LAYOUT_FREE_UNLESS_PLAIN = 16,
+  /* `update` is called for every object, whatever callback_flags says. */
+  GH_LAYOUT_ALWAYS_UPDATE = 32,
+  /* A run is marked in one pause however long it is, so its items may move with no barrier. */
+  GH_LAYOUT_UNSLICED = 64
 };
 
 /* Describes one kind of object. Declared references are marked and updated without a call, which
@@ -89,6 +99,14 @@ typedef struct gh_layout {
   /* Adapts a fresh copy to its slot: pointers into itself, or a new size. It may read the old slot
    * but for its word 1, and must change nothing else unless the slot's size has changed. */
   void (*moved)(gh_value object, gh_value old_slot);
+
+  /* For GH_LAYOUT_FREE_UNLESS_PLAIN. With a mask of 0 and any other value, no object is plain. */
+  uint32_t plain_mask;
+  uint32_t plain_value;
+
+  /* If it is true of an object's flags, no run applies, and `mark` and `update` are called whatever
+   * callback_flags says. The answer is remembered by flags. */
+  bool (*is_opaque)(uint32_t flags);
 } gh_layout;
 
 /* Bits of gh_data_type.flags, with the values of their RUBY_TYPED_ namesakes. */
@@ -149,6 +167,21 @@ typedef struct gh_free_run {
   uintptr_t next;
   uintptr_t end;
 } gh_free_run;
+
+/* One mutator's free slots, by pool. Use it through the functions of vm.h only. */
+typedef struct gh_cache {
+  gh_free_run runs[8];
+} gh_cache;
+
+/* The position of a walk over the slots, and the slot that it has got to. */
+typedef struct gh_walk {
+  gh_value slot;
+  size_t slot_size;
+  bool is_object;
+  bool is_free; /* it holds old bytes, and may be written; garbage and quarantine are neither */
+  uintptr_t next;
+  uintptr_t end;
+} gh_walk;
 
 /* What the inline functions read. Use it through them only. */
 typedef struct gh_fast_path_state {

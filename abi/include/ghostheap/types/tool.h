@@ -141,6 +141,10 @@ typedef struct gh_tool {
   /* True skips a non-object that was marked or stored. Any other misuse aborts when the hook
    * returns, but the hook may siglongjmp to `around_callback`. */
   bool (*misuse)(const gh_misuse* misuse, void* context);
+  /* Called inside the collector for each slot in quarantine that cannot be protected, because it is
+   * in one page of the OS with an object. It may overwrite the slot. `moved_to` is where its object
+   * first went, or GH_NULL. A slot may come again, or never have held an object. */
+  void (*exposed_slot)(gh_value slot, gh_value moved_to, void* context);
 } gh_tool;
 
 #endif /* GHOSTHEAP_TYPES_TOOL_H_ */
