@@ -6,6 +6,10 @@ AllCops:
     - "build*/**/*"
     - "tests/corpus/scripts/*" # reproductions of public bugs stay as they were written
 
+Naming/FileName:
+  Exclude:
+    - "tests/cruby/excludes/*" # CRuby's runner finds them by the class's name
+
 Layout/LineLength:
   Max: 120
 

@@ -12,6 +12,7 @@ pkg_check_modules(LIBELF REQUIRED IMPORTED_TARGET libelf)
 file(GLOB family_sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" "*/*.cc")
 list(TRANSFORM family_sources REPLACE "/.*" "" OUTPUT_VARIABLE families)
 list(REMOVE_DUPLICATES families)
+list(REMOVE_ITEM families gc_module)
 
 add_library(gh_shim_objects OBJECT)
 gh_sources(gh_shim_objects ${families})

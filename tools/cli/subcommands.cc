@@ -13,6 +13,7 @@ std::vector<std::unique_ptr<Subcommand>> MakeSubcommands() {
   std::vector<std::unique_ptr<Subcommand>> all;
   all.push_back(MakeVerifyCommand());
   all.push_back(MakeRunCommand());
+  all.push_back(MakeInstallGcCommand());
   all.push_back(MakeReportCommand());
   all.push_back(doctor::MakeCommand(PrivateLibraryFolder() / kShimLibrary));
   all.push_back(heapmap::MakeCommand());

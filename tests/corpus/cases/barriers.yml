@@ -30,6 +30,7 @@ msgpack_recursive_unpack:
   buggy: msgpack-1.5.4
   fixed: msgpack-1.5.5
   finding: { kind: unmarked-reference, library: msgpack.so, name: ".*stack.*", target: Array|Hash|String }
+  stops_in: msgpack_unpacker_read
 
 libxml_reader_string:
   buggy: system:libxml-ruby-3.2.4

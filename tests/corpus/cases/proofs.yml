@@ -3,6 +3,7 @@ zlib_stream_self:
   buggy: []
   force: { use: compact }
   finding: { kind: unmarked-reference, library: zlib.so, target: "Zlib::(Inflate|Deflate|GzipReader|GzipWriter)" }
+  stops_in: zstream_run_try
 liquid_c_block_obj:
   buggy: liquid-c-4.2.0
   force: { fill: compact }

@@ -13,21 +13,25 @@ oj_globals:
   fixed: oj-3.11.1
   force: { use: compact }
   finding: { kind: unregistered-global, library: oj.so, name: oj_parse_error_class }
+  stops_in: oj_err_raise
 bson_registry:
   buggy: bson-4.9.2
   fixed: bson-4.9.3
   force: { use: compact }
   finding: { kind: unregistered-global, library: bson_native.so, name: rb_bson_registry }
+  stops_in: pvt_read_field
 stackprof_metadata:
   ci: ["3.4", "4.0"]
   buggy: stackprof-0.2.14
   fixed: stackprof-0.2.15
   force: { use: collect }
   finding: { kind: unregistered-global, library: stackprof.so, name: _stackprof.metadata }
+  stops_in: stackprof_results
 redcarpet_self:
   buggy: system:redcarpet-3.5.1
   force: { use: compact }
   finding: { kind: unmarked-reference, library: redcarpet.so, target: "Loud|Redcarpet::Render::.*" }
+  stops_in: rndr_emphasis
 bigdecimal_obj:
   buggy: system:bigdecimal-3.1.1
   fixed: bigdecimal-3.2.3
@@ -40,6 +44,7 @@ nio4r_monitor:
   proven: [nio4r_monitor_unset]
   force: { use: compact }
   finding: { kind: unmarked-reference, library: nio4r_ext.so, name: NIO_Monitor.self }
+  stops_in: ev_invoke_pending
 liquid_c_body_self:
   buggy: system:liquid-c-4.1.0
   fixed: liquid-c-4.2.0
@@ -50,10 +55,12 @@ ffi_struct_fields:
   fixed: ffi-1.12.2
   force: { use: compact }
   finding: { kind: unmarked-reference, library: ffi_c.so, name: StructLayout.fieldSymbolTable }
+  stops_in: struct_aset
 yajl_parser_ctx:
   buggy: system:yajl-ruby-1.4.3
   force: { use: compact }
   finding: { kind: unmarked-reference, library: yajl.so, target: "Yajl::Parser" }
+  stops_in: yajl_found_start_hash
 sqlite3_function:
   buggy: system:sqlite3-1.4.2
   force: { use: compact }
@@ -72,6 +79,7 @@ ruby_prof_profile:
   fixed: ruby-prof-1.7.0
   force: { use: compact }
   finding: { kind: stale-after-move, library: ruby_prof.so, name: prof_method_t.profile }
+  stops_in: prof_method_mark
 objspace_trace:
   ci: ["3.4", "4.0"]
   harmless:
@@ -89,6 +97,7 @@ fiddle_closure:
   buggy: []
   force: { use: compact }
   finding: { kind: unmarked-reference, library: fiddle.so, target: "Fiddle::Closure::BlockCaller" }
+  stops_in: with_gvl_callback
 nokogiri_push_parser:
   buggy: system:nokogiri-1.13.10
   force: { use: compact }
@@ -98,12 +107,14 @@ strscan_regex:
   fixed: strscan-3.0.1
   force: { use: collect }
   finding: { kind: dangling-reference|unmarked-reference, library: strscan.so, name: strscanner.regex }
+  stops_in: strscan_aref
 msgpack_recursive_pack:
   extended: true
   buggy: msgpack-1.7.1
   fixed: msgpack-1.7.2
   force: { pack_box: collect }
   finding: { kind: dangling-reference|unmarked-reference, library: msgpack.so, name: msgpack_buffer_chunk_t.mapped_string }
+  stops_in: msgpack_buffer_mark
 pg_coder:
   extended: true
   buggy: pg-1.2.2
@@ -122,6 +133,7 @@ thrift_globals:
   fixed: thrift-0.15.0
   force: { use: compact }
   finding: { kind: unregistered-global, library: thrift_native.so, name: thrift_bytes_module }
+  stops_in: force_binary_encoding
 sqlite3_busy_handler:
   extended: true
   buggy: sqlite3-1.7.1
@@ -145,6 +157,7 @@ ox_classes:
   fixed: ox-2.14.7
   force: { use: compact }
   finding: { kind: unregistered-global, library: ox.so, name: ox_element_clas }
+  stops_in: add_element
 debug_frame_info:
   extended: true
   unavailable: { ">= 3.4": "it misreads this Ruby's instruction sequences, and crashes without any collection" }

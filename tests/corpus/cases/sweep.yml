@@ -15,7 +15,10 @@ sweep_coolio:
   tests: spec/{iobuffer,loop,timer_watcher,unix_listener,unix_server,watcher_reattach}_spec.rb # others use the network
   proven: [coolio_timer]
 sweep_ffi:
-  <<: *swept
+  <<: &on_our_collector_too
+    extended: true
+    collector: true
+    unavailable: { "< 3.4": its gems are chosen for Ruby 3.4 and 4.0 }
   swept: [precompiled:ffi-1.17.4, rspec-3.13.2]
   library: ffi_c.so
   tests_from: debian:ruby-ffi-1.17.0
@@ -30,13 +33,13 @@ sweep_liquid_c:
   tests: test/unit/*_test.rb
   proven: [liquid_c_block_obj, liquid_c_raw_class]
 sweep_msgpack:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: [msgpack-1.8.7, rspec-3.13.2]
   library: msgpack.so
   tests_from: msgpack-1.5.5
   tests: spec/{,cruby/}*_spec.rb
 sweep_nokogiri:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: [precompiled:nokogiri-1.19.7, minitest-5.27.0]
   library: nokogiri.so
   tests_from: debian:ruby-nokogiri-1.18.2
@@ -49,7 +52,7 @@ sweep_nokogiri:
       at: ext/nokogiri/test_global_handlers.c:23
       because: a helper of the tests keeps its block in a static, and calls it from libxml2's error handler
 sweep_oj:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: [oj-3.17.8, minitest-5.27.0]
   library: oj.so
   tests_from: debian:ruby-oj-3.16.3
@@ -64,14 +67,14 @@ sweep_ox:
   arguments: []
   proven: [ox_circular_array, ox_marked_values]
 sweep_rdiscount:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: rdiscount-2.2.7.5
   library: rdiscount.so
   tests_from: rdiscount-2.2.7.5
   tests: test/*_test.rb
   arguments: []
 sweep_redcarpet:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: redcarpet-3.6.1
   library: redcarpet.so
   tests_from: redcarpet-3.5.1
@@ -86,13 +89,13 @@ sweep_rinku:
   tests_from: rinku-2.0.6
   tests: test/*_test.rb
 sweep_strptime:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: [strptime-0.2.5, rspec-3.13.2]
   library: strptime.so
   tests_from: debian:ruby-strptime-0.2.5
   tests: spec/*_spec.rb
 sweep_yajl:
-  <<: *swept
+  <<: *on_our_collector_too
   swept: [yajl-ruby-1.4.3, rspec-3.13.2]
   library: yajl.so
   tests_from: yajl-ruby-1.4.3

@@ -37,6 +37,7 @@ coolio_watchers:
     library: cool.io_ext.so
     name: ev_io.data
     fix: 'Call rb_gc_mark\(\(VALUE\)ptr->event_types.ev_io.data\) in Coolio_Watcher_mark .*'
+  stops_in: Coolio_Loop_process_event
 strptime_dup:
   buggy: strptime-0.2.5
   force: { use: collect }

@@ -202,7 +202,7 @@ TEST_P(Table, ServesNoEarlierRuby) {
   EXPECT_EQ(run.process.status, kNotChecked);
 }
 
-// These need the Ruby that ci/modular-ruby builds, which runs them.
+// These need the Ruby of ci/modular-ruby, so the test Modular.Verify runs them.
 VerifyRun VerifyOnCollector(const std::string& name) {
   return VerifyScript({"3.4"}, kHaunt,
                       {.launcher = {"env", name.empty() ? "--" : "RUBY_GC_LIBRARY=" + name}});
@@ -218,8 +218,8 @@ TEST(DISABLED_ModularGc, TheDefaultCollectorIsCheckedBuiltInOrLoaded) {
 }
 
 TEST(DISABLED_ModularGc, AnotherCollectorIsRefusedByName) {
-  const VerifyRun run = VerifyOnCollector("renamed");
-  EXPECT_THAT(run.report.failure, HasSubstr("the collector `renamed`"));
+  const VerifyRun run = VerifyOnCollector("ghostheap");
+  EXPECT_THAT(run.report.failure, HasSubstr("the collector `ghostheap`"));
   EXPECT_EQ(run.process.status, kNotChecked);
   EXPECT_EQ(run.process.out, "ran\n");
 }

@@ -8,6 +8,7 @@ namespace ghostheap::cli {
 
 std::unique_ptr<Subcommand> MakeVerifyCommand();
 std::unique_ptr<Subcommand> MakeRunCommand();
+std::unique_ptr<Subcommand> MakeInstallGcCommand();
 std::unique_ptr<Subcommand> MakeReportCommand();
 
 }  // namespace ghostheap::cli

@@ -16,7 +16,8 @@ struct Program {
   };
 
   Kind kind = Kind::kOther;
-  std::vector<std::string> unsupported;  // what a harness imports from Ruby and the shim lacks
+  std::string ruby = {};                      // the interpreter, if it is one or a script for one
+  std::vector<std::string> unsupported = {};  // what a harness imports from Ruby and the shim lacks
 };
 
 Program InspectProgram(const std::string& name);

@@ -4,6 +4,7 @@
 #include "tools/cli/commands/child.h"
 #include "tools/cli/commands/commands.h"
 #include "tools/cli/commands/delivery.h"
+#include "tools/cli/commands/modular_ruby.h"
 #include "tools/cli/commands/program.h"
 #include "tools/cli/commands/workspace.h"
 #include "tools/cli/install_tree.h"
@@ -16,11 +17,6 @@ namespace {
 constexpr char kStressEverything[] = "17";
 
 absl::Status CheckRunnable(const std::string& name, const Program& program) {
-  if (program.kind == Program::Kind::kInterpreter) {
-    return absl::InvalidArgumentError(name +
-                                      " is a Ruby interpreter, and ghostheap's heap runs only " +
-                                      "C and C++ harnesses; use 'ghostheap verify' for Ruby code");
-  }
   if (program.kind != Program::Kind::kOnGhostheap &&
       !std::filesystem::exists(PrivateLibraryFolder() / kShimLibrary)) {
     return absl::FailedPreconditionError(
@@ -36,28 +32,26 @@ class RunCommand : public Subcommand {
  public:
   Description Describe() override {
     std::vector<Option> options = {
-        {"--stress", &stress_, "Collect and move every object at each allocation"}};
+        {"--stress", &stress_,
+         "Move every object: around an extension's calls, or at each allocation of a harness"},
+        {"--ruby", &ruby_, "The Ruby that the command starts, if it is no Ruby script itself",
+         "FILE"}};
     delivery_.AddFormatOptions(options);
-    return {"run", "Run a C or C++ harness on ghostheap's heap instead of CRuby",
-            std::move(options), &command_};
+    return {"run", "Run Ruby, or a C or C++ harness, on ghostheap's collector", std::move(options),
+            &command_};
   }
 
   absl::StatusOr<int> Run() override {
     if (absl::Status status = delivery_.Prepare(); !status.ok()) return status;
     const Program program = InspectProgram(command_[0]);
-    if (absl::Status status = CheckRunnable(command_[0], program); !status.ok()) return status;
+    if (ruby_.empty()) ruby_ = program.ruby;
     Supervisor supervisor;
     Preload preload;
-    Environment environment;
-    if (stress_) environment.emplace_back("GHOSTHEAP_STRESS", kStressEverything);
-    if (program.kind != Program::Kind::kOnGhostheap) {
-      const absl::StatusOr<std::string> libraries = preload.Value({kShimLibrary});
-      if (!libraries.ok()) return libraries.status();
-      environment.emplace_back("LD_PRELOAD", *libraries);
-      log::Info("running " + command_[0] + " with LD_PRELOAD=" + *libraries);
-    }
+    const absl::StatusOr<Environment> environment =
+        ruby_.empty() ? ForHarness(program, preload) : ForRuby();
+    if (!environment.ok()) return environment.status();
 
-    const Outcome outcome = supervisor.Run(command_, environment, [] {});
+    const Outcome outcome = supervisor.Run(command_, *environment, [] {});
     if (!outcome.failure.empty()) {
       log::Error(outcome.failure);
       return outcome.status;
@@ -74,8 +68,34 @@ class RunCommand : public Subcommand {
   }
 
  private:
+  absl::StatusOr<Environment> ForHarness(const Program& program, Preload& preload) const {
+    if (absl::Status status = CheckRunnable(command_[0], program); !status.ok()) return status;
+    Environment environment;
+    if (stress_) environment.emplace_back("GHOSTHEAP_STRESS", kStressEverything);
+    if (program.kind == Program::Kind::kOnGhostheap) return environment;
+    const absl::StatusOr<std::string> libraries = preload.Value({kShimLibrary});
+    if (!libraries.ok()) return libraries.status();
+    environment.emplace_back("LD_PRELOAD", *libraries);
+    log::Info("running " + command_[0] + " with LD_PRELOAD=" + *libraries);
+    return environment;
+  }
+
+  absl::StatusOr<Environment> ForRuby() const {
+    const absl::StatusOr<ModularRuby> ruby = ModularRuby::Find(ruby_);
+    if (!ruby.ok()) return ruby.status();
+    if (!ruby->HasCollector()) {
+      return absl::FailedPreconditionError(
+          ruby->module().string() +
+          " is missing or of another version; run 'ghostheap install-gc --ruby " + ruby_ + "'");
+    }
+    Environment environment = {{"RUBY_GC_LIBRARY", kCollectorName}};
+    if (stress_) environment.emplace_back("GHOSTHEAP_TORTURE", "1");
+    return environment;
+  }
+
   Delivery delivery_{STDERR_FILENO};
   bool stress_ = false;
+  std::string ruby_;
   std::vector<std::string> command_;
 };
 
