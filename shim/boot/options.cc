@@ -15,7 +15,8 @@ char empty_program;
 [[noreturn]] void RefuseSource(const char* what) {
   rb_raise(rb_eNotImpError,
            "ghostheap's shim runs C extensions and cannot run Ruby source (%s); to check Ruby "
-           "code, run `ghostheap verify -- ruby ...`",
+           "code, run `ghostheap verify -- ruby ...`, and to run it on our collector, `ghostheap "
+           "run --ruby ruby -- ...`",
            what);
 }
 

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <link.h>
 
+#include "shim/gc_module/skipped_libraries.h"
 #include "shim/gc_module/walks.h"
 
 namespace ghostheap::gc_module {
@@ -18,7 +19,7 @@ bool IsExtensionCode(uintptr_t code) {
   static const link_map* const kRuby = LibraryOf(reinterpret_cast<uintptr_t>(rb_gc_mark_roots));
   static const link_map* const kModule = LibraryOf(reinterpret_cast<uintptr_t>(LibraryOf));
   const link_map* library = LibraryOf(code);
-  return library != kRuby && library != kModule;
+  return library != kRuby && library != kModule && !IsInSkippedLibrary(code);
 }
 
 uint64_t LibrariesEverLoaded() {

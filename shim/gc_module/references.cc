@@ -3,6 +3,7 @@
 #include "shim/gc_module/references.h"
 
 #include "ghostheap/ghostheap.h"
+#include "shim/gc_module/skipped_libraries.h"
 
 namespace ghostheap::gc_module {
 namespace {
@@ -30,12 +31,20 @@ void MoveVariables(const gh_event* move, void* /*context*/) {
     rb_mv_generic_ivar(move->object, move->other);
 }
 
+// A wrapper starts with its type, or else with its dmark and dfree.
+bool IsWrapperOfSkippedLibrary(Value object) {
+  const auto& fields = SlotOf(object).fields;
+  return TypeOf(object) == Type::kData &&
+         (IsInSkippedLibrary(fields[0]) || IsInSkippedLibrary(fields[1]));
+}
+
 }  // namespace
 
 void MarkObject(Value object) {
   task = Task::kMarking;
   // Ruby's own collector leaves it in place, and an extension may rely on that.
   if (HasFlag(object, flag::kHasFinalizer)) gh_gc_mark(object);
+  if (IsWrapperOfSkippedLibrary(object)) gh_gc_mark(object);
   rb_gc_mark_children(nullptr, object);
   task = Task::kNone;
 }

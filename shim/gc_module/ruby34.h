@@ -188,6 +188,7 @@ void rb_objspace_reachable_objects_from(Value object, void (*visit)(Value, void*
 
 // For extensions.
 void rb_add_event_hook(EventHook hook, uint32_t events, Value data);
+void* rb_alloc_tmp_buffer(volatile Value* owner, long bytes);
 Value rb_ary_new();
 Value rb_ary_push(Value array, Value item);
 void rb_backtrace();
@@ -198,6 +199,7 @@ void rb_define_singleton_method(Value object, const char* name, MethodFunction f
 Value rb_equal(Value left, Value right);
 [[noreturn]] void rb_error_arity(int count, int least, int most);
 Value rb_float_new(double number);
+void rb_free_tmp_buffer(volatile Value* owner);
 Value rb_funcallv(Value receiver, Id method, int count, const Value* arguments);
 int rb_get_kwargs(Value hash, const Id* keywords, int required, int optional, Value* values);
 Value rb_gv_get(const char* name);

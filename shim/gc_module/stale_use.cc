@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 #include <execinfo.h>
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
@@ -12,6 +13,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <string>
 
 #include "absl/debugging/symbolize.h"
 #include "ghostheap/gc.h"
@@ -29,6 +31,7 @@ constexpr size_t kMostQuotedBytes = 40;
 
 [[gnu::tls_model("initial-exec")]] thread_local Value touched_slot = GH_NULL;
 struct sigaction rubys_handler;
+std::string& stop_file = *new std::string;
 
 // GH_NULL if it is dead.
 Value Present(Value object) {
@@ -94,6 +97,9 @@ void PrintNativeStack(const void* fault) {
 }
 
 [[noreturn]] void Stop(const Departed& departed, const void* fault) {
+  // The parent may ignore this process's status.
+  if (!stop_file.empty())
+    close(open(stop_file.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, S_IRUSR | S_IWUSR));
   // What Ruby's stack leads to may be stale too.
   signal(SIGSEGV, [](int /*signal*/) { _exit(kExitFindings); });
   std::fputs("ghostheap: stale use of an object\n", stderr);
@@ -104,7 +110,10 @@ void PrintNativeStack(const void* fault) {
     std::fputs("  Ruby stack:\n", stderr);
     rb_backtrace();
   }
-  std::fputs("  `ghostheap verify` names the variable that held it.\n", stderr);
+  std::fputs(
+      "  `ghostheap verify` looks for the variable. `run --skip LIBRARY` gets past another's "
+      "fault.\n",
+      stderr);
   _exit(kExitFindings);
 }
 
@@ -162,6 +171,7 @@ void StopAtStaleUses() {
                  std::strerror(errno));
     _exit(EXIT_FAILURE);
   }
+  if (const char* path = std::getenv("GHOSTHEAP_TORTURE_STOP_FILE")) stop_file = path;
   // Its first call loads a library.
   void* frame = nullptr;
   backtrace(&frame, 1);

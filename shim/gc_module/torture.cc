@@ -14,6 +14,7 @@
 #include "shim/gc_module/extension_methods.h"
 #include "shim/gc_module/native_memory.h"
 #include "shim/gc_module/parameters.h"
+#include "shim/gc_module/skipped_libraries.h"
 #include "shim/gc_module/stale_use.h"
 
 namespace ghostheap::gc_module {
@@ -98,6 +99,7 @@ void StartTortureIfAsked() {
   SetByDefault("nursery_bytes", 16 * kMebibyte);
   SetByDefault("quarantine_bytes", 512 * kMebibyte);
   SetByDefault("huge_pages", 0);  // Each protection would split one.
+  ReadSkippedLibraries();
   StopAtStaleUses();
   PollAtEveryMalloc();
   gh_gc_add_listener(GH_EVENT_WILL_ALLOCATE, OnAllocation, nullptr);

@@ -75,6 +75,27 @@ class TortureTest < CollectorCase
     assert_stops "last_of_two", 'a T_STRING of the class "String", which has been freed', "last_of_two"
   end
 
+  def test_a_stop_in_a_child_fails_the_run
+    script = "Process.wait(fork { last_of_two })"
+    assert_equal 66, torture("-I#{FOLDER}/0", "-rstale", "-e", script).status
+  end
+
+  def test_a_heap_walk_meets_every_object
+    script = <<~RUBY
+      Item = Class.new
+      kept = Array.new(5000) { Item.new }
+      p ObjectSpace.each_object(Item).count { StringIO.new("a").read }
+    RUBY
+    assert_equal ["5000\n", "", 0], torture("-rstringio", "-e", script).to_a
+  end
+
+  def test_a_skipped_library_is_left_alone
+    script = ["-ryaml", "-rsocket", "-e", "p({ a: 1 }.to_yaml, Addrinfo.ip('127.0.0.1'))"]
+    assert_equal 66, torture(*script).status
+    result = shell(GHOSTHEAP, "run", "--stress", "--skip", "psych", "--skip", "socket.so", "--", "ruby", *script)
+    assert_equal shell("ruby", *script), result
+  end
+
   def test_other_faults_stay_rubys
     overflow = torture("-e", "GC.start; a = []; 1_000_000.times { a = [a] }; a.hash")
     assert_match(/SystemStackError/, overflow.err)

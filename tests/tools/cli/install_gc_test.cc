@@ -38,6 +38,16 @@ TEST_F(InstallGc, RunWantsThisVersionInstalled) {
   ExpectRefusal(run, "of another version");
 }
 
+TEST_F(InstallGc, AVersionManagersScriptsAreRubys) {
+  WriteRuby("3.4.1", "gc");
+  EXPECT_EQ(Sh("mkdir shims; mv \"it's ruby\" shims/ruby; PATH=$PWD/shims:$PATH; ghostheap "
+               "install-gc >/dev/null;"
+               "printf '#!/bin/sh\\nprintenv RUBY_GC_LIBRARY' >shims/bundle; chmod +x shims/bundle;"
+               "ghostheap run -- bundle")
+                .out,
+            "ghostheap\n");
+}
+
 TEST_F(InstallGc, AFolderThatCannotBeWrittenIsNamed) {
   WriteRuby("3.4.1", "clean.rb/gc");
   ExpectRefusal("ghostheap install-gc" + ruby_option_, "clean.rb/gc");

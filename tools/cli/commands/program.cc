@@ -46,11 +46,13 @@ bool IsNamedRuby(const std::filesystem::path& path) {
   return path.filename().string().starts_with("ruby");
 }
 
-// A version manager's `ruby` is a script itself.
+// A version manager has a folder of scripts, of which `ruby` is one.
 std::string RubyOfScript(const std::string& path) {
-  if (std::filesystem::path(path).filename() == "ruby") return path;
+  if (!IsRegularFile(path)) return "";
+  std::string sibling = std::filesystem::path(path).replace_filename("ruby");
+  if (IsRegularFile(sibling) && !ReadLinkage(sibling)) return sibling;
   std::array<char, 256> line = {};
-  if (IsRegularFile(path)) std::ifstream(path).get(line.data(), line.size());
+  std::ifstream(path).get(line.data(), line.size());
   absl::string_view text = line.data();
   if (!absl::ConsumePrefix(&text, "#!")) return "";
   const std::vector<std::string> words =

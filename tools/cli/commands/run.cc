@@ -7,6 +7,7 @@
 #include "tools/cli/commands/modular_ruby.h"
 #include "tools/cli/commands/program.h"
 #include "tools/cli/commands/workspace.h"
+#include "tools/cli/exit_status.h"
 #include "tools/cli/install_tree.h"
 #include "tools/log/log.h"
 
@@ -35,7 +36,9 @@ class RunCommand : public Subcommand {
         {"--stress", &stress_,
          "Move every object: around an extension's calls, or at each allocation of a harness"},
         {"--ruby", &ruby_, "The Ruby that the command starts, if it is no Ruby script itself",
-         "FILE"}};
+         "FILE"},
+        {"--skip", &skipped_, "Under --stress in Ruby, leave this extension's objects in place",
+         "LIBRARY"}};
     delivery_.AddFormatOptions(options);
     return {"run", "Run Ruby, or a C or C++ harness, on ghostheap's collector", std::move(options),
             &command_};
@@ -45,6 +48,9 @@ class RunCommand : public Subcommand {
     if (absl::Status status = delivery_.Prepare(); !status.ok()) return status;
     const Program program = InspectProgram(command_[0]);
     if (ruby_.empty()) ruby_ = program.ruby;
+    if (!skipped_.empty() && (ruby_.empty() || !stress_)) {
+      return absl::InvalidArgumentError("--skip is for --stress in Ruby");
+    }
     Supervisor supervisor;
     Preload preload;
     const absl::StatusOr<Environment> environment =
@@ -60,11 +66,13 @@ class RunCommand : public Subcommand {
     if (outcome.killed_by != 0 && outcome.interrupted == 0 && outcome.killed_by != SIGPIPE) {
       log::Warning(command_[0] + " was killed by " + SignalName(outcome.killed_by));
     }
-    if (!delivery_.requested()) return outcome.status;
+    const bool has_stopped = workspace_ != nullptr && std::filesystem::exists(StopFile());
+    const int status = has_stopped ? kExitFindings : outcome.status;
+    if (!delivery_.requested()) return status;
     report::Report report;
     report.runs.push_back({command_, static_cast<uint64_t>(outcome.status)});
     AddNote(report, "'ghostheap run' looks for no ghosts; 'ghostheap verify' does");
-    return delivery_.Deliver(std::move(report), outcome.status);
+    return delivery_.Deliver(std::move(report), status);
   }
 
  private:
@@ -80,7 +88,7 @@ class RunCommand : public Subcommand {
     return environment;
   }
 
-  absl::StatusOr<Environment> ForRuby() const {
+  absl::StatusOr<Environment> ForRuby() {
     const absl::StatusOr<ModularRuby> ruby = ModularRuby::Find(ruby_);
     if (!ruby.ok()) return ruby.status();
     if (!ruby->HasCollector()) {
@@ -89,13 +97,24 @@ class RunCommand : public Subcommand {
           " is missing or of another version; run 'ghostheap install-gc --ruby " + ruby_ + "'");
     }
     Environment environment = {{"RUBY_GC_LIBRARY", kCollectorName}};
-    if (stress_) environment.emplace_back("GHOSTHEAP_TORTURE", "1");
+    if (!stress_) return environment;
+    absl::StatusOr<std::unique_ptr<Workspace>> workspace = Workspace::Create();
+    if (!workspace.ok()) return workspace.status();
+    workspace_ = *std::move(workspace);
+    environment.insert(environment.end(), {{"GHOSTHEAP_TORTURE", "1"},
+                                           {"GHOSTHEAP_TORTURE_SKIP", absl::StrJoin(skipped_, "/")},
+                                           {"GHOSTHEAP_TORTURE_STOP_FILE", StopFile()}});
     return environment;
   }
+
+  // Any process that stops at a stale use makes it.
+  std::filesystem::path StopFile() const { return workspace_->path() / "stopped"; }
 
   Delivery delivery_{STDERR_FILENO};
   bool stress_ = false;
   std::string ruby_;
+  std::vector<std::string> skipped_;
+  std::unique_ptr<Workspace> workspace_;
   std::vector<std::string> command_;
 };
 
