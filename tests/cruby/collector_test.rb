@@ -83,15 +83,18 @@ class CollectorTest < CollectorCase
     Warning[:experimental] = false
   RUBY
 
-  def assert_same_as_default(script, *flags)
-    expected = shell(RbConfig.ruby, *flags, "-e", WORK + script).out.chomp
-    refute_empty expected
-    %w[0 1].each { assert_prints expected, WORK + script, *flags, environment: { "GHOSTHEAP_AUTO_COMPACT" => _1 } }
+  # The script prints the work of three seeds, and Ruby's own collector does that work plainly.
+  def assert_works(script, *flags)
+    plain = shell(RbConfig.ruby, "-e", "#{WORK}p Array.new(3) { work(_1) }")
+    assert_equal 0, plain.status, plain.err
+    %w[0 1].each do |compacts|
+      assert_prints plain.out.chomp, WORK + script, *flags, environment: { "GHOSTHEAP_AUTO_COMPACT" => compacts }
+    end
   end
 
-  def test_ractors = assert_same_as_default("p Array.new(3) { Ractor.new(_1) { |seed| work(seed) } }.map(&:take)")
-  def test_yjit = assert_same_as_default("p Array.new(2) { GC.compact; work(_1) }", "--yjit")
-  def test_fork_after_warmup = assert_same_as_default("work(0); Process.warmup; Process.wait(fork { p work(1) })")
+  def test_ractors = assert_works("work(0); p Array.new(3) { Ractor.new(_1) { |seed| work(seed) } }.map(&:take)")
+  def test_yjit = assert_works("p Array.new(3) { GC.compact; work(_1) }", "--yjit")
+  def test_fork = assert_works("work(0); Process.warmup; Process.wait(fork { p Array.new(3) { work(_1) } })")
 
   def test_rubys_variables_and_ours
     count = "1_000_000.times { [] }; p GC.count > 2"
