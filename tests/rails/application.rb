@@ -16,7 +16,7 @@ class Library < Rails::Application
   config.logger = Logger.new(File::NULL)
 end
 Rails.application.initialize!
-Rails.application.routes.draw { resources :books, only: %i[index create] }
+Rails.application.routes.draw { resources(:books, only: %i[index create]) { get :prices, on: :collection } }
 
 ActiveRecord::Base.connection.create_table(:books) do |table|
   table.string :title
@@ -40,6 +40,9 @@ class BooksController < ActionController::Base
     books = Book.order(:title)
     request.format.json? ? render(json: books) : render(inline: PAGE, locals: { books: })
   end
+
+  # For a long load. Rails keeps a Symbol for each inline template that it has rendered.
+  def prices = render(html: helpers.safe_join(Book.all.map { helpers.tag.li(helpers.number_to_currency(_1.price)) }))
 
   def create
     session[:latest] = Book.create!(params.require(:book).permit(:title, :price)).id
