@@ -32,6 +32,7 @@ std::string BytesOf(const std::filesystem::path& path) {
 
 // A collector that is named and not yet installed would keep it from starting.
 std::string Ask(const std::string& ruby, const char* script) {
+  // Not io::QuoteForShell, whose dollar quotes a plain sh does not know.
   const std::string line = absl::StrCat(
       "unset RUBY_GC_LIBRARY RUBYOPT; exec '", absl::StrReplaceAll(ruby, {{"'", "'\\''"}}),
       "' --disable-gems -rrbconfig -e '", script, "' </dev/null 2>/dev/null");
